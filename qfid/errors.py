@@ -1,0 +1,21 @@
+"""Everything qfid raises or warns of on purpose."""
+
+
+class QfidError(Exception):
+    """Base of all qfid's errors. The message names the cause and, where one exists, a remedy."""
+
+
+class InputError(QfidError, ValueError):
+    """A state, file, option or promise is invalid."""
+
+
+class RefusedError(QfidError):
+    """The request is valid, but too large, too deep or too noisy to carry out."""
+
+
+class BackendError(QfidError):
+    """A simulator, device or service is unavailable, or failed."""
+
+
+class QfidWarning(UserWarning):
+    """qfid changed an input in order to use it."""

@@ -1,0 +1,36 @@
+"""Linear algebra that shares no code with qfid, for the tests to compare it with."""
+
+import numpy as np
+from qiskit.quantum_info import Operator
+
+
+def random_density(qubits, rank, seed, spectrum=None):
+    """A complex density matrix with random eigenvectors."""
+    rng = np.random.default_rng(seed)
+    shape = (2**qubits, rank)
+    vectors, _ = np.linalg.qr(rng.normal(size=shape) + 1j * rng.normal(size=shape))
+    weights = rng.dirichlet(np.full(rank, 3.0)) if spectrum is None else np.asarray(spectrum)
+    return (vectors * weights) @ vectors.conj().T
+
+
+def apply_to_eigenvalues(function, matrix):
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * function(values)) @ vectors.conj().T
+
+
+def apply_to_singular_values(function, matrix, odd=True):
+    left, values, right = np.linalg.svd(matrix)
+    return ((left if odd else right.conj().T) * function(values)) @ right
+
+
+def root(matrix):
+    return apply_to_eigenvalues(lambda x: np.sqrt(np.where(x > 1e-13, x, 0)), matrix)
+
+
+def fidelity(rho, sigma):
+    return np.linalg.svd(root(rho) @ root(sigma), compute_uv=False).sum()
+
+
+def top_left(gate, qubits):
+    """The block of a gate in which all but its first `qubits` qubits are zero."""
+    return Operator(gate).data[: 2**qubits, : 2**qubits]
