@@ -1,0 +1,49 @@
+"""The sizes past which qfid refuses a job, so that it fails at once and not out of memory."""
+
+MAX_FILE_BYTES = 128 * 2**20
+"""A binary file, and what an archive unpacks to."""
+
+MAX_TEXT_BYTES = 64 * 2**20
+"""A text, JSON or OpenQASM 2 file."""
+
+MAX_QASM3_BYTES = 2**20
+"""An OpenQASM 3 file. Its parser is hundreds of times slower than the others."""
+
+MAX_QPY_SECONDS = 8
+"""Processor time for unpacking a QPY file."""
+
+MAX_QPY_MEMORY = 768 * 2**20
+"""Bytes of memory for unpacking a QPY file."""
+
+MAX_DIMENSION = 2**11
+"""Rows of a density matrix."""
+
+MAX_AMPLITUDES = 2**20
+"""Entries of a state vector, and of the purification for which a circuit is synthesised."""
+
+MAX_TEXT_NUMBERS = 2**21
+"""Numbers in a text or JSON file: the real and imaginary parts of a 10-qubit matrix."""
+
+MAX_QUBITS = 10_000
+"""Qubits of an input circuit, with those that qfid adds. Also its classical bits."""
+
+MAX_GATES = 2_000_000
+"""Gates of an input circuit, with definitions and loops expanded."""
+
+MAX_NESTING = 64
+"""Depth of gate definitions and control flow inside one another."""
+
+MAX_CHANNEL_QUBITS = 4
+"""Qubits on which one noise channel acts."""
+
+MAX_CONDITION_BITS = 12
+"""Bits in a classical expression, which is evaluated on all their values."""
+
+MAX_EXACT_AMPLITUDES = 2**24
+"""Amplitudes held to compute a circuit's state classically."""
+
+MAX_EXACT_WORK = 2**33
+"""Gates times amplitudes, to compute a circuit's state classically."""
+
+MAX_DEGREE = 6001
+"""Degree of a polynomial."""

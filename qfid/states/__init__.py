@@ -1,0 +1,7 @@
+"""The states to compare: from circuits, matrices and files, or ready-made."""
+
+from qfid.states.convert import as_pair, as_state
+from qfid.states.exact import exact_fidelity
+from qfid.states.state import Copies, Oracle, State
+
+__all__ = ["Copies", "Oracle", "State", "as_pair", "as_state", "exact_fidelity"]

@@ -1,0 +1,102 @@
+"""From whatever a user has, to states."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from qfid.errors import InputError
+from qfid.states.files import read
+from qfid.states.matrices import factorise
+from qfid.states.messages import about, counted, plain
+from qfid.states.state import Copies, Oracle, State
+from qfid.states.wires import System
+
+
+def as_state(
+    value: Any, *, system: System = None, access: str | None = None, repair: bool = False
+) -> State:
+    """A state from a `State`, circuit, density matrix, state vector or file path.
+
+    Args:
+        value: Matrices and vectors may be arrays, nested lists, Qiskit's `DensityMatrix` and
+            `Statevector`, SciPy sparse matrices or QuTiP's `Qobj`.
+        system: The qubits that hold the state, least significant first; the rest are traced out.
+        access: "oracle" or "copies". By default a `State` stays as it is, and anything else
+            becomes an `Oracle`.
+        repair: Replace a matrix that is far from being a state with the nearest state.
+    """
+    return _Input(value).state(system, access, repair)
+
+
+def as_pair(
+    rho: Any,
+    sigma: Any,
+    *,
+    system: System = None,
+    rho_system: System = None,
+    sigma_system: System = None,
+    access: str | Sequence[str | None] | None = None,
+    repair: bool = False,
+) -> tuple[State, State]:
+    """Two states of equal size, each from anything that `as_state` takes.
+
+    `system` applies to the inputs that are circuits, so that a circuit can be compared with a
+    matrix. `rho_system` and `sigma_system` apply to one input of any kind, and take precedence.
+    `access` is one value or a pair.
+    """
+    accesses = access if isinstance(access, tuple | list) else (access, access)
+    if len(accesses) != 2:
+        raise InputError("access takes one value, or two: one for rho and one for sigma")
+    inputs = _Input(rho, "rho"), _Input(sigma, "sigma")
+    if system is not None and not any(each.is_circuit for each in inputs):
+        raise InputError(
+            "system (--system) applies to circuits, and neither input is one; to take a partial "
+            "trace of a matrix, use rho_system and sigma_system (--rho-system, --sigma-system)"
+        )
+    first, second = (
+        each.state(system if own is None and each.is_circuit else own, kind, repair)
+        for each, own, kind in zip(inputs, (rho_system, sigma_system), accesses, strict=True)
+    )
+    if first.num_qubits != second.num_qubits:
+        raise InputError(
+            f"the states differ in size: rho has {counted(first.num_qubits, 'system qubit')} and "
+            f"sigma has {second.num_qubits}; name the qubits to compare with system, rho_system "
+            "or sigma_system (--system, --rho-system, --sigma-system)"
+        )
+    return first, second
+
+
+class _Input:
+    """A value, read from its file if it is a path, with the name that messages call it by."""
+
+    def __init__(self, value: Any, name: str = "the state") -> None:
+        self.value, self.name = value, name
+        self.notices: list[str] = []
+        if isinstance(value, str | os.PathLike):
+            self.name = plain(os.fspath(value), 200)
+            with about(self.name):
+                self.value, self.notices = read(value)
+        self.is_circuit = isinstance(self.value, QuantumCircuit)
+
+    def state(self, system: System, access: str | None, repair: bool) -> State:
+        if access not in (None, "oracle", "copies"):
+            raise InputError(f"access (--access) is 'oracle' or 'copies', not '{plain(access)}'")
+        kind = Copies if access == "copies" else Oracle
+        with about(self.name):
+            if isinstance(self.value, State):
+                return _with_access(self.value, system, access)
+            if self.is_circuit:
+                state = kind(self.value, system)
+                return state._recast(kind, notices=(*self.notices, *state.notices))
+            factor, notices = factorise(self.value, system=system, repair=repair, subject=self.name)
+            return kind._from_factor(factor, [*self.notices, *notices])
+
+
+def _with_access(state: State, system: System, access: str | None) -> State:
+    if system is not None:
+        raise InputError("an Oracle or Copies has its system already; name it when making one")
+    if access == "oracle" and isinstance(state, Copies):
+        raise InputError("Copies cannot serve as an oracle; make an Oracle from the same input")
+    return state._recast(Copies) if access == "copies" and isinstance(state, Oracle) else state

@@ -1,0 +1,36 @@
+"""The classical reference value."""
+
+from typing import Any
+
+import numpy as np
+
+from qfid.states.convert import as_pair
+from qfid.states.wires import System
+
+
+def exact_fidelity(
+    rho: Any,
+    sigma: Any,
+    *,
+    system: System = None,
+    rho_system: System = None,
+    sigma_system: System = None,
+    access: Any = None,
+    repair: bool = False,
+) -> float:
+    """The root fidelity F = ‖√ρ √σ‖₁ of two small states, by linear algebra.
+
+    Qiskit's `state_fidelity` is the square of this. The arguments are those of `as_pair`.
+    """
+    first, second = as_pair(
+        rho,
+        sigma,
+        system=system,
+        rho_system=rho_system,
+        sigma_system=sigma_system,
+        access=access,
+        repair=repair,
+    )
+    # With ρ = A A† and σ = B B†, A†B has the singular values of √ρ √σ, and takes no square roots.
+    overlaps = first._classical_factor().conj().T @ second._classical_factor()
+    return min(float(np.linalg.svd(overlaps, compute_uv=False).sum()), 1.0)

@@ -1,0 +1,161 @@
+"""Check, repair and factor a density matrix or state vector."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from qfid import limits
+from qfid.errors import InputError, QfidWarning
+from qfid.states.messages import check_limit, counted, plain
+from qfid.states.simulation import partial_trace
+from qfid.states.synthesis import qubits_for
+from qfid.states.wires import System, system_indices
+
+ROUND_OFF = 1e-6
+"""Defects up to this size come from floating-point arithmetic, and are mended in silence."""
+
+ROUNDING = 0.005 + 1e-9
+"""Defects up to this size come from printing few decimals, and are mended with a warning."""
+
+_ZERO = 1e-13
+_REPAIR = "repair=True (--repair)"
+
+
+def factorise(
+    value: Any, *, system: System = None, repair: bool = False, subject: str = "the input"
+) -> tuple[np.ndarray, list[str]]:
+    """A factor A of the state A A†, and notices of what was done to get it.
+
+    The columns of A are the eigenvectors times the roots of their non-zero eigenvalues, largest
+    first, and its rows are padded to a power of two.
+    """
+    array, precision = _as_array(value)
+    if array.ndim == 1:
+        factor, moved = _factor_vector(array, repair)
+        notices = [f"a vector of {len(array):,} amplitudes, read as a pure state"]
+    else:
+        factor, moved = _factor_matrix(array, precision, repair)
+        notices = []
+    if moved is not None:
+        notices.append(f"repaired {subject} to the nearest state, which moved it by {moved:.2g}")
+        warnings.warn(notices[-1], QfidWarning, stacklevel=3)
+
+    qubits = qubits_for(len(factor))
+    if len(factor) < 2**qubits:
+        if system is not None:
+            raise InputError(
+                f"a state of dimension {len(factor)} is not made of qubits, so none can be "
+                "named as its system; take the partial trace yourself"
+            )
+        notices.append(f"dimension {len(factor)} padded with zeros to {counted(qubits, 'qubit')}")
+        factor = np.pad(factor, [(0, 2**qubits - len(factor)), (0, 0)])
+    if system is not None:
+        kept = system_indices(system, qubits)
+        vectors, roots, _ = np.linalg.svd(partial_trace(factor, kept), full_matrices=False)
+        factor = (vectors * roots)[:, roots**2 > max(_ZERO, precision**2)]
+        notices.append(f"reduced to qubits {list(kept)} of {qubits} by a partial trace")
+    return factor / np.linalg.norm(factor), notices
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    """Accept the shape of a square matrix or a vector within the limits."""
+    sides = [side for side in shape if side != 1]
+    if len(sides) == 1 and sides[0] > 1:
+        check_limit(sides[0], limits.MAX_AMPLITUDES, "amplitudes", "give the state as a circuit")
+    elif len(sides) == 2 and sides[0] == sides[1] > 1:
+        check_limit(sides[0], limits.MAX_DIMENSION, "matrix rows", "give the state as a circuit")
+    else:
+        raise InputError(
+            f"an array of shape {plain(shape)} is not a state; give one square density matrix or "
+            "one state vector, of dimension 2 or more"
+        )
+
+
+def _as_array(value: Any) -> tuple[np.ndarray, float]:
+    """A finite vector or square matrix in double precision, and the precision that it came in."""
+    if hasattr(value, "shape"):
+        check_shape(tuple(value.shape))  # Before a sparse matrix is made dense.
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    elif callable(getattr(value, "full", None)):  # QuTiP
+        value = value.full().conj() if getattr(value, "isbra", False) else value.full()
+    try:
+        array = np.asarray(value)
+        precision = np.finfo(array.dtype if array.dtype.kind in "fc" else float).eps
+        if array.ndim == 0 or array.dtype.kind not in "biufcO":
+            raise TypeError
+        check_shape(array.shape)
+        array = array.astype(complex).squeeze()
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"cannot read this {plain(type(value).__name__)} as a state; give a density matrix "
+            "or state vector of numbers, in rows of equal length"
+        ) from None
+    # The bound also keeps squares and sums from overflowing.
+    if (bad := np.argwhere(~(abs(array) < 1e100))).size:
+        raise InputError(
+            f"entry {bad[0].tolist()} is NaN, infinite or huge; a state's entries are at most 1 "
+            "in size, so check the step that produced it"
+        )
+    return (array if array.imag.any() else array.real), float(precision)
+
+
+def _factor_vector(vector: np.ndarray, repair: bool) -> tuple[np.ndarray, float | None]:
+    norm = float(np.linalg.norm(vector))
+    if norm < 1e-100:
+        raise InputError("the state vector is zero; give one of norm 1")
+    if abs(norm - 1) > ROUNDING and not repair:
+        raise InputError(
+            f"the state vector has norm {norm:.6g}, not 1; normalise it, or let {_REPAIR} do so. "
+            "If these are probabilities, put them on the diagonal of a matrix"
+        )
+    return vector[:, None] / norm, abs(norm - 1) if abs(norm - 1) > ROUND_OFF else None
+
+
+def _factor_matrix(
+    matrix: np.ndarray, precision: float, repair: bool
+) -> tuple[np.ndarray, float | None]:
+    """The factor, and how far a repair moved the matrix in Frobenius norm, if it needed one."""
+    skew = abs(matrix - matrix.conj().T)
+    if skew.max() > ROUNDING and not repair:
+        row, column = np.unravel_index(skew.argmax(), skew.shape)
+        raise InputError(
+            f"the matrix is not Hermitian: entry [{row}, {column}] is {matrix[row, column]:.6g} "
+            f"and entry [{column}, {row}] is {matrix[column, row]:.6g}; correct it, or take its "
+            f"Hermitian part with {_REPAIR}"
+        )
+    trace = matrix.trace().real
+    if trace < 1e-100:
+        raise InputError(f"the matrix has trace {trace:.6g}; a density matrix has trace 1")
+    if abs(trace - 1) > ROUNDING and not repair:
+        raise InputError(
+            f"the matrix has trace {trace:.6g}, not 1; normalise it, or let {_REPAIR} do so"
+        )
+    values, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
+    negative = max(-values[0], 0)
+    if negative > ROUNDING and not repair:
+        raise InputError(
+            f"the matrix has the negative eigenvalue {values[0]:.6g}, so it is not a state; "
+            f"{_REPAIR} replaces it with the nearest one"
+        )
+
+    order = np.argsort(-values, kind="stable")
+    # Scale first: spreading a missing trace over the kernel would raise the rank.
+    weights = _nearest_distribution(values[order] / trace)
+    # Round-off that made one eigenvalue negative has made others positive by about as much.
+    noise = max(_ZERO, 2 * precision * np.linalg.norm(weights), 2 * min(negative, ROUND_OFF))
+    weights = weights[weights >= min(noise, weights[0])]
+    factor = vectors[:, order[: len(weights)]] * np.sqrt(weights / weights.sum())
+    if max(skew.max(), abs(trace - 1), negative) <= ROUND_OFF:
+        return factor, None
+    return factor, float(np.linalg.norm(factor @ factor.conj().T - matrix))
+
+
+def _nearest_distribution(descending: np.ndarray) -> np.ndarray:
+    """The Euclidean projection onto probability vectors: lower all by one amount, and clip."""
+    descending = descending - descending[0]  # Keeps the 1 below from vanishing beside huge values.
+    shifts = (descending.cumsum() - 1) / np.arange(1, len(descending) + 1)
+    return np.maximum(descending - shifts[descending > shifts][-1], 0)
