@@ -9,11 +9,14 @@ MAX_TEXT_BYTES = 64 * 2**20
 MAX_QASM3_BYTES = 2**20
 """An OpenQASM 3 file. Its parser is hundreds of times slower than the others."""
 
-MAX_QPY_SECONDS = 8
-"""Processor time for unpacking a QPY file."""
+MAX_TEXT_FIELDS = 2**22
+"""Words, and also separators, in a text or JSON file: ample for a 10-qubit matrix."""
 
-MAX_QPY_MEMORY = 768 * 2**20
-"""Bytes of memory for unpacking a QPY file."""
+MAX_UNPACK_SECONDS = 8
+"""Processor time for unpacking a QPY or MATLAB file."""
+
+MAX_UNPACK_BYTES = 768 * 2**20
+"""Memory for unpacking a QPY or MATLAB file."""
 
 MAX_DIMENSION = 2**11
 """Rows of a density matrix."""
@@ -21,14 +24,14 @@ MAX_DIMENSION = 2**11
 MAX_AMPLITUDES = 2**20
 """Entries of a state vector, and of the purification for which a circuit is synthesised."""
 
-MAX_TEXT_NUMBERS = 2**21
-"""Numbers in a text or JSON file: the real and imaginary parts of a 10-qubit matrix."""
-
 MAX_QUBITS = 10_000
 """Qubits of an input circuit, with those that qfid adds. Also its classical bits."""
 
 MAX_GATES = 2_000_000
 """Gates of an input circuit, with definitions and loops expanded."""
+
+MAX_DEFINITIONS = 5_000
+"""Gate definitions in an OpenQASM file."""
 
 MAX_NESTING = 64
 """Depth of gate definitions and control flow inside one another."""

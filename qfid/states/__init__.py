@@ -2,6 +2,18 @@
 
 from qfid.states.convert import as_pair, as_state
 from qfid.states.exact import exact_fidelity
+from qfid.states.library import dephased_ghz, noisy_state, random_state, thermal_state
 from qfid.states.state import Copies, Oracle, State
 
-__all__ = ["Copies", "Oracle", "State", "as_pair", "as_state", "exact_fidelity"]
+__all__ = [
+    "Copies",
+    "Oracle",
+    "State",
+    "as_pair",
+    "as_state",
+    "dephased_ghz",
+    "exact_fidelity",
+    "noisy_state",
+    "random_state",
+    "thermal_state",
+]

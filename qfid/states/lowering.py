@@ -38,7 +38,7 @@ def lower(
     try:
         check_size(circuit)
         expander.circuit(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
-    except QiskitError as error:
+    except (QiskitError, ArithmeticError) as error:
         raise InputError(f"Qiskit cannot expand the circuit: {plain(error, 200)}") from error
     steps, kept = prune(recorder.steps, places)
     lowered = assemble(steps, len(kept))
@@ -145,7 +145,9 @@ class _Expander:
             elif modifier.power % 1:
                 steps = isometry(Operator(assemble(steps, width)).power(modifier.power).data)
             else:
-                steps = (inverted(steps) if modifier.power < 0 else steps) * abs(int(modifier.power))
+                steps = (inverted(steps) if modifier.power < 0 else steps) * abs(
+                    int(modifier.power)
+                )
         return steps
 
     def _control_flow(self, instruction: qc.CircuitInstruction, wires: dict[Any, int]) -> None:

@@ -18,7 +18,7 @@ ROUND_OFF = 1e-6
 ROUNDING = 0.005 + 1e-9
 """Defects up to this size come from printing few decimals, and are mended with a warning."""
 
-_ZERO = 1e-13
+_ZERO = 1e-12  # Dropping an eigenvalue this small moves F by at most 1e-6.
 _REPAIR = "repair=True (--repair)"
 
 

@@ -32,6 +32,21 @@ def check_limit(size: float, limit: int, what: str, remedy: str) -> None:
 
 
 @contextmanager
+def parsing(form: str) -> Iterator[None]:
+    """Report whatever another library raises on a damaged file as an input error."""
+    try:
+        yield
+    except (InputError, RefusedError, MemoryError):
+        raise
+    except BaseException as error:
+        # A panic in Qiskit's Rust code is not an `Exception`.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        detail = plain(getattr(error, "message", error), 200).replace("\\x3cinput\\x3e:", "line ")
+        raise InputError(f"cannot read this as {form}: {detail or 'it is damaged'}") from error
+
+
+@contextmanager
 def about(subject: str) -> Iterator[None]:
     """Begin the message of any input error or refusal with its subject."""
     try:

@@ -1,0 +1,82 @@
+"""Circuits in OpenQASM 2, OpenQASM 3 and QPY."""
+
+import dataclasses
+import io
+import re
+
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit.library import IGate
+
+from qfid import limits
+from qfid.errors import InputError
+from qfid.states.files.isolation import isolated
+from qfid.states.messages import check_limit, parsing, plain
+from qfid.states.size import check_gates, check_size, check_width
+
+_COMMENT = re.compile(r"//.*|/\*(?s:.*?)(?:\*/|\Z)")
+
+
+def read_qasm(text: str) -> tuple[QuantumCircuit, list[str]]:
+    # The checks and the parser must see the same program. Line numbers are kept.
+    text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+    stated = re.search(r"\bOPENQASM\s++(\d)", text)
+    version = int(stated[1]) if stated else 2 if re.search(r"\bqreg\b", text) else 3
+    library = "qelib1.inc" if version == 2 else "stdgates.inc"
+    for include in re.finditer(r"""\binclude\b\s*+["']?([^"';\n]*+)""", text):
+        if include[1] != library:
+            raise InputError(
+                f"line {text.count(chr(10), 0, include.start()) + 1}: qfid opens no file that a "
+                f"circuit includes ('{plain(include[1])}'), and OpenQASM {version} has only "
+                f"{library} built in; paste the definitions in"
+            )
+    check_gates(text.count(";"))
+    defined = re.findall(r"\bgate\s++(\w++)", text)
+    check_limit(len(defined), limits.MAX_DEFINITIONS, "gate definitions", "save the circuit as QPY")
+    with parsing(f"OpenQASM {version}"):
+        if version == 2:
+            return _parse_qasm2(text, set(defined)), []
+        from qfid.states.files.qasm3 import parse_qasm3  # Its parser is slow to import.
+
+        return parse_qasm3(text), []
+
+
+def _parse_qasm2(text: str, defined: set[str]) -> QuantumCircuit:
+    sizes: dict[str, float] = {}
+    for keyword, kind in [("qreg", "qubits"), ("creg", "classical bits")]:
+        registers = re.findall(rf"\b{keyword}\s++(\w++)\s*+\[\s*+(\d++)", text)
+        check_width(sum(float(size) for _, size in registers), kind)
+        sizes |= {name: float(size) for name, size in registers}
+    # A statement that names a whole register stands for one on each of its bits.
+    statements = re.sub(r"\{[^{}]*+\}|\bgate\b[^{;]*+", "", text)
+    whole = re.finditer(r"\b([A-Za-z_]\w*+)\s*+(?:[,;]|==)", statements)
+    check_gates(sum(sizes.get(match[1], 0) for match in whole))
+
+    # Qiskit writes these gates without defining them, but a file's own definition must win.
+    # Its `u0(n)` idles for n cycles, and would be expanded into as many gates.
+    known = [
+        dataclasses.replace(gate, constructor=lambda _: IGate()) if gate.name == "u0" else gate
+        for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+        if gate.name not in defined
+    ]
+    functions = qasm2.LEGACY_CUSTOM_CLASSICAL
+    return qasm2.loads(text, include_path=(), custom_instructions=known, custom_classical=functions)
+
+
+def read_qpy(data: bytes) -> tuple[QuantumCircuit, list[str]]:
+    from qiskit import qpy
+
+    rewritten, notices = isolated(_rewrite_qpy, data, "a QPY file")
+    with parsing("a QPY file"):
+        return qpy.load(io.BytesIO(rewritten))[0], notices
+
+
+def _rewrite_qpy(data: bytes) -> tuple[bytes, list[str]]:
+    from qiskit import qpy
+
+    circuits = qpy.load(io.BytesIO(data))
+    if len(circuits) != 1:
+        raise InputError(f"the file holds {len(circuits)} circuits; save one to a file")
+    check_size(circuits[0])
+    file = io.BytesIO()
+    qpy.dump(circuits[0], file)
+    return file.getvalue(), []
