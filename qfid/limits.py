@@ -15,7 +15,7 @@ MAX_TEXT_FIELDS = 2**22
 MAX_UNPACK_SECONDS = 8
 """Processor time for unpacking a QPY or MATLAB file."""
 
-MAX_UNPACK_BYTES = 768 * 2**20
+MAX_UNPACK_BYTES = 640 * 2**20
 """Memory for unpacking a QPY or MATLAB file."""
 
 MAX_DIMENSION = 2**11

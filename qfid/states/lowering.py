@@ -186,7 +186,8 @@ def _branches(operation: qc.ControlFlowOp) -> list[tuple[tuple[Any, list[int], b
         condition = operation.condition
         target, value = condition if isinstance(condition, tuple) else (condition, 1)
         return [((target, [value], bool(i)), block) for i, block in enumerate(operation.blocks)]
-    branches, earlier = [], []
+    branches = []
+    earlier: list[int] = []
     for values, block in operation.cases_specifier():
         default = qc.CASE_DEFAULT in values
         branches.append(((operation.target, earlier if default else list(values), default), block))

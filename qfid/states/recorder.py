@@ -63,8 +63,9 @@ class Recorder:
             return
         holder = self._new_qubit()
         self.apply([Step("cx", (qubit, holder))])
-        if bit in self._bits:  # Where the condition fails, the bit keeps its value.
-            self._flip(holder, {self._flag: False, self._hold(self._bits[bit]): True})
+        # Where the condition fails, the bit keeps its value: 0, if it was itself the condition.
+        if bit in self._bits and (old := self._hold(self._bits[bit])) != self._flag:
+            self._flip(holder, {self._flag: False, old: True})
         self._bits[bit] = _Outcome(qubit, holder)
 
     def reset(self, qubit: int) -> None:
@@ -89,7 +90,7 @@ class Recorder:
             return
         environment = [self._new_qubit() for _ in range(qubits_for(len(kraus)))]
         stacked = np.pad(kraus, [(0, 2 ** len(environment) - len(kraus)), (0, 0), (0, 0)])
-        self.apply(moved(isometry(np.vstack(stacked)), [*qubits, *environment]))
+        self.apply(moved(isometry(stacked.reshape(-1, kraus.shape[2])), [*qubits, *environment]))
 
     def flag(self, patterns: Iterable[Mapping[int, bool]], *, negated: bool = False) -> int:
         """A qubit that is 1 if the bits now match one of the disjoint patterns.

@@ -69,7 +69,7 @@ def narrowed(factor: np.ndarray) -> np.ndarray:
     """A factor of the same state with no more columns than rows."""
     if factor.shape[1] <= len(factor):
         return factor
-    return np.linalg.qr(factor.conj().T, mode="r").conj().T
+    return np.asarray(np.linalg.qr(factor.T, mode="r")).T
 
 
 def partial_trace(factor: np.ndarray, system: Sequence[int]) -> np.ndarray:

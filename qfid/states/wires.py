@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Qubit
 
 from qfid.errors import InputError
@@ -21,9 +21,13 @@ def system_indices(
     if system is None:
         system = range(width)
     indices: dict[int, None] = {}
-    for qubit in system if isinstance(system, Iterable) else [system]:
+    for qubit in system if isinstance(system, Iterable | QuantumRegister) else [system]:
         index = (names or {}).get(qubit) if isinstance(qubit, Qubit) else qubit
-        if not isinstance(index, Integral) or isinstance(index, bool) or not 0 <= index < width:
+        if (
+            not isinstance(index, Integral)
+            or isinstance(index, bool)
+            or not 0 <= int(index) < width
+        ):
             raise InputError(
                 f"the system names qubit {plain(repr(qubit))}, but the input has "
                 f"{counted(width, 'qubit')}; list indices from 0 to {width - 1}"
@@ -38,10 +42,11 @@ def system_indices(
 
 def locate(circuit: QuantumCircuit, system: System) -> tuple[tuple[int, ...], list[str]]:
     """Where the system is when the circuit ends, and a notice if a transpiler moved it."""
-    if circuit.layout is None:
+    try:
+        places = circuit.layout.final_index_layout()
+    except AttributeError:  # No layout, or the OpenQASM 3 importer's stand-in for one.
         names = {qubit: index for index, qubit in enumerate(circuit.qubits)}
         return system_indices(system, circuit.num_qubits, names), []
-    places = circuit.layout.final_index_layout()
     virtual = system_indices(system, len(places), circuit.layout.input_qubit_mapping)
     physical = tuple(places[index] for index in virtual)
     if physical == virtual:

@@ -30,6 +30,8 @@ def pick(entries: Mapping[str, Any], load: Callable[[Any], np.ndarray]) -> Readi
             raise InputError("the real and imaginary parts must be real, and of the same shape")
         with np.errstate(invalid="ignore"):  # Infinities are reported with the other defects.
             return Reading(first + 1j * second, ["joined the real and imaginary parts"])
+    if imaginary and not real:
+        raise InputError("the file has an imaginary part but no real part; name that 'real'")
     names = [name for name in entries if name.lower() not in ("dims", "shape", "metadata")]
     if len(names) != 1:
         found = f"several arrays ({plain(', '.join(names), 100)})" if names else "no numeric array"

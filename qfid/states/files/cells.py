@@ -25,8 +25,8 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def split_rows(lines: Sequence[tuple[int, str]], delimiters: str) -> tuple[list[Row], bool]:
-    """The numbered lines as rows, and whether a comma in a cell is a decimal mark.
+def split_rows(lines: Sequence[tuple[int, str]], delimiters: str) -> list[Row]:
+    """The numbered lines as rows of cells.
 
     Of the `delimiters` and white space, the one that makes numbers of the most digits is used.
     """
@@ -39,11 +39,9 @@ def split_rows(lines: Sequence[tuple[int, str]], delimiters: str) -> tuple[list[
 
     def digits_read(delimiter: str) -> int:
         cells = (cell for row in _split(sample, delimiter) for cell in row.cells)
-        found = (c for c in cells if parse_number(c, decimal_comma=delimiter != ",") is not None)
-        return sum(sum(map(str.isdigit, cell)) for cell in found)
+        return sum(sum(map(str.isdigit, cell)) for cell in cells if parse_number(cell) is not None)
 
-    delimiter = max([*present, " "], key=digits_read)
-    return _split(lines, delimiter), delimiter != ","
+    return _split(lines, max([*present, " "], key=digits_read))
 
 
 def is_word(cell: str) -> bool:
@@ -51,10 +49,10 @@ def is_word(cell: str) -> bool:
     return bool(cell) and not re.match(r"[(\s+-]*+[.,]?\d", cell) and parse_number(cell) is None
 
 
-def numbers_in(rows: Sequence[Row], decimal_comma: bool) -> list[np.ndarray]:
+def numbers_in(rows: Sequence[Row]) -> list[np.ndarray]:
     values = []
     for line, cells in rows:
-        numbers = [parse_number(cell, decimal_comma=decimal_comma) for cell in cells]
+        numbers = [parse_number(cell) for cell in cells]
         for cell, number in zip(cells, numbers, strict=True):
             if number is None or not abs(number.real) + abs(number.imag) < 1e100:
                 what = f"'{plain(cell)}' is not a finite number" if cell else "a cell is empty"
@@ -89,7 +87,7 @@ def _split(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
 
 def _split_at_spaces(lines: Sequence[tuple[int, str]]) -> list[Row]:
     """Split at spaces, except those inside a complex number."""
-    texts = [" ".join(text.replace('"', " ").split()) for _, text in lines]
+    texts = [" ".join(text.split()) for _, text in lines]
     texts = [_LOOSE_UNIT.sub("", _LOOSE_SIGN.sub(r"\1", text)) for text in texts]
     # "0.2 -0.1j" is one number in NumPy's padded printout, but two in "0.4 -0.1j / 0.1j 0.6".
     # NumPy prints both parts of every entry, which tells the cases apart.
@@ -100,4 +98,7 @@ def _split_at_spaces(lines: Sequence[tuple[int, str]]) -> list[Row]:
             _BOTH_PARTS.search(cell[:200]) for row in entries for cell in row
         ):
             texts = joined
-    return [Row(line, text.split()) for (line, _), text in zip(lines, texts, strict=True)]
+    return [
+        Row(line, [cell.strip('"') for cell in text.split()])
+        for (line, _), text in zip(lines, texts, strict=True)
+    ]

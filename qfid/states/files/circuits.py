@@ -19,13 +19,15 @@ _COMMENT = re.compile(r"//.*|/\*(?s:.*?)(?:\*/|\Z)")
 def read_qasm(text: str) -> tuple[QuantumCircuit, list[str]]:
     # The checks and the parser must see the same program. Line numbers are kept.
     text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+    if not text.strip():
+        raise InputError("the file holds no OpenQASM statements")
     stated = re.search(r"\bOPENQASM\s++(\d)", text)
     version = int(stated[1]) if stated else 2 if re.search(r"\bqreg\b", text) else 3
     library = "qelib1.inc" if version == 2 else "stdgates.inc"
     for include in re.finditer(r"""\binclude\b\s*+["']?([^"';\n]*+)""", text):
         if include[1] != library:
             raise InputError(
-                f"line {text.count(chr(10), 0, include.start()) + 1}: qfid opens no file that a "
+                f"line {_line(include)}: qfid opens no file that a "
                 f"circuit includes ('{plain(include[1])}'), and OpenQASM {version} has only "
                 f"{library} built in; paste the definitions in"
             )
@@ -40,12 +42,18 @@ def read_qasm(text: str) -> tuple[QuantumCircuit, list[str]]:
         return parse_qasm3(text), []
 
 
+def _line(match: re.Match[str]) -> int:
+    return match.string.count("\n", 0, match.start()) + 1
+
+
 def _parse_qasm2(text: str, defined: set[str]) -> QuantumCircuit:
     sizes: dict[str, float] = {}
     for keyword, kind in [("qreg", "qubits"), ("creg", "classical bits")]:
         registers = re.findall(rf"\b{keyword}\s++(\w++)\s*+\[\s*+(\d++)", text)
         check_width(sum(float(size) for _, size in registers), kind)
         sizes |= {name: float(size) for name, size in registers}
+    if long := re.search(r"(?:\[|OPENQASM)[\s.\d]{0,40}?\d{19}", text):  # Qiskit would panic.
+        raise InputError(f"line {_line(long)}: an index or version number is far too large")
     # A statement that names a whole register stands for one on each of its bits.
     statements = re.sub(r"\{[^{}]*+\}|\bgate\b[^{;]*+", "", text)
     whole = re.finditer(r"\b([A-Za-z_]\w*+)\s*+(?:[,;]|==)", statements)

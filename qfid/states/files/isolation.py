@@ -19,7 +19,13 @@ from qfid.states.messages import parsing
 
 Converter = Callable[[bytes], tuple[bytes, list[str]]]
 
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
+# Thread pools and Qiskit's allocator would otherwise reserve more memory than the limit.
+_FRUGAL = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "RAYON_NUM_THREADS": "1",
+    "MIMALLOC_ARENA_RESERVE": "32MiB",
+}
 
 
 def isolated(convert: Converter, data: bytes, form: str) -> tuple[bytes, list[str]]:
@@ -28,7 +34,7 @@ def isolated(convert: Converter, data: bytes, form: str) -> tuple[bytes, list[st
     # -P keeps modules that lie beside the user's data off the path.
     command = [sys.executable, "-P", "-c", program, convert.__module__, convert.__name__, form]
     path = os.pathsep.join(entry for entry in sys.path if os.path.isabs(entry))
-    environment = os.environ | _ONE_THREAD | {"PYTHONPATH": path}
+    environment = os.environ | _FRUGAL | {"PYTHONPATH": path}
     output = b""
     with contextlib.suppress(subprocess.TimeoutExpired, subprocess.CalledProcessError):
         output = subprocess.run(
@@ -70,11 +76,12 @@ def _limit_resources() -> None:
         return
     import resource
 
+    # The limits apply on top of what starting up has taken.
     spent = int(resource.getrusage(resource.RUSAGE_SELF).ru_utime)
-    for kind, limit in [
-        (resource.RLIMIT_CPU, spent + limits.MAX_UNPACK_SECONDS),
-        (resource.RLIMIT_DATA, limits.MAX_UNPACK_BYTES),
-        (resource.RLIMIT_CORE, 0),
-    ]:
+    wanted = {resource.RLIMIT_CPU: spent + limits.MAX_UNPACK_SECONDS, resource.RLIMIT_CORE: 0}
+    with contextlib.suppress(OSError), open("/proc/self/statm") as usage:  # Linux only.
+        reserved = int(usage.read().split()[5]) * resource.getpagesize()
+        wanted[resource.RLIMIT_DATA] = reserved + limits.MAX_UNPACK_BYTES
+    for kind, limit in wanted.items():
         with contextlib.suppress(ValueError, OSError):  # A tighter limit is already in force.
             resource.setrlimit(kind, (limit, limit))

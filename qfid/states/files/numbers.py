@@ -30,12 +30,12 @@ def plain_signs(text: str) -> str:
     return text
 
 
-def parse_number(cell: str, *, decimal_comma: bool = False) -> complex | None:
-    """The number that is the whole of `cell`, or None."""
-    if len(cell) > _LONGEST:
+def parse_number(cell: str) -> complex | None:
+    """The number that is the whole of `cell`, or None. A comma is a decimal mark."""
+    # A spreadsheet may write −0.1 as (0.1), where Python would read +0.1.
+    if len(cell) > _LONGEST or (cell[:1] == "(" and re.fullmatch(r"\([\d.,]+\)", cell)):
         return None
-    if decimal_comma:
-        cell = cell.replace(",", ".")
+    cell = cell.replace(",", ".")
     try:
         return complex(cell)
     except ValueError:

@@ -76,7 +76,7 @@ class _Gauge:
             repeats = max(map(self._width, node.qubits), default=1)
             return self._build(max(gates, 1) * repeats), depth + nesting
         elif isinstance(node, ast.QuantumMeasurementStatement):
-            return self._build(self._width(node.measure.qubit)), depth
+            return self._build(self._width(getattr(node.measure, "qubit", None))), depth
         elif isinstance(node, ast.QuantumReset | ast.QuantumBarrier | ast.DelayInstruction):
             operands = node.qubits if isinstance(node.qubits, list) else [node.qubits]
             return self._build(sum(map(self._width, operands)) or self._bits["qubits"]), depth
@@ -95,15 +95,16 @@ class _Gauge:
         """At most how many bits an operand stands for."""
         if isinstance(node, ast.Concatenation):
             return self._width(node.lhs) + self._width(node.rhs)
-        if isinstance(node, ast.IndexedIdentifier | ast.IndexExpression):
-            indexed = isinstance(node, ast.IndexedIdentifier)
-            base, index = (
-                (node.name, node.indices[-1]) if indexed else (node.collection, node.index)
-            )
-            if isinstance(index, ast.DiscreteSet):
-                return len(index.values)
-            return self._width(base) if isinstance(index[0], ast.RangeDefinition) else 1
+        if isinstance(node, ast.IndexedIdentifier):
+            return self._slice_width(node.name, node.indices[-1])
+        if isinstance(node, ast.IndexExpression):
+            return self._slice_width(node.collection, node.index)
         return self._registers.get(getattr(node, "name", ""), 1)
+
+    def _slice_width(self, base: Any, index: Any) -> float:
+        if isinstance(index, ast.DiscreteSet):
+            return len(index.values)
+        return self._width(base) if isinstance(index[0], ast.RangeDefinition) else 1
 
     def _build(self, gates: float) -> float:
         self._built += gates

@@ -16,20 +16,20 @@ from qfid.states.messages import plain
 def read_table(text: str) -> Reading:
     """Delimited rows, perhaps with a title, a header, labels and a footer."""
     lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
-    rows, decimal_comma = split_rows(lines, "\t;|,")
+    rows = split_rows(lines, "\t;|,")
     rows = _without_margins(rows)
-    skipped, rows, labelled = _find_body(rows, decimal_comma)
+    skipped, rows, labelled = _find_body(rows)
     notices = []
     if skipped:
         notices.append(f"skipped text on lines {plain([row.line for row in skipped])}")
     if labelled:
         rows = [Row(line, cells[1:]) for line, cells in rows]
         notices.append("skipped a column of labels")
-    elif len(rows) > 1 and not rows[0].cells[0]:  # The empty corner above an index.
-        rows[0].cells[0] = "0"
-        table = rectangle(rows, numbers_in(rows, decimal_comma))
+    elif _has_corner(rows):
+        rows[0].cells[:] = ["0", *rows[0].cells[1 - len(rows[1].cells) :]]
+        table = rectangle(rows, numbers_in(rows))
         return _read_indexed(table, rows[0].line, notices)
-    table = rectangle(rows, numbers_in(rows, decimal_comma))
+    table = rectangle(rows, numbers_in(rows))
     header = next((row.cells for row in reversed(skipped) if row.line < rows[0].line), [])
     return choose(_table_readings(table, header, notices), table.shape)
 
@@ -45,15 +45,9 @@ def _without_margins(rows: Sequence[Row]) -> list[Row]:
     return rows
 
 
-def _find_body(rows: Sequence[Row], decimal_comma: bool) -> tuple[list[Row], list[Row], bool]:
+def _find_body(rows: Sequence[Row]) -> tuple[list[Row], list[Row], bool]:
     """The rows of text, the rows of data, and whether those begin with a label."""
-
-    def has_number(row: Row) -> bool:
-        return any(parse_number(c, decimal_comma=decimal_comma) is not None for c in row.cells)
-
-    outlines = [
-        (len(row.cells), is_word(row.cells[0])) if has_number(row) else None for row in rows
-    ]
+    outlines = [_outline(row) for row in rows]
     counts = Counter(outline for outline in reversed(outlines) if outline)
     if not counts:
         where = f"line {rows[-1].line} has '{plain(rows[-1].cells[0])}'" if rows else "it is empty"
@@ -61,6 +55,8 @@ def _find_body(rows: Sequence[Row], decimal_comma: bool) -> tuple[list[Row], lis
     width, labelled = usual = counts.most_common(1)[0][0]
 
     def is_data(row: Row, outline: tuple[int, bool] | None) -> bool:
+        if len(row.cells) == width and any(map(_is_fraction, row.cells[1:])):
+            return True  # Headers hold whole numbers at most.
         if labelled:
             return outline == usual and not is_word(row.cells[1])
         if outline is None:  # A row of mistyped numbers must fail, not pass as a title.
@@ -69,13 +65,37 @@ def _find_body(rows: Sequence[Row], decimal_comma: bool) -> tuple[list[Row], lis
 
     data = [i for i, row in enumerate(rows) if is_data(row, outlines[i])] or [0, len(rows) - 1]
     start, stop = data[0], data[-1] + 1
+    # A footer is words below a table. Anything else there is more likely damaged data.
+    if len(data) == 1 or not all(is_word(row.cells[0]) for row in rows[stop:]):
+        stop = len(rows)
     return [*rows[:start], *rows[stop:]], list(rows[start:stop]), labelled
+
+
+def _outline(row: Row) -> tuple[int, bool] | None:
+    """The row's length and whether it begins with a word, or None if it holds no number."""
+    if all(parse_number(cell) is None for cell in row.cells):
+        return None
+    return len(row.cells), is_word(row.cells[0])
+
+
+def _is_fraction(cell: str) -> bool:
+    return not cell.isdigit() and parse_number(cell) is not None
+
+
+def _has_corner(rows: Sequence[Row]) -> bool:
+    """Whether the cell above an index is empty or, as in a printed DataFrame, absent."""
+    if len(rows) < 2:
+        return False
+    first, second = rows[0].cells, rows[1].cells
+    if len(first) == len(second) - 1:
+        return all(map(str.isdigit, first))
+    return len(first) == len(second) and not first[0]
 
 
 def _read_indexed(table: np.ndarray, line: int, notices: list[str]) -> Reading:
     if not (_counts_up(table[0, 1:]) and _counts_up(table[1:, 0])):
         raise InputError(
-            f"line {line}: the first cell is empty, but the first row and column are not the "
+            f"line {line}: the first cell is missing, but the first row and column are not the "
             "indices 0, 1, … in order; fill the cell, or sort the table"
         )
     inner = table[1:, 1:]

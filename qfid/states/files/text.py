@@ -47,11 +47,11 @@ def _read_printout(text: str, first_line: int) -> Reading:
         position = match.start()
         if entries := match[1].replace("\n", " ").strip().removesuffix(","):
             lines.append((line, entries))
-    if nested and (stray := re.sub(pattern + r"|[\s,;\[\]]++", "", body + bracket)):
+    if nested and (stray := re.sub(pattern + r"|[\s,;\[\]]", "", body + bracket)):
         raise InputError(f"'{plain(stray)}' stands outside the rows; write plain numbers in each")
 
-    rows, decimal_comma = split_rows(lines, ",")
-    values = numbers_in(rows, decimal_comma)
+    rows = split_rows(lines, ",")
+    values = numbers_in(rows)
     wrapped = not nested and ";" not in body and len(lines) > 1
     candidates = []
     if wrapped and (len(lines[0][1]) > _WRAPPED or body.split("\n")[0].rstrip().endswith(",")):

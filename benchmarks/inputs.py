@@ -1,0 +1,135 @@
+"""Time and peak memory of reading states: usual sizes, ten times those, and refusals.
+
+Run with `python benchmarks/inputs.py`. Each input is read in a fresh process, from the file to the
+lowered circuit. The time leaves out importing qfid; the memory includes it.
+"""
+
+import json
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.circuit.library import QFTGate
+
+from qfid.errors import QfidError
+from qfid.states import as_state, random_state
+
+QASM2 = 'OPENQASM 2.0; include "qelib1.inc";\n'
+QASM3 = 'OPENQASM 3.0; include "stdgates.inc";\n'
+DOUBLING = (
+    "gate g0 a { h a; }"
+    + "".join(f"gate g{n + 1} a {{ g{n} a; g{n} a; }}" for n in range(60))
+    + "qreg q[1]; g60 q[0];"
+)
+
+
+def matrix(qubits: int, rank: int, path: Path) -> None:
+    rho = random_state(qubits, rank, seed=1).density_matrix()
+    if path.suffix == ".npy":
+        np.save(path, rho)
+    elif path.suffix == ".csv":
+        np.savetxt(path, rho, delimiter=",")
+    else:
+        path.write_text(json.dumps({"real": rho.real.tolist(), "imag": rho.imag.tolist()}))
+
+
+def brickwork(gates: int, path: Path) -> None:
+    circuit, rng = QuantumCircuit(100), np.random.default_rng(1)
+    for index in range(gates // 2):
+        circuit.ry(rng.random(), index % 99)
+        circuit.cx(index % 99, index % 99 + 1)
+    save(circuit, path)
+
+
+def fourier(qubits: int, path: Path) -> None:
+    circuit = QuantumCircuit(qubits)
+    circuit.append(QFTGate(qubits), circuit.qubits)
+    save(circuit, path)
+
+
+def save(circuit: QuantumCircuit, path: Path) -> None:
+    if path.suffix == ".qpy":
+        with open(path, "wb") as file:
+            qpy.dump(circuit, file)
+    else:
+        path.write_text((qasm2 if path.suffix == ".qasm" else qasm3).dumps(circuit))
+
+
+def text(start: str, repeated: str, times: int, path: Path) -> None:
+    path.write_text(start + repeated * times)
+
+
+def zeros_archive(megabytes: int, path: Path) -> None:
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("rho.npy", "w") as member,
+    ):
+        for _ in range(megabytes):
+            member.write(bytes(2**20))
+
+
+# From 6 to 8 qubits, and from 8 to 10, a matrix grows sixteen times.
+CASES: list[tuple[str, str, Callable[[Path], None]]] = [
+    *(
+        (f"{qubits} qubits, rank {rank}", suffix, partial(matrix, qubits, rank))
+        for suffix in (".npy", ".csv", ".json")
+        for qubits, rank in [(6, 4), (8, 4), (10, 4)]
+    ),
+    ("6 qubits, full rank", ".npy", partial(matrix, 6, 64)),
+    ("8 qubits, full rank", ".npy", partial(matrix, 8, 256)),
+    *(
+        (f"100 qubits, {gates:,} gates", suffix, partial(brickwork, gates))
+        for suffix, usual in [(".qasm", 10_000), (".qasm3", 1000), (".qpy", 10_000)]
+        for gates in (usual, 10 * usual)
+    ),
+    ("2^60 gates by nesting", ".qasm", partial(text, QASM2, DOUBLING, 1)),
+    ("2^60 gates by nesting", ".qasm3", partial(text, QASM3, DOUBLING, 1)),
+    ("4·10^9 qubits", ".qasm", partial(text, QASM2, "qreg q[4000000000];", 1)),
+    ("10^12 rounds", ".qasm3", partial(text, QASM3, f"qubit q; for int i in [1:{10**12}] h q;", 1)),
+    ("5,000-qubit Fourier gate", ".qpy", partial(fourier, 5000)),
+    ("1 GB of zeros, deflated", ".npz", partial(zeros_archive, 1024)),
+    ("30 million numbers", ".csv", partial(text, "", "0,", 30_000_000)),
+    ("20 million lists", ".json", partial(text, "[", "[],", 20_000_000)),
+]
+
+
+def measure(path: Path) -> tuple[float, float, str]:
+    """Seconds, peak megabytes of this process or of its child, and the outcome."""
+    start = time.perf_counter()
+    try:
+        outcome = f"{as_state(path).circuit.count_ops().get('cx', 0):,} CX"
+    except QfidError as error:
+        outcome = type(error).__name__
+    seconds = time.perf_counter() - start
+    processes = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    peak = max(resource.getrusage(who).ru_maxrss for who in processes)
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), outcome
+
+
+def main() -> None:
+    print("| Input | Format | Seconds | Peak MB | Outcome |\n|---|---|---|---|---|")
+    context = multiprocessing.get_context("spawn")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool,
+    ):
+        for name, suffix, write in CASES:
+            path = Path(folder, "input" + suffix)
+            pool.submit(write, path).result()  # A child would inherit this process's peak.
+            seconds, megabytes, outcome = pool.submit(measure, path).result()
+            print(
+                f"| {name} | {suffix} | {seconds:.2f} | {megabytes:.0f} | {outcome} |", flush=True
+            )
+
+
+if __name__ == "__main__":
+    main()
