@@ -1,0 +1,58 @@
+"""Estimate the root fidelity of two mixed quantum states with Qiskit circuits."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from qfid.errors import BackendError, InputError, QfidError, QfidWarning, RefusedError
+from qfid.version import __version__
+
+if TYPE_CHECKING:
+    from qfid.methods.design import Resources
+    from qfid.planning import compare, estimate, plan
+    from qfid.plans import Plan
+    from qfid.result import Result
+    from qfid.states import Copies, Oracle, exact_fidelity
+
+# Qiskit takes most of a second to import, so these load on first use and `qfid --help` is quick.
+_HOMES = {
+    "Copies": "states",
+    "Oracle": "states",
+    "Plan": "plans",
+    "Resources": "methods.design",
+    "Result": "result",
+    "compare": "planning",
+    "estimate": "planning",
+    "exact_fidelity": "states",
+    "plan": "planning",
+}
+_PACKAGES = ("gates", "plots", "polynomials", "states", "theory")
+
+__all__ = [
+    "BackendError",
+    "Copies",
+    "InputError",
+    "Oracle",
+    "Plan",
+    "QfidError",
+    "QfidWarning",
+    "RefusedError",
+    "Resources",
+    "Result",
+    "__version__",
+    "compare",
+    "estimate",
+    "exact_fidelity",
+    "plan",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"qfid.{_HOMES[name]}"), name)
+    if name in _PACKAGES:
+        return import_module(f"qfid.{name}")
+    raise AttributeError(f"module 'qfid' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PACKAGES]

@@ -6,8 +6,11 @@ MAX_FILE_BYTES = 128 * 2**20
 MAX_TEXT_BYTES = 64 * 2**20
 """A text, JSON or OpenQASM 2 file."""
 
-MAX_QASM3_BYTES = 2**20
-"""An OpenQASM 3 file. Its parser is hundreds of times slower than the others."""
+MAX_QASM3_BYTES = 2 * 2**20
+"""An OpenQASM 3 file. Its parser is far slower than the others."""
+
+MAX_QASM3_TOKENS = 400_000
+"""Names, numbers and symbols in an OpenQASM 3 file: about 40,000 gates."""
 
 MAX_TEXT_FIELDS = 2**22
 """Words, and also separators, in a text or JSON file: ample for a 10-qubit matrix."""

@@ -1,0 +1,1 @@
+"""From circuits to counts. Nothing here knows about fidelity."""

@@ -1,0 +1,135 @@
+"""Block-encodings: of a density operator, and of products."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+
+from qiskit.circuit import Gate
+
+from qfid.errors import InputError
+from qfid.gates.basic import CX, X, swap_registers, zero_flag
+from qfid.gates.composite import Composite, Part, Qubits, compose, registers
+from qfid.gates.preparation import preparation
+from qfid.states import Oracle
+
+
+@dataclass(frozen=True, eq=False)
+class BlockEncoding:
+    """A unitary U with ‖A − normalization·⟨0|U|0⟩‖ ≤ error, where ⟨0|·|0⟩ is on the ancillas.
+
+    Qubits: system, ancillas, scratch; the controlled forms have their control before these.
+
+    Attributes:
+        build: Makes the operation, given whether it is controlled and whether it is inverted.
+        scratch: Qubits on which copies of a state are prepared and reset.
+        diamond_error: With copies, half the diamond-norm distance of the channel from U.
+    """
+
+    build: Callable[[bool, bool], Composite] = field(repr=False)
+    system: int
+    ancillas: int
+    scratch: int = 0
+    normalization: float = 1.0
+    error: float = 0.0
+    diamond_error: float = 0.0
+
+    @classmethod
+    def from_gate(
+        cls, gate: Gate, *, system: int, normalization: float = 1.0, error: float = 0.0
+    ) -> "BlockEncoding":
+        """Any gate, as a block-encoding on its first `system` qubits."""
+
+        def build(controlled: bool, inverse: bool) -> Composite:
+            directed = gate.inverse() if inverse else gate
+            operation = directed.control(annotated=False) if controlled else directed
+            width = operation.num_qubits
+            return compose("block", width, [(operation, range(width))])
+
+        return cls(build, system, gate.num_qubits - system, 0, normalization, error)
+
+    @property
+    def num_qubits(self) -> int:
+        return self.system + self.ancillas + self.scratch
+
+    def gate(self, *, controlled: bool = False, inverse: bool = False) -> Composite:
+        """U or U†, to append to a circuit. Each form is built once."""
+        if inverse and not self.scratch:
+            return self._built(controlled, False).inverse()
+        return self._built(controlled, inverse)
+
+    def on(
+        self,
+        system: Qubits,
+        ancillas: Qubits,
+        scratch: Qubits,
+        *,
+        control: Qubits = (),
+        inverse: bool = False,
+    ) -> Part:
+        """The gate as a part, taking the first of the ancillas and scratch qubits offered."""
+        qubits = control + system + ancillas[: self.ancillas] + scratch[: self.scratch]
+        return self.gate(controlled=bool(control), inverse=inverse), qubits
+
+    @cached_property
+    def _built(self) -> Callable[[bool, bool], Composite]:
+        return cache(self.build)
+
+
+def block_encode(state: Oracle, *, name: str = "rho") -> BlockEncoding:
+    """Low and Chuang's exact block-encoding of ρ: prepare, swap the systems, unprepare."""
+    if not isinstance(state, Oracle):
+        raise InputError("this needs an Oracle; from Copies, use block_encode_copies")
+    oracle, size = preparation(state, name), state.num_qubits
+
+    def build(controlled: bool, inverse: bool) -> Composite:
+        control, system, ancillas = registers(int(controlled), size, oracle.num_qubits)
+        swap = swap_registers(size, controlled=controlled)
+        parts = [
+            (oracle, ancillas),
+            (swap, control + system + ancillas[:size]),
+            (oracle.inverse(), ancillas),
+        ]
+        return compose(f"block_{name}", len(control + system + ancillas), parts)
+
+    return BlockEncoding(build, size, oracle.num_qubits)
+
+
+def product(left: BlockEncoding, right: BlockEncoding, *, name: str = "product") -> BlockEncoding:
+    """A block-encoding of left·right. The factors share their ancillas, at the price of one flag.
+
+    The flag, the last ancilla, is 0 only if the right factor returned its ancillas to zero.
+    """
+    if left.system != right.system:
+        raise InputError(f"the factors act on {left.system} and {right.system} system qubits")
+    shared, spare = max(left.ancillas, right.ancillas), max(left.scratch, right.scratch)
+
+    def build(controlled: bool, inverse: bool) -> Composite:
+        control, system, ancillas, flag, scratch = registers(
+            int(controlled), left.system, shared, 1, spare
+        )
+        parts = [
+            right.on(system, ancillas, scratch, control=control, inverse=inverse),
+            (zero_flag(shared, controlled=controlled), control + ancillas + flag),
+            (CX if controlled else X, control + flag),
+            left.on(system, ancillas, scratch, control=control, inverse=inverse),
+        ]
+        width = len(control + system + ancillas + flag + scratch)
+        return compose(name, width, reversed(parts) if inverse else parts)
+
+    return BlockEncoding(
+        build,
+        left.system,
+        shared + 1,
+        spare,
+        normalization=left.normalization * right.normalization,
+        error=(left.normalization + left.error) * right.error + right.normalization * left.error,
+        diamond_error=left.diamond_error + right.diamond_error,
+    )
+
+
+def adjoint(block: BlockEncoding) -> BlockEncoding:
+    """A block-encoding of A†."""
+    return replace(
+        block,
+        build=lambda controlled, inverse: block.gate(controlled=controlled, inverse=not inverse),
+    )

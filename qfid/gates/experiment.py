@@ -1,0 +1,69 @@
+"""What to run: an operation on |0…0⟩, the qubits to measure, and how often."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+from qiskit.circuit import QuantumCircuit
+
+from qfid.gates.basic import work_qubits, zero_phase
+from qfid.gates.composite import Composite, Part, Qubits, compose, repeat
+from qfid.gates.flatten import flatten
+
+Counts = dict[str, int]
+"""Shots by outcome, as Qiskit writes them: the first measured qubit is the rightmost bit."""
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`operation` on |0…0⟩, then a measurement of the qubits in `measured`, `shots` times.
+
+    `line` says that the qubits are ordered so that gates are mostly between neighbours.
+    """
+
+    operation: Composite
+    measured: Qubits
+    shots: int = 1
+    line: bool = False
+
+    def circuit(self, *, blocks: bool = False, loops: bool = True) -> QuantumCircuit:
+        """The measured circuit in standard gates, or with `blocks`, in named ones."""
+        body = self.operation.definition if blocks else flatten(self.operation, loops=loops)
+        circuit = QuantumCircuit(body.num_qubits, len(self.measured), name=self.operation.label)
+        circuit.compose(body, inplace=True, copy=False)
+        circuit.measure(self.measured, circuit.clbits)
+        circuit.metadata = {"shots": self.shots}
+        return circuit
+
+
+def amplifier(test: Experiment, *, has_work: bool = False) -> Callable[[int], Experiment]:
+    """From a test that reads all zeros with probability sin²θ, its Grover circuits by power K.
+
+    Each uses the test's operation K times. It reads all zeros with probability sin²(Kθ) for odd
+    K, and cos²(Kθ) for even K. With `has_work`, the test's last qubit is clean and can be borrowed.
+    """
+    operation = test.operation
+    own = tuple(range(operation.num_qubits))
+    data = own[:-1] if has_work else own
+    width = len(data) + max(work_qubits(len(data)), has_work)
+
+    def reflection(qubits: Qubits) -> Part:
+        work = (width - 1,) * work_qubits(len(qubits))
+        return zero_phase(len(qubits), math.pi), work + tuple(sorted(qubits, reverse=True))
+
+    @cache
+    def grover() -> Composite:
+        parts = [(operation, own), reflection(test.measured), (operation.inverse(), own)]
+        return compose("grover", width, [*parts, reflection(data)])
+
+    def amplified(power: int) -> Experiment:
+        if power == 1:
+            return test
+        parts: list[Part] = [(repeat(grover(), power // 2), tuple(range(width)))]
+        if power % 2:
+            parts.append((operation, own))
+        measured = test.measured if power % 2 else data
+        return replace(test, operation=compose("amplified", width, parts), measured=measured)
+
+    return amplified

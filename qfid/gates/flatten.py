@@ -1,0 +1,85 @@
+"""From a hierarchy of composites to a plain circuit, and what that circuit would hold."""
+
+from collections import Counter
+from functools import cache
+from weakref import WeakKeyDictionary
+
+from qiskit.circuit import Gate, Instruction, QuantumCircuit
+from qiskit.circuit.library import MCXGate, get_standard_gate_name_mapping
+
+from qfid.errors import RefusedError
+from qfid.gates.composite import Composite
+
+MAX_FLAT_GATES = 20_000_000
+
+_STANDARD = frozenset(get_standard_gate_name_mapping()) | {"kraus"}
+_CX_COST = {"cx": 1, "cz": 1, "cp": 2, "swap": 3, "ccx": 6}
+_censuses: WeakKeyDictionary[Composite, Counter[str]] = WeakKeyDictionary()
+
+
+def census(operation: Instruction) -> Counter[str]:
+    """Counts of "oracle_calls", "copies", "two_qubit_gates" (in CX), "gates" and "written".
+
+    "written" counts a loop's body once.
+    """
+    if not isinstance(operation, Composite):
+        return Counter(gates=1, written=1, two_qubit_gates=_cx_cost(operation))
+    if operation.inverse_of:
+        return census(operation.inverse_of)
+    if operation not in _censuses:
+        uses = Counter(id(part) for part, _ in operation.parts)
+        total: Counter[str] = Counter([operation.counts_as] if operation.counts_as else [])
+        for part in {id(part): part for part, _ in operation.parts}.values():
+            for key, count in census(part).items():
+                looped = key == "written" and not isinstance(operation, Gate)
+                total[key] += count * uses[id(part)] * (1 if looped else operation.times)
+        _censuses[operation] = total
+    return _censuses[operation]
+
+
+def flatten(operation: Composite, *, loops: bool = True) -> QuantumCircuit:
+    """The same operation in standard gates. Repeated channels stay loops, unless told not to."""
+    size = census(operation)["written" if loops else "gates"]
+    if size > MAX_FLAT_GATES:
+        raise RefusedError(
+            f"the circuit has {size:.3g} gates, and at most {MAX_FLAT_GATES:.3g} can be written "
+            "out one by one; ask for it in named blocks, or raise epsilon"
+        )
+    # Aer's density-matrix method, which channels need, has no multi-controlled X.
+    kept = _STANDARD | {"mcx"} if isinstance(operation, Gate) else _STANDARD
+
+    @cache
+    def flat(composite: Composite) -> QuantumCircuit:
+        body = QuantumCircuit(composite.num_qubits)
+        for part, qubits in composite.parts:
+            add(body, part, qubits)
+        return composite.repeated(body, loop=loops)
+
+    def add(circuit: QuantumCircuit, part: Instruction, qubits: tuple[int, ...]) -> None:
+        if isinstance(part, Composite):
+            circuit.compose(flat(part), qubits, inplace=True, copy=False)
+        elif part.name in kept:
+            circuit.append(part, qubits, copy=False)
+        else:
+            definition = part.definition
+            circuit.global_phase += definition.global_phase
+            for step in definition:
+                inner = tuple(qubits[definition.find_bit(bit).index] for bit in step.qubits)
+                add(circuit, step.operation, inner)
+
+    return flat(operation)
+
+
+def _cx_cost(operation: Instruction) -> int:
+    if operation.num_qubits < 2 or operation.name == "kraus":
+        return 0
+    if operation.name == "mcx":
+        return _mcx_cost(operation.num_qubits - 1)
+    if operation.name in _CX_COST:
+        return _CX_COST[operation.name]
+    return sum(_cx_cost(step.operation) for step in operation.definition)
+
+
+@cache
+def _mcx_cost(controls: int) -> int:
+    return sum(_cx_cost(step.operation) for step in MCXGate(controls).definition)

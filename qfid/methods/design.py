@@ -1,0 +1,98 @@
+"""What a method hands over: circuits to run, round by round, and how to read their counts."""
+
+from collections.abc import Generator, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.flatten import census
+from qfid.polynomials import Approximation
+from qfid.statistics.binomial import Interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resources:
+    """What an estimate costs. An oracle call is one use of U_ρ, U_σ or an inverse.
+
+    Attributes:
+        qubits: Of the widest circuit.
+        oracle_calls_per_circuit: Of the circuit with the most.
+        oracle_calls: Over all circuits and shots.
+        copies_per_circuit: Copies of the states that the hungriest circuit consumes in one shot.
+        copies: Over all circuits and shots.
+        shots: Over all circuits.
+        two_qubit_gates: Of the circuit with the most, in CX, before routing on a device.
+        extrapolated: The figures come from fitted curves, not from finished circuits.
+    """
+
+    qubits: int
+    oracle_calls_per_circuit: int
+    oracle_calls: int
+    copies_per_circuit: int
+    copies: int
+    shots: int
+    two_qubit_gates: int
+    extrapolated: bool = False
+
+    @classmethod
+    def of(cls, experiments: Iterable[Experiment]) -> "Resources":
+        """Counted from the circuits' own gates."""
+        rows = [(each, census(each.operation)) for each in experiments]
+        return cls(
+            qubits=max(each.operation.num_qubits for each, _ in rows),
+            oracle_calls_per_circuit=max(held["oracle_calls"] for _, held in rows),
+            oracle_calls=sum(each.shots * held["oracle_calls"] for each, held in rows),
+            copies_per_circuit=max(held["copies"] for _, held in rows),
+            copies=sum(each.shots * held["copies"] for each, held in rows),
+            shots=sum(each.shots for each, _ in rows),
+            two_qubit_gates=max(held["two_qubit_gates"] for _, held in rows),
+        )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value inside an interval inside [0, 1]. `details` fill further fields of the result."""
+
+    fidelity: float
+    interval: Interval
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+Rounds = Generator[list[Experiment], list[Counts], Estimate]
+
+
+class Design(Protocol):
+    """A method's answer to one request."""
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """The promises on which the interval rests."""
+
+    @property
+    def budget(self) -> Mapping[str, float]:
+        """The share of epsilon that each source of error takes."""
+
+    @property
+    def polynomials(self) -> Mapping[str, Approximation]:
+        """By role."""
+
+    @property
+    def truncation_bound(self) -> float | None:
+        """With a threshold, the bound on F(ρ, σ) − F(ρ_θ, σ)."""
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether later circuits depend on earlier counts. If so, `resources` is a forecast."""
+
+    @property
+    def resources(self) -> Resources: ...
+
+    def outline(self) -> Experiment:
+        """The circuit hardest to simulate, with blank phases: quick to build, to judge it by."""
+
+    def rounds(self) -> Rounds:
+        """Yields each round's experiments, is sent their counts, and returns the estimate.
+
+        It depends on the counts alone, so sending stored counts again resumes it. Counts may
+        come from any number of shots.
+        """

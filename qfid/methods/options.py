@@ -1,0 +1,81 @@
+"""What the user asks for and promises."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from qfid.errors import InputError
+from qfid.polynomials.phases import Solver
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword options of `qfid.plan`, checked. docs/api.md explains each."""
+
+    epsilon: float = 0.05
+    confidence: float = 0.95
+    estimator: str = "shots"
+    rank: int | None = None
+    tail_weight: float | None = None
+    min_eigenvalue: float | tuple[float, float] | None = None
+    gap: float | None = None
+    threshold: float | None = None
+    softness: float = 0.5
+    max_degree: int | None = None
+    phase_solver: Solver = "auto"
+
+    def __post_init__(self) -> None:
+        _check_choice("estimator", self.estimator, ("shots", "amplitude"))
+        _check_choice("phase_solver", self.phase_solver, ("auto", "pyqsp", "nlft"))
+        required = ("epsilon", "confidence", "softness")
+        for name in (*required, "threshold", "gap", "tail_weight", "rank", "max_degree"):
+            value = getattr(self, name)
+            if value is not None or name in required:
+                clean = _count if name in ("rank", "max_degree") else _fraction
+                object.__setattr__(self, name, clean(name, value))
+        if self.min_eigenvalue is not None:
+            object.__setattr__(self, "min_eigenvalue", _one_or_two(self.min_eigenvalue))
+        if self.epsilon < 1e-9 or self.risk < 1e-9:
+            raise InputError("epsilon and 1 - confidence must be at least 1e-9")
+        if self.tail_weight is not None and self.rank is None and self.threshold is None:
+            raise InputError("tail_weight needs rank or threshold, to say where the tail starts")
+
+    @property
+    def risk(self) -> float:
+        return 1 - self.confidence
+
+    @property
+    def amplified(self) -> bool:
+        return self.estimator == "amplitude"
+
+
+_MAY_BE_ZERO = ("tail_weight", "min_eigenvalue")
+_MAY_BE_ONE = ("gap", "min_eigenvalue")
+
+
+def _fraction(name: str, value: Any) -> float:
+    zero, one = name in _MAY_BE_ZERO, name in _MAY_BE_ONE
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (0 < number < 1 or (zero and number == 0) or (one and number == 1)):
+        interval = f"{'[' if zero else '('}0, 1{']' if one else ')'}"
+        raise InputError(f"{name} must be a number in {interval}, not {value!r}")
+    return number
+
+
+def _count(name: str, value: Any) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
+        raise InputError(f"{name} must be a whole number, at least 1, not {value!r}")
+    return int(value)
+
+
+def _one_or_two(value: Any) -> tuple[float, ...]:
+    values = tuple(value) if isinstance(value, tuple | list) else (value, value)
+    if len(values) != 2:
+        raise InputError(f"min_eigenvalue must be one number or a pair, not {value!r}")
+    return tuple(_fraction("min_eigenvalue", each) for each in values)
+
+
+def _check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

@@ -1,0 +1,155 @@
+"""Designs in which the fidelity is read from the probability of one outcome of one circuit."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+from qfid.gates.experiment import Experiment, amplifier
+from qfid.limits import MAX_DEGREE
+from qfid.methods.design import Estimate, Resources, Rounds
+from qfid.methods.options import Options
+from qfid.polynomials import Approximation, Phases, solve_phases
+from qfid.statistics import estimators
+from qfid.statistics.binomial import Tally
+from qfid.statistics.scales import Scale
+
+PhasesFor = Callable[[Approximation], Phases]
+
+_REHEARSED_FIDELITIES = (0.13, 0.31, 0.53, 0.74, 0.92)
+_SAMPLE_DEGREE = 31
+
+
+@dataclass(frozen=True, kw_only=True)
+class SingleTest:
+    """A circuit whose all-zero probability, on `scale`, lies in [F − Σ under, F + Σ over].
+
+    Attributes:
+        build: Makes the circuit, given the phases for each polynomial.
+        under: By source, the most that the measured value can fall short of F.
+        over: By source, the most that it can exceed F.
+        oracle_calls: In the circuit, by formula. Likewise `copies`.
+        has_work: The circuit's last qubit is a clean work qubit.
+    """
+
+    options: Options
+    build: Callable[[PhasesFor], Experiment]
+    scale: Scale
+    oracle_calls: int
+    copies: int = 0
+    under: Mapping[str, float] = field(default_factory=dict)
+    over: Mapping[str, float] = field(default_factory=dict)
+    polynomials: Mapping[str, Approximation] = field(default_factory=dict)
+    assumptions: tuple[str, ...] = ()
+    truncation_bound: float | None = None
+    has_work: bool = False
+
+    @property
+    def adaptive(self) -> bool:
+        return self.options.amplified
+
+    @cached_property
+    def bias(self) -> float:
+        """The bias of the estimate is at most this, once it is centred."""
+        return (sum(self.under.values()) + sum(self.over.values())) / 2
+
+    @property
+    def sampling_error(self) -> float:
+        return self.options.epsilon - self.bias
+
+    @property
+    def budget(self) -> dict[str, float]:
+        sources = {**self.under, **self.over}
+        shares = {key: (self.under.get(key, 0) + self.over.get(key, 0)) / 2 for key in sources}
+        return {key: share for key, share in shares.items() if share} | {
+            "sampling": self.sampling_error
+        }
+
+    @cached_property
+    def cost(self) -> float:
+        """Oracle calls and copies in all, smoothly: what the search for degrees minimises."""
+        if self.sampling_error <= 1e-3 * self.options.epsilon:
+            return math.inf
+        repeats = self.scale.width(self.sampling_error) ** (-1 if self.adaptive else -2)
+        return (self.oracle_calls + self.copies) * repeats
+
+    @cached_property
+    def resources(self) -> Resources:
+        if all(len(polynomial.coefficients) for polynomial in self.polynomials.values()):
+            return self._counted()
+        rounds = estimators.forecast(
+            self.scale, self.sampling_error, self.options.risk, amplified=self.adaptive
+        )
+        largest, uses = rounds[-1].power, sum(each.power * each.shots for each in rounds)
+        # Gates per call hardly depend on the degrees, so a short circuit tells them.
+        short = self.build(partial(_blank_phases, limit=_SAMPLE_DEGREE))
+        sample = Resources.of([amplifier(short, has_work=self.has_work)(min(largest, 2))])
+        calls = sample.oracle_calls_per_circuit + sample.copies_per_circuit
+        return Resources(
+            qubits=sample.qubits,
+            oracle_calls_per_circuit=largest * self.oracle_calls,
+            oracle_calls=uses * self.oracle_calls,
+            copies_per_circuit=self.copies,
+            copies=uses * self.copies,
+            shots=sum(each.shots for each in rounds),
+            two_qubit_gates=sample.two_qubit_gates
+            * largest
+            * (self.oracle_calls + self.copies)
+            // calls,
+            extrapolated=True,
+        )
+
+    def outline(self) -> Experiment:
+        (*_, last) = estimators.forecast(
+            self.scale, self.sampling_error, self.options.risk, amplified=self.adaptive
+        )
+        return replace(self._blank(last.power), shots=last.shots)
+
+    def rounds(self) -> Rounds:
+        schedule = self._schedule()
+        step = next(schedule)
+        while True:
+            (counts,) = yield [replace(self._solved(step.power), shots=step.shots)]
+            tally = Tally.of_zeros(counts)
+            if step.power % 2 == 0:  # all zeros then has probability cos², not sin²
+                tally = Tally(tally.shots - tally.hits, tally.shots)
+            try:
+                step = schedule.send(tally)
+            except StopIteration as finished:
+                return self._read(finished.value)
+
+    def _read(self, measured: estimators.AngleEstimate) -> Estimate:
+        under, over = sum(self.under.values()), sum(self.over.values())
+        start, end = map(self.scale.value, measured.interval)
+        low, high = min(max(start - over, 0), 1), min(max(end + under, 0), 1)
+        centred = self.scale.value(measured.angle) + (under - over) / 2
+        # Keep the value within epsilon of every point of the interval, as far as its width allows.
+        reach = max(self.options.epsilon, (high - low) / 2)
+        return Estimate(min(max(centred, low, high - reach), high, low + reach), (low, high))
+
+    def _schedule(self) -> estimators.Schedule:
+        estimator = estimators.amplitude_estimation if self.adaptive else estimators.plain_shots
+        return estimator(self.scale, self.sampling_error, self.options.risk)
+
+    def _counted(self) -> Resources:
+        """From the circuits. For amplitude estimation, from the dearest of a few likely runs."""
+        runs = [
+            estimators.rehearse(self._schedule(), self.scale.angle(fidelity))
+            for fidelity in _REHEARSED_FIDELITIES
+        ]
+        rounds = max(runs, key=lambda run: sum(each.power * each.shots for each in run))
+        return Resources.of(replace(self._blank(each.power), shots=each.shots) for each in rounds)
+
+    @cached_property
+    def _blank(self) -> Callable[[int], Experiment]:
+        return amplifier(self.build(_blank_phases), has_work=self.has_work)
+
+    @cached_property
+    def _solved(self) -> Callable[[int], Experiment]:
+        solve = partial(solve_phases, solver=self.options.phase_solver)
+        return amplifier(self.build(lambda each: solve(each.coefficients)), has_work=self.has_work)
+
+
+def _blank_phases(polynomial: Approximation, limit: int = MAX_DEGREE) -> Phases:
+    """Blank phases of the polynomial's degree, or of its parity at an odd `limit`."""
+    return Phases.blank(min(polynomial.degree, limit - 1 + polynomial.degree % 2))

@@ -1,0 +1,134 @@
+"""Phase sequences for QSVT, each verified against its polynomial before it is used."""
+
+import contextlib
+import io
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qfid.errors import InputError, RefusedError
+from qfid.limits import MAX_DEGREE
+from qfid.polynomials import series
+from qfid.polynomials.cache import cached
+from qfid.polynomials.series import Floats
+
+Solver = Literal["auto", "pyqsp", "nlft"]
+
+PHASE_TOLERANCE = 1e-10
+"""Every sequence matches its polynomial to this, uniformly on [−1, 1]."""
+
+_PYQSP_MAX_DEGREE = 256
+_MAX_FFT_SIZE = 1 << 25
+
+
+@dataclass(frozen=True, eq=False)
+class Phases:
+    """Angles such that Re e^(i·overall) ⟨0|R e^(iφZ) R ⋯ e^(iφZ) R|0⟩ is a polynomial of x.
+
+    R = [[x, √(1−x²)], [√(1−x²), −x]] stands `degree` times, with one of `between` in each gap.
+    """
+
+    degree: int
+    overall: float
+    between: Floats = field(repr=False)
+
+    @classmethod
+    def blank(cls, degree: int) -> "Phases":
+        """Zero angles: enough to count a circuit's gates without solving for it."""
+        return cls(degree, 0.0, np.zeros(max(degree - 1, 0)))
+
+    def response(self, x: ArrayLike) -> NDArray[np.complex128]:
+        """The complex amplitude whose real part is the polynomial."""
+        cos = np.asarray(x, dtype=float)
+        sin = np.sqrt(1 - cos**2)
+        top, bottom = np.ones_like(cos, dtype=complex), np.zeros_like(cos, dtype=complex)
+        for turn in np.exp(1j * np.append(self.between, 0))[: self.degree]:
+            top, bottom = (cos * top + sin * bottom) * turn, (sin * top - cos * bottom) / turn
+        return top * np.exp(1j * self.overall)
+
+
+def solve_phases(coefficients: ArrayLike, *, solver: Solver = "auto") -> Phases:
+    """Phases for a real Chebyshev series of one parity with |P| < 1 on [−1, 1].
+
+    By default they come from pyqsp, and from nlft-qsp above degree 256, where pyqsp is slow.
+    """
+    target = np.asarray(coefficients, dtype=float)
+    degree = len(target) - 1
+    if solver not in ("auto", "pyqsp", "nlft"):
+        raise InputError(f"phase_solver must be 'auto', 'pyqsp' or 'nlft', not {solver!r}")
+    if degree > MAX_DEGREE:
+        raise RefusedError(f"degree {degree:,} is past the limit of {MAX_DEGREE:,}")
+    if target[1 - degree % 2 :: 2].any():
+        raise InputError("QSVT needs a polynomial that is odd or even, as its degree is")
+    if not np.abs(series.on_grid(target, series.grid(degree, 16))).max() < 1:
+        raise InputError("QSVT needs a polynomial with |P| < 1 on [-1, 1]")
+    if degree == 0:
+        return Phases(0, float(np.arccos(target[0])), np.zeros(0))
+    if solver == "auto":
+        solver = "pyqsp" if degree <= _PYQSP_MAX_DEGREE else "nlft"
+
+    def solve() -> Floats:
+        rotations = _pyqsp(target) if solver == "pyqsp" else _nlft(target)
+        # From x-rotations to reflections: each call leaves a factor i and two phases of −π/4.
+        overall = rotations[0] + rotations[-1] + (degree - 1) % 4 * np.pi / 2
+        phases = Phases(degree, overall, rotations[1:-1] - np.pi / 2)
+        miss = _distance(phases, target)
+        if not miss <= PHASE_TOLERANCE:
+            raise RefusedError(
+                f"{solver} missed a polynomial of degree {degree} by {miss:.1e}; "
+                "try the other phase_solver, or a larger epsilon"
+            )
+        return np.append(phases.overall, phases.between)
+
+    stored = cached(f"phases {solver} ".encode() + target.tobytes(), solve)
+    return Phases(degree, float(stored[0]), stored[1:])
+
+
+def _distance(phases: Phases, target: Floats) -> float:
+    """A uniform bound: the response is a polynomial, so its values at the nodes fix it."""
+    nodes = np.cos(np.linspace(0, np.pi, phases.degree + 1))
+    miss = phases.response(nodes).real - np.polynomial.chebyshev.chebval(nodes, target)
+    lebesgue_constant = 1 + 2 / np.pi * np.log(phases.degree + 1)
+    return float(lebesgue_constant * np.abs(miss).max())
+
+
+def _pyqsp(target: Floats) -> Floats:
+    from pyqsp.sym_qsp_opt import newton_solver
+
+    parity = (len(target) - 1) % 2
+    with contextlib.redirect_stdout(io.StringIO()):
+        # It takes one more Newton step after meeting `crit`, which squares the error.
+        protocol = newton_solver(target[parity::2], parity, crit=1e-9, maxiter=50)[3]
+    rotations = np.array(protocol.full_phases, dtype=float)
+    rotations[[0, -1]] -= np.pi / 4  # pyqsp fits the imaginary part
+    return rotations
+
+
+def _nlft(target: Floats) -> Floats:
+    from nlft_qsp import Polynomial
+    from nlft_qsp.solvers.nlfft import inlft
+
+    degree = len(target) - 1
+    laurent = np.concatenate([target[:0:-1], [2 * target[0]], target[1:]])[::2] / 2
+    complement = Polynomial(_outer_complement(laurent)[::-1], support_start=-degree)
+    rotations = np.arctan(np.imag(inlft(complement, Polynomial(-1j * laurent)).coeffs))
+    rotations[-1] += np.pi / 2
+    return rotations
+
+
+def _outer_complement(b: Floats) -> Floats:
+    """The outer polynomial a with |a|² + |b|² = 1 on the unit circle, by Weiss' algorithm.
+
+    nlft-qsp's own version starts from a grid of degree/(1 − max|b|) points, which is out of
+    reach for a sign polynomial. About degree/√(1 − max|b|) points are enough.
+    """
+    size = 1 << (16 * len(b)).bit_length()
+    while True:
+        cepstrum = np.fft.irfft(np.log1p(-(np.abs(np.fft.rfft(b, size)) ** 2)))[: size // 2]
+        cepstrum[0] /= 2
+        a = np.fft.irfft(np.exp(np.fft.rfft(cepstrum, size)))
+        if np.linalg.norm(a[len(b) :]) < 1e-13 or size >= _MAX_FFT_SIZE:
+            return a[: len(b)]
+        size *= 2

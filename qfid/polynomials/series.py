@@ -1,0 +1,60 @@
+"""Chebyshev series on [0, 1], and bounds on them that hold between grid points too.
+
+Everything is a function of the angle φ in [0, π/2], with y = sin φ. In φ a Chebyshev series is
+a sum of sinusoids, so one FFT evaluates it and its coefficients bound its derivatives.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def grid(degree: int, oversampling: int = 256) -> Floats:
+    """Evenly spaced angles from 0 to π/2, at least `oversampling` for each degree."""
+    cells = 1 << (oversampling * max(degree, 64) - 1).bit_length()
+    return np.linspace(0, np.pi / 2, cells + 1)
+
+
+def on_grid(coefficients: Floats, angles: Floats) -> Floats:
+    """The series at y = sin φ, for the angles of a `grid`."""
+    cells = len(angles) - 1
+    return np.fft.rfft(coefficients, 4 * cells).real[cells::-1]
+
+
+def derivative_bound(coefficients: Floats, order: int) -> float:
+    """A bound on the series' derivative of that order in φ."""
+    return float(np.abs(coefficients) @ np.arange(len(coefficients), dtype=float) ** order)
+
+
+def chord_slack(curvature: float, angles: Floats) -> float:
+    """How far a function with |f″| ≤ `curvature` strays from its chords, rounding included."""
+    return float(curvature * angles[1] ** 2 / 8 + 1e-13)
+
+
+def cell_maxima(values: Floats) -> Floats:
+    """The larger end of each cell."""
+    return np.maximum(values[:-1], values[1:])
+
+
+def supremum(coefficients: Floats, *, up_to: float = np.pi / 2) -> float:
+    """An upper bound on |series| for φ in [0, `up_to`]."""
+    angles = grid(len(coefficients))
+    peaks = cell_maxima(np.abs(on_grid(coefficients, angles)))[angles[:-1] < up_to]
+    return float(peaks.max()) + chord_slack(derivative_bound(coefficients, 2), angles)
+
+
+def interpolate(values: Floats) -> Floats:
+    """The series through `values` at y = cos(πj/n), j = 0 … n."""
+    coefficients = np.fft.rfft(np.concatenate([values, values[-2:0:-1]])).real / (len(values) - 1)
+    coefficients[[0, -1]] /= 2
+    return coefficients
+
+
+def divide_by_y(odd: Floats) -> Floats:
+    """The even series q with y·q(y) equal to an odd series."""
+    signs = (-1.0) ** np.arange(len(odd) // 2)
+    even = np.zeros(len(odd) - 1)
+    even[::2] = 2 * signs * np.cumsum((signs * odd[1::2])[::-1])[::-1]
+    even[0] /= 2
+    return even

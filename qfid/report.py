@@ -1,0 +1,133 @@
+"""Plans and results as labelled rows, for the terminal and for notebooks."""
+
+import html
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from qfid.methods.design import Resources
+
+if TYPE_CHECKING:
+    from qfid.plans import Plan
+    from qfid.result import Result
+
+Rows = list[tuple[str, str]]
+
+
+def result_rows(result: "Result") -> Rows:
+    digits = max(4, 2 - math.floor(math.log10(result.epsilon)))
+
+    def span(interval: tuple[float, float]) -> str:
+        """Rounded outwards, so that what is printed still holds."""
+        unit = 10**digits
+        low, high = math.floor(interval[0] * unit) / unit, math.ceil(interval[1] * unit) / unit
+        return f"[{low:.{digits}f}, {high:.{digits}f}]"
+
+    truncated = result.truncation_bound is not None
+    held = f"at {100 * result.confidence:.10g}% confidence"
+    rows = [
+        (
+            "truncated root fidelity" if truncated else "root fidelity F",
+            f"{result.fidelity:.{digits}f}",
+        ),
+        ("interval", f"{span(result.interval)} {held if result.guaranteed else 'NOT GUARANTEED'}"),
+        (
+            "squared, as in Qiskit",
+            f"{result.squared:.{digits}f} in {span(result.squared_interval)}",
+        ),
+    ]
+    if truncated:
+        rest = f"truncation takes off at most {result.truncation_bound:.3g}"
+        rows.append(("untruncated F", f"in {span(result.untruncated_interval)}; {rest}"))
+    rows += [
+        ("Bures distance", f"in {span(result.bures_interval)}"),
+        ("trace distance", f"in {span(result.trace_distance_bounds)}"),
+        ("method", f"{result.method}, with the {result.estimator} estimator"),
+    ]
+    if result.backend:
+        rows.append(("backend", f"{result.backend}, seed {result.seed}"))
+    return rows + resource_rows(result.resources) + _listed("assumes", result.assumptions)
+
+
+def plan_rows(plan: "Plan") -> Rows:
+    degrees = ", ".join(f"{name}: {number(each.degree)}" for name, each in plan.polynomials.items())
+    rows = [
+        ("method", f"{plan.method}, with the {plan.estimator} estimator"),
+        (
+            "accuracy",
+            f"root fidelity to ±{plan.epsilon:g} at {100 * plan.confidence:.10g}% confidence",
+        ),
+        *resource_rows(plan.resources),
+        *([("", "(a likely run: later rounds depend on earlier counts)")] if plan.adaptive else []),
+        *([("degrees", degrees)] if degrees else []),
+        *_listed("error budget", (f"{share:<8.2g} {key}" for key, share in plan.budget.items())),
+    ]
+    if plan.truncation_bound is not None:
+        rows.append(("truncation", f"takes at most {plan.truncation_bound:.3g} off F"))
+    return rows + _listed("assumes", plan.assumptions)
+
+
+def resource_rows(cost: Resources) -> Rows:
+    rows = [("qubits", number(cost.qubits))]
+    for label, each, total in (
+        ("oracle calls", cost.oracle_calls_per_circuit, cost.oracle_calls),
+        ("copies", cost.copies_per_circuit, cost.copies),
+    ):
+        if total:
+            rows.append((label, f"{number(each)} per circuit, {number(total)} in all"))
+    gates = f"{number(cost.two_qubit_gates)} per circuit"
+    return [*rows, ("two-qubit gates", gates), ("shots", number(cost.shots))]
+
+
+def comparison_table(costs: Mapping[str, Resources | str]) -> str:
+    """One column for each method that applies, and the reasons why the others do not."""
+    usable = {name: cost for name, cost in costs.items() if isinstance(cost, Resources)}
+    table = [["", *usable]]
+    for key in (
+        "qubits",
+        "oracle_calls_per_circuit",
+        "oracle_calls",
+        "copies",
+        "two_qubit_gates",
+        "shots",
+    ):
+        if any(getattr(cost, key) for cost in usable.values()):
+            cells = [
+                "~" * cost.extrapolated + number(getattr(cost, key)) for cost in usable.values()
+            ]
+            table.append([key.replace("two_", "two-").replace("_", " "), *cells])
+    lines = [as_columns(table)] if usable else []
+    if any(cost.extrapolated for cost in usable.values()):
+        lines.append("~ extrapolated from fitted error curves, without building the circuit")
+    lines += [f"{name}: {why}" for name, why in costs.items() if isinstance(why, str)]
+    return "\n".join(lines)
+
+
+def number(value: float) -> str:
+    return f"{value:,}" if value < 1e10 else f"{value:.2e}"
+
+
+def as_columns(table: list[list[str]]) -> str:
+    """The first column flush left, the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return "\n".join(
+        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table
+    )
+
+
+def as_text(rows: Rows) -> str:
+    width = max(len(label) for label, _ in rows)
+    return "\n".join(f"{label:<{width}}  {value}" for label, value in rows)
+
+
+def as_html(rows: Rows) -> str:
+    left = 'style="text-align: left"'
+    cells = (
+        f"<tr><th {left}>{html.escape(label)}</th><td {left}>{html.escape(value)}</td></tr>"
+        for label, value in rows
+    )
+    return f"<table>{''.join(cells)}</table>"
+
+
+def _listed(label: str, values: Iterable[str]) -> Rows:
+    return [("" if index else label, value) for index, value in enumerate(values)]

@@ -1,0 +1,149 @@
+"""The outcome of an estimate, and its stored form."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from qfid import report
+from qfid.errors import InputError
+from qfid.methods.design import Resources
+from qfid.statistics.binomial import Interval
+from qfid.storage import write_atomically
+from qfid.version import __version__
+
+FORMAT = "qfid result"
+FORMAT_VERSION = 1
+
+_DERIVED = (
+    "squared",
+    "squared_interval",
+    "bures_distance",
+    "bures_interval",
+    "trace_distance_bounds",
+    "untruncated_interval",
+)
+
+
+def package_versions() -> dict[str, str]:
+    names = ("qiskit", "qiskit-aer", "numpy", "scipy", "pyqsp", "nlft-qsp")
+    return {"qfid": __version__} | {name: metadata.version(name) for name in names}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """An estimate of the root fidelity F = Tr √(√ρ σ √ρ).
+
+    Attributes:
+        fidelity: Within epsilon of F at the stated confidence. With a threshold, of F(ρ_θ, σ).
+        interval: Holds that value at the stated confidence, whatever the source of error.
+        guaranteed: False if the circuits ran with noise, which the interval does not cover.
+        assumptions: The promises on which the interval rests.
+        resources: What was really spent.
+        budget: The share of epsilon planned for each source of error.
+        truncation_bound: With a threshold, the most by which F exceeds F(ρ_θ, σ).
+        notices: How the inputs were read, and anything unusual about the run.
+        plan: The options, and the polynomials' degrees.
+        counts: The outcomes, one dictionary for each circuit.
+    """
+
+    fidelity: float
+    interval: Interval
+    method: str
+    estimator: str
+    epsilon: float
+    confidence: float
+    guaranteed: bool = True
+    assumptions: tuple[str, ...]
+    resources: Resources
+    budget: Mapping[str, float] = field(repr=False)
+    truncation_bound: float | None = field(default=None, repr=False)
+    notices: tuple[str, ...] = field(default=(), repr=False)
+    backend: str | None = field(default=None, repr=False)
+    seed: int | None = field(default=None, repr=False)
+    plan: Mapping[str, Any] = field(repr=False)
+    counts: tuple[Mapping[str, int], ...] = field(repr=False)
+    versions: Mapping[str, str] = field(default_factory=package_versions, repr=False)
+
+    @property
+    def squared(self) -> float:
+        """F², which Qiskit, Cirq and PennyLane call the fidelity."""
+        return self.fidelity**2
+
+    @property
+    def squared_interval(self) -> Interval:
+        return self.interval[0] ** 2, self.interval[1] ** 2
+
+    @property
+    def untruncated_interval(self) -> Interval:
+        """The interval for F(ρ, σ) itself. Without a threshold, that is `interval`."""
+        return self.interval[0], min(self.interval[1] + (self.truncation_bound or 0), 1.0)
+
+    @property
+    def bures_distance(self) -> float:
+        """√(2 − 2F)."""
+        return _bures(self.fidelity)
+
+    @property
+    def bures_interval(self) -> Interval:
+        low, high = self.untruncated_interval
+        return _bures(high), _bures(low)
+
+    @property
+    def trace_distance_bounds(self) -> Interval:
+        """Fuchs and van de Graaf: 1 − F ≤ ½‖ρ − σ‖₁ ≤ √(1 − F²)."""
+        low, high = self.untruncated_interval
+        return 1 - high, math.sqrt(1 - low**2)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON. The keys are the attribute names."""
+        derived = {name: getattr(self, name) for name in _DERIVED}
+        return {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(self), **derived}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Result":
+        if not isinstance(data, Mapping) or data.get("format") != FORMAT:
+            raise InputError("this is not a qfid result")
+        if data.get("format_version") != FORMAT_VERSION:
+            raise InputError(
+                f"the result has format version {data.get('format_version')!r}, and this qfid "
+                f"reads up to {FORMAT_VERSION}; upgrade qfid"
+            )
+        try:
+            values = {each.name: _frozen(data[each.name]) for each in fields(cls)}
+            return cls(**values | {"resources": Resources(**data["resources"])})
+        except (KeyError, TypeError) as error:
+            raise InputError(f"the result is incomplete: {error}") from error
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as versioned JSON."""
+        write_atomically(path, json.dumps(self.to_dict(), indent=1) + "\n")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Result":
+        try:
+            data = json.loads(Path(path).read_bytes())
+        except (OSError, ValueError, RecursionError) as error:
+            raise InputError(f"cannot read a result from {path}: {error}") from error
+        return cls.from_dict(data)
+
+    def __str__(self) -> str:
+        return report.as_text(report.result_rows(self))
+
+    def _repr_html_(self) -> str:
+        return report.as_html(report.result_rows(self))
+
+
+def _bures(fidelity: float) -> float:
+    return math.sqrt(2 - 2 * fidelity)
+
+
+def _frozen(value: Any) -> Any:
+    """JSON's lists as tuples again."""
+    if isinstance(value, dict):
+        return {key: _frozen(each) for key, each in value.items()}
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value

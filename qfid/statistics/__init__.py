@@ -1,0 +1,1 @@
+"""Exact binomial intervals, and the schedules that decide what to measure next."""

@@ -1,0 +1,84 @@
+"""Exact binomial intervals, and how many shots make them narrow enough."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import betaincinv
+
+Interval = tuple[float, float]
+
+_MANY_SHOTS = 10**7
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many of some shots were hits. Mitigated tallies need not be whole numbers."""
+
+    hits: float
+    shots: float
+
+    @classmethod
+    def of_zeros(cls, counts: Mapping[str, float]) -> "Tally":
+        """Count as hits the outcomes whose bits are all 0."""
+        hits = sum(count for outcome, count in counts.items() if "1" not in outcome)
+        return cls(hits, sum(counts.values()))
+
+    @property
+    def frequency(self) -> float:
+        return self.hits / self.shots
+
+    def interval(self, risk: float) -> Interval:
+        """The Clopper–Pearson interval, which misses with probability at most `risk`."""
+        low, high = _clopper_pearson(self.hits, self.shots, risk)
+        return float(low), float(high)
+
+
+def angle_of(probability: float) -> float:
+    """The θ in [0, π/2] with sin²θ = probability."""
+    return math.asin(math.sqrt(min(max(probability, 0), 1)))
+
+
+def normal_shots(width: float, risk: float) -> float:
+    """The large-sample value of `shots_for`: quick and smooth, for comparing designs."""
+    return (NormalDist().inv_cdf(1 - risk / 2) / width) ** 2
+
+
+@lru_cache(maxsize=4096)
+def shots_for(width: float, risk: float, *, balanced: bool = False) -> int:
+    """The fewest shots whose interval spans at most `width` in angle, whatever the outcome.
+
+    With `balanced`, outcomes of under a tenth hits or misses are left out of account.
+    """
+    enough = max(1, math.ceil(normal_shots(width, risk)))
+    if enough > _MANY_SHOTS:  # the width falls as 1/√shots from here on
+        return math.ceil(_MANY_SHOTS * (_widest(_MANY_SHOTS, risk, balanced) / width) ** 2 * 1.001)
+    too_few = 0
+    while _widest(enough, risk, balanced) > width:
+        too_few, enough = enough, 2 * enough
+    while enough - too_few > 1 + enough // 1000:
+        middle = (too_few + enough) // 2
+        if _widest(middle, risk, balanced) > width:
+            too_few = middle
+        else:
+            enough = middle
+    return enough
+
+
+def _widest(shots: int, risk: float, balanced: bool) -> float:
+    """The widest interval in angle. It is symmetric in the hits, and has one peak in each half."""
+    first = shots // 10 if balanced else 0
+    hits = np.unique(np.minimum([*range(first, first + 64), shots // 2], shots // 2))
+    low, high = np.arcsin(np.sqrt(_clopper_pearson(hits, shots, risk)))
+    return float((high - low).max())
+
+
+def _clopper_pearson(hits: ArrayLike, shots: float, risk: float) -> NDArray[np.float64]:
+    k = np.asarray(hits, dtype=float)
+    low = np.where(k > 0, betaincinv(k, shots - k + 1, risk / 2), 0)
+    high = np.where(k < shots, betaincinv(k + 1, shots - k, 1 - risk / 2), 1)
+    return np.array([low, high])
