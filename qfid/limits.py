@@ -15,6 +15,12 @@ MAX_QASM3_TOKENS = 400_000
 MAX_TEXT_FIELDS = 2**22
 """Words, and also separators, in a text or JSON file: ample for a 10-qubit matrix."""
 
+MAX_TEXT_SIDE = 2**18
+"""Rows, and also entries in one row, of a table in text."""
+
+MAX_OPERATORS = 5_000
+"""Arithmetic operators and brackets in one OpenQASM statement."""
+
 MAX_UNPACK_SECONDS = 8
 """Processor time for unpacking a QPY or MATLAB file."""
 
@@ -30,7 +36,7 @@ MAX_AMPLITUDES = 2**20
 MAX_QUBITS = 10_000
 """Qubits of an input circuit, with those that qfid adds. Also its classical bits."""
 
-MAX_GATES = 2_000_000
+MAX_GATES = 1_000_000
 """Gates of an input circuit, with definitions and loops expanded."""
 
 MAX_DEFINITIONS = 5_000

@@ -107,6 +107,10 @@ class _Expander:
             recorder.reset(qubits[0])
         elif isinstance(operation, qc.AnnotatedOperation):
             recorder.apply(moved(self._annotated(operation), qubits))
+        elif isinstance(operation, qc.ControlledGate) and _prepares(operation.base_gate):
+            # Its definition has Qiskit's unverified state preparation built in.
+            control = qc.ControlModifier(operation.num_ctrl_qubits, operation.ctrl_state)
+            self._operation(qc.AnnotatedOperation(operation.base_gate, control), qubits, bits)
         elif isinstance(operation, Clifford):
             self.circuit(operation.to_circuit(), qubits, bits)
         elif isinstance(operation, UnitaryGate):
@@ -234,6 +238,16 @@ def _promised_columns(operation: qc.Operation) -> np.ndarray | None:
         left, _, right = np.linalg.svd(operation.params[0], full_matrices=False)
         return left @ right
     return None
+
+
+def _prepares(gate: qc.Gate) -> bool:
+    """Whether a gate is or contains one that is specified by its first columns."""
+    if isinstance(gate, StatePreparation | Isometry):
+        return True
+    if isinstance(gate, qc.ControlledGate):
+        return _prepares(gate.base_gate)
+    inside = gate.definition.data if type(gate) is qc.Gate and gate.definition is not None else ()
+    return any(not each.is_standard_gate() and _prepares(each.operation) for each in inside)
 
 
 def _isometry(operation: qc.Instruction, columns: np.ndarray, on_zeros: bool) -> list[Step]:

@@ -6,6 +6,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import (
     AnnotatedOperation,
     ControlFlowOp,
+    ControlledGate,
     ControlModifier,
     ForLoopOp,
     Operation,
@@ -93,6 +94,9 @@ def _count_operation(operation: Operation, depth: int, known: dict[Hashable, int
         return 3 * operation.num_qubits**2
     if operation.name in ("kraus", "quantum_channel"):
         check_channel(operation.num_qubits)
+
+    if isinstance(operation, ControlledGate):  # Lowering may look inside the base gate too.
+        check_gates(_count_operation(operation.base_gate, depth + 1, known))
 
     definition = getattr(operation, "definition", None)
     if definition is None:

@@ -136,6 +136,19 @@ def test_state_preparation_is_undone_by_its_inverse(seed):
     assert abs(Statevector(Oracle(circuit).circuit)[0]) == pytest.approx(1, abs=1e-9)
 
 
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_controlled_state_preparation_with_tiny_amplitudes(wrapped):
+    vector = tiny_amplitudes(0)
+    gate = library.StatePreparation(vector)
+    if wrapped:
+        body = QuantumCircuit(5)
+        body.append(gate, range(5))
+        gate = body.to_gate()
+    circuit = QuantumCircuit(6)
+    circuit.append(gate.control(1, ctrl_state=0, annotated=False), range(6))
+    assert exact_fidelity(circuit, vector, system=range(1, 6)) == pytest.approx(1, abs=1e-9)
+
+
 def test_state_preparation_on_used_qubits_is_qiskits_unitary():
     assert_same_unitary(
         scrambled(2, 1).compose(holding(library.StatePreparation(unitary(2, 1)[0])))

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qfid import limits
 from qfid.errors import InputError
 from qfid.states.files.numbers import parse_number
-from qfid.states.messages import plain
+from qfid.states.messages import check_limit, plain
 
 _SAMPLE = 40
 _REAL = r"[+-]?[\d.]++(?:[eEdD][+-]?\d++)?"
@@ -41,7 +42,10 @@ def split_rows(lines: Sequence[tuple[int, str]], delimiters: str) -> list[Row]:
         cells = (cell for row in _split(sample, delimiter) for cell in row.cells)
         return sum(sum(map(str.isdigit, cell)) for cell in cells if parse_number(cell) is not None)
 
-    return _split(lines, max([*present, " "], key=digits_read))
+    rows = _split(lines, max([*present, " "], key=digits_read))
+    widest = max((len(row.cells) for row in rows), default=0)
+    check_limit(widest, limits.MAX_TEXT_SIDE, "entries in a row", "save it as .npy")
+    return rows
 
 
 def is_word(cell: str) -> bool:

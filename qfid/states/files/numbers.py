@@ -6,7 +6,7 @@ _LONGEST = 200
 _TYPOGRAPHY = {"−–‒﹣－": "-", "\u00a0\u2009\u202f\u3000": " ", "“”": '"', "\u200b\u200e\u200f": ""}
 _DECIMAL = r"(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?"
 _TERM = re.compile(
-    rf"(?P<sign>[+-]?)(?P<before>i\*?)?(?P<top>{_DECIMAL})?(?P<between>\*?i)?"
+    rf"(?P<sign>[+-]?)(?P<before>i\*)?(?P<top>{_DECIMAL})?(?P<between>\*?i)?"
     rf"(?:/(?P<bottom>{_DECIMAL}))?(?P<after>\*?i)?"
 )
 _REWRITES = [
@@ -14,7 +14,7 @@ _REWRITES = [
     for pattern, replacement in [
         (r"`[\d.]*", ""),  # Mathematica's precision marks
         (r"\*\^|(?<=[\d.])d(?=[+-]?\d)|\s*[*×]\s*10\^", "e"),
-        (r"im|j|ⅈ", "i"),
+        (r"(?<=[\d.*])im|j|ⅈ", "i"),
         (r"\s*([-+*/i])\s*", r"\1"),
         (r"\(([\d.*i]+)\)", r"\1"),  # (2*I)/5
         (r"\+-", "-"),

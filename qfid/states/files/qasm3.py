@@ -19,6 +19,8 @@ from qfid.states.size import GATES_PER_CONTROL, check_gates, check_nesting, chec
 
 def parse_qasm3(text: str) -> QuantumCircuit:
     check_limit(len(text), limits.MAX_QASM3_BYTES, "bytes of OpenQASM 3", "save it as QPY")
+    tokens = len(re.findall(r"[\w.]+|\S", text))
+    check_limit(tokens, limits.MAX_QASM3_TOKENS, "tokens of OpenQASM 3", "save it as QPY")
     check_width(max((float(index) + 1 for index in re.findall(r"\$(\d+)", text)), default=0))
     program = _syntax_tree(text)
     _Gauge().block(program.statements, 0)
@@ -26,6 +28,10 @@ def parse_qasm3(text: str) -> QuantumCircuit:
 
 
 def _syntax_tree(text: str) -> ast.Program:
+    # ANTLR's usual two stages: its simple prediction mode is over ten times faster on `q[0]`, and
+    # either gives the same tree or fails. Only then is the full parser needed.
+    with contextlib.suppress(Exception):
+        return _quick_syntax_tree(text)
     try:
         with contextlib.redirect_stderr(io.StringIO()):  # ANTLR prints the file's text raw.
             return openqasm3.parse(text)
@@ -36,6 +42,21 @@ def _syntax_tree(text: str) -> ast.Program:
         raise InputError(
             f"line {token.line}: '{plain(token.text)}' is not valid OpenQASM 3 here"
         ) from error
+
+
+def _quick_syntax_tree(text: str) -> ast.Program:
+    from antlr4 import BailErrorStrategy, CommonTokenStream, InputStream, PredictionMode
+    from openqasm3.parser import QASMNodeVisitor, qasm3Lexer, qasm3Parser
+
+    complaints = io.StringIO()
+    with contextlib.redirect_stderr(complaints):
+        parser = qasm3Parser(CommonTokenStream(qasm3Lexer(InputStream(text))))
+        parser._interp.predictionMode = PredictionMode.SLL
+        parser._errHandler = BailErrorStrategy()
+        tree = parser.program()
+    if complaints.getvalue():  # The lexer only reports a character that it skips.
+        raise SyntaxError
+    return QASMNodeVisitor().visitProgram(tree)
 
 
 class _Gauge:
@@ -81,6 +102,8 @@ class _Gauge:
             operands = node.qubits if isinstance(node.qubits, list) else [node.qubits]
             return self._build(sum(map(self._width, operands)) or self._bits["qubits"]), depth
         else:  # Loops are built once, and counted in full with the circuit.
+            condition = getattr(node, "condition", None) or getattr(node, "while_condition", None)
+            self._build(self._width(getattr(condition, "lhs", condition)) * (depth + 1) / 8)
             fields = ("if_block", "else_block", "block", "body")
             if inner := [each for field in fields for each in getattr(node, field, ())]:
                 return self.block(inner, depth + 1)

@@ -12,6 +12,8 @@ from qfid.states.files.layouts import Reading, choose, readings
 from qfid.states.files.numbers import parse_number
 from qfid.states.messages import plain
 
+_GLANCE = 8  # This many cells tell what kind of row it is.
+
 
 def read_table(text: str) -> Reading:
     """Delimited rows, perhaps with a title, a header, labels and a footer."""
@@ -55,7 +57,7 @@ def _find_body(rows: Sequence[Row]) -> tuple[list[Row], list[Row], bool]:
     width, labelled = usual = counts.most_common(1)[0][0]
 
     def is_data(row: Row, outline: tuple[int, bool] | None) -> bool:
-        if len(row.cells) == width and any(map(_is_fraction, row.cells[1:])):
+        if len(row.cells) == width and any(map(_is_fraction, row.cells[1:_GLANCE])):
             return True  # Headers hold whole numbers at most.
         if labelled:
             return outline == usual and not is_word(row.cells[1])
@@ -73,13 +75,13 @@ def _find_body(rows: Sequence[Row]) -> tuple[list[Row], list[Row], bool]:
 
 def _outline(row: Row) -> tuple[int, bool] | None:
     """The row's length and whether it begins with a word, or None if it holds no number."""
-    if all(parse_number(cell) is None for cell in row.cells):
+    if all(parse_number(cell) is None for cell in row.cells[:_GLANCE]):
         return None
     return len(row.cells), is_word(row.cells[0])
 
 
 def _is_fraction(cell: str) -> bool:
-    return not cell.isdigit() and parse_number(cell) is not None
+    return not cell.isalnum() and parse_number(cell) is not None
 
 
 def _has_corner(rows: Sequence[Row]) -> bool:

@@ -21,8 +21,8 @@ _WRAPPED = 45  # NumPy breaks no line that is shorter than this.
 
 
 def read_text(text: str) -> Reading:
-    lines = text.count("\n") - 1000  # Leave room for titles and comments.
-    check_limit(lines, limits.MAX_AMPLITUDES, "lines in the text", "save it as .npy")
+    rows = max(map(text.count, "\n[{")) - 1000  # Leave room for titles and comments.
+    check_limit(rows, limits.MAX_TEXT_SIDE, "rows in the text", "save it as .npy")
     text = _COMMENT.sub("", plain_signs(text))
     if opening := _OPENING.search(text):
         return _read_printout(text[opening.end() :], text.count("\n", 0, opening.end()) + 1)
@@ -39,6 +39,7 @@ def _read_printout(text: str, first_line: int) -> Reading:
     if "..." in body:
         raise InputError("the printout leaves entries out ('...'); save the array with numpy.save")
 
+    check_limit(body.count(";"), limits.MAX_TEXT_SIDE, "rows in the text", "save it as .npy")
     nested = body.count("[") > 1
     pattern = r"\[([^\[\]]*+)\]" if nested else r"([^\[\];\n]++)"
     lines, line, position = [], first_line, 0

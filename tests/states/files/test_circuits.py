@@ -2,8 +2,8 @@ import io
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qpy
-from qiskit.circuit.library import QFTGate, RZGate
+from qiskit import QuantumCircuit, qasm3, qpy
+from qiskit.circuit.library import QFTGate, RZGate, StatePreparation
 from qiskit.quantum_info import Operator
 
 from qfid.errors import InputError, QfidError, RefusedError
@@ -58,6 +58,15 @@ def test_language_features(write, text):
     assert state.circuit.num_qubits <= 3
 
 
+def test_openqasm_3_takes_the_quick_parser_and_gets_the_same_tree():
+    import openqasm3
+
+    from qfid.states.files.qasm3 import _quick_syntax_tree
+
+    text = qasm3.dumps(scrambled(3, 1))
+    assert _quick_syntax_tree(text) == openqasm3.parse(text)
+
+
 def test_qpy_keeps_phases_and_annotated_operations(write):
     circuit = scrambled(3, 1)
     circuit.global_phase = 0.7
@@ -81,6 +90,7 @@ def test_includes_are_never_opened(write, version):
         (V2 + "qreg q[1]; gate g(t) a { rx(1 / t) a; } g(0) q[0];", "zero"),
         (V2 + "qreg q[1]; gate g(t) a { rx(ln(t)) a; } g(-1) q[0];", "cannot expand"),
         (V2, "no qubits"),
+        ("OPENQASM 4; qubit q;", "versions 2 and 3"),
         (V2 + f"qreg q[1]; h q[{10**30}];", "line 3: an index"),
         (V3 + "qubit q;\nh q q;", "line 4"),
         (V3 + "qubit q; foo q;", "'foo' is not defined"),
@@ -106,8 +116,11 @@ TOO_LARGE = {
     "bits 3": V3 + "bit[4000000000] c;",
     "physical": V3 + "h $4000000000;",
     "broadcast 2": V2 + "qreg q[9000];" + "h q;" * 300,
-    "broadcast 3": V3 + "qubit[9000] q;" + "h q[:];" * 300,
+    "broadcast 3": V3 + "qubit[10000] q;" + "h q[:];" * 101,
     "aliases": V3 + "qubit[2] a0;" + "".join(f"let a{n + 1} = a{n} ++ a{n};" for n in range(40)),
+    "barriers": V2 + "qreg q[9000];" + "barrier;" * 300,
+    "conditions": V2 + "qreg q[9000]; creg c[9000]; if (c == 1) x q;",
+    "expression": V2 + "qreg q[1]; gate g(a) b { rx(" + "a+" * 10**5 + "1) b; } g(1) q[0];",
     "loop": V3 + "qubit q; for int i in [0:1000000000000] { h q; }",
     "controls": V3
     + "qubit[9] q;"
@@ -128,6 +141,13 @@ def test_a_qpy_file_that_expands_is_refused(write):
     circuit = QuantumCircuit(5000)
     circuit.append(QFTGate(5000), circuit.qubits)
     with pytest.raises(RefusedError, match="too many gates"):
+        as_state(write(as_qpy(circuit)))
+
+
+def test_an_inverse_that_qpy_would_lose_is_refused(write):
+    circuit = QuantumCircuit(1)
+    circuit.append(StatePreparation([0.6, 0.8j]).inverse(), [0])
+    with pytest.raises(InputError, match="decompose"):
         as_state(write(as_qpy(circuit)))
 
 

@@ -96,6 +96,7 @@ def test_padded_and_wrapped_numpy_printouts(write, show, array):
         "[0.6 -0.8j]",
         "amplitude\n0.6\n-0.8j",
         ",0\n0,0.6\n1,-0.8j",
+        "re,im\n0.6,0\n0,-0.8",
         "real,imag\n0.6,0\n0,-0.8",
         ",real,imag\n0,0.6,0\n1,0,-0.8",
     ],
@@ -151,6 +152,13 @@ def test_two_readings_that_agree_are_accepted(write):
 )
 def test_errors_name_the_cause(write, text, message):
     with pytest.raises(InputError, match=message):
+        as_state(write(text))
+
+
+@pytest.mark.parametrize("text", ["0," * 2000, "0\n" * 2000, "[" + "0;" * 2000 + "]"], ids=len)
+def test_long_tables_are_refused(write, monkeypatch, text):
+    monkeypatch.setattr(limits, "MAX_TEXT_SIDE", 100)
+    with pytest.raises(RefusedError, match="the limit is 100"):
         as_state(write(text))
 
 
