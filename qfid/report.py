@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 from qfid.methods.design import Resources
@@ -13,16 +14,19 @@ if TYPE_CHECKING:
 
 Rows = list[tuple[str, str]]
 
+COST_LABELS = {
+    "qubits": "qubits",
+    "oracle_calls_per_circuit": "oracle calls per circuit",
+    "two_qubit_gates": "two-qubit gates per circuit",
+    "shots": "shots",
+    "oracle_calls": "oracle calls in all",
+    "copies": "copies in all",
+}
+
 
 def result_rows(result: "Result") -> Rows:
     digits = max(4, 2 - math.floor(math.log10(result.epsilon)))
-
-    def span(interval: tuple[float, float]) -> str:
-        """Rounded outwards, so that what is printed still holds."""
-        unit = 10**digits
-        low, high = math.floor(interval[0] * unit) / unit, math.ceil(interval[1] * unit) / unit
-        return f"[{low:.{digits}f}, {high:.{digits}f}]"
-
+    between = partial(span, digits=digits)
     truncated = result.truncation_bound is not None
     held = f"at {100 * result.confidence:.10g}% confidence"
     rows = [
@@ -30,18 +34,21 @@ def result_rows(result: "Result") -> Rows:
             "truncated root fidelity" if truncated else "root fidelity F",
             f"{result.fidelity:.{digits}f}",
         ),
-        ("interval", f"{span(result.interval)} {held if result.guaranteed else 'NOT GUARANTEED'}"),
+        (
+            "interval",
+            f"{between(result.interval)} {held if result.guaranteed else 'NOT GUARANTEED'}",
+        ),
         (
             "squared, as in Qiskit",
-            f"{result.squared:.{digits}f} in {span(result.squared_interval)}",
+            f"{result.squared:.{digits}f} in {between(result.squared_interval)}",
         ),
     ]
     if truncated:
         rest = f"truncation takes off at most {result.truncation_bound:.3g}"
-        rows.append(("untruncated F", f"in {span(result.untruncated_interval)}; {rest}"))
+        rows.append(("untruncated F", f"in {between(result.untruncated_interval)}; {rest}"))
     rows += [
-        ("Bures distance", f"in {span(result.bures_interval)}"),
-        ("trace distance", f"in {span(result.trace_distance_bounds)}"),
+        ("Bures distance", f"in {between(result.bures_interval)}"),
+        ("trace distance", f"in {between(result.trace_distance_bounds)}"),
         ("method", f"{result.method}, with the {result.estimator} estimator"),
     ]
     if result.backend:
@@ -83,24 +90,24 @@ def comparison_table(costs: Mapping[str, Resources | str]) -> str:
     """One column for each method that applies, and the reasons why the others do not."""
     usable = {name: cost for name, cost in costs.items() if isinstance(cost, Resources)}
     table = [["", *usable]]
-    for key in (
-        "qubits",
-        "oracle_calls_per_circuit",
-        "oracle_calls",
-        "copies",
-        "two_qubit_gates",
-        "shots",
-    ):
+    for key, label in COST_LABELS.items():
         if any(getattr(cost, key) for cost in usable.values()):
             cells = [
                 "~" * cost.extrapolated + number(getattr(cost, key)) for cost in usable.values()
             ]
-            table.append([key.replace("two_", "two-").replace("_", " "), *cells])
+            table.append([label, *cells])
     lines = [as_columns(table)] if usable else []
     if any(cost.extrapolated for cost in usable.values()):
         lines.append("~ extrapolated from fitted error curves, without building the circuit")
     lines += [f"{name}: {why}" for name, why in costs.items() if isinstance(why, str)]
     return "\n".join(lines)
+
+
+def span(interval: tuple[float, float], digits: int = 4) -> str:
+    """Rounded outwards, so that what is printed still holds."""
+    unit = 10**digits
+    low, high = math.floor(interval[0] * unit) / unit, math.ceil(interval[1] * unit) / unit
+    return f"[{low:.{digits}f}, {high:.{digits}f}]"
 
 
 def number(value: float) -> str:

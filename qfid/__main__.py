@@ -1,0 +1,5 @@
+"""`python -m qfid`."""
+
+from qfid.cli import main
+
+raise SystemExit(main())

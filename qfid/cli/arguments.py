@@ -1,0 +1,115 @@
+"""The arguments that several commands share, and their values as keywords of the library."""
+
+import argparse
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from qfid.cli import output
+
+if TYPE_CHECKING:
+    from qfid.plans import Plan
+    from qfid.states import State
+
+_MAX_RANGE = 100_000
+
+
+def add_command(
+    subparsers: Any, name: str, command: Callable[[argparse.Namespace], int | None]
+) -> argparse.ArgumentParser:
+    """A subcommand, described by its function's docstring."""
+    summary = command.__doc__
+    # Abbreviated flags would stop working whenever a new flag began the same way.
+    parser: argparse.ArgumentParser = subparsers.add_parser(
+        name, help=summary, description=summary, allow_abbrev=False
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a summary")
+    parser.set_defaults(command=command)
+    return parser
+
+
+def add_states(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("states").add_argument
+    add("rho", metavar="RHO", help="a file: a circuit (OpenQASM, QPY), a matrix or a vector")
+    add("sigma", metavar="SIGMA", help="the other state, likewise")
+    qubits: dict[str, Any] = {"type": _qubits, "metavar": "QUBITS"}
+    add("--system", **qubits, help="the circuits' system qubits, as 0,1 or 0-9 (default: all)")
+    add("--rho-system", **qubits, help="the same for RHO alone; of a matrix, a partial trace")
+    add("--sigma-system", **qubits, help="the same for SIGMA alone")
+    add(
+        "--access",
+        type=_one_or_pair(str),
+        metavar="KIND",
+        help="oracle (default) or copies; or one for each state, as oracle,copies",
+    )
+    add("--repair", action="store_true", help="replace an invalid matrix by the nearest state")
+
+
+def add_plan_options(parser: argparse.ArgumentParser) -> None:
+    for title, options in _PLAN_OPTIONS.items():
+        group = parser.add_argument_group(title)
+        for name, (kind, metavar, meaning) in options.items():
+            group.add_argument(
+                f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=meaning
+            )
+
+
+def read_states(args: argparse.Namespace) -> tuple["State", "State"]:
+    """The two states, after printing how they were read."""
+    from qfid.states import as_pair
+
+    names = ("system", "rho_system", "sigma_system", "access", "repair")
+    pair = as_pair(args.rho, args.sigma, **{name: getattr(args, name) for name in names})
+    for name, state in zip(("rho", "sigma"), pair, strict=True):
+        for notice in state.notices:
+            output.notice(f"{name}: {notice}")
+    return pair
+
+
+def plan_options(args: argparse.Namespace) -> dict[str, Any]:
+    given = {name: getattr(args, name) for group in _PLAN_OPTIONS.values() for name in group}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def make_plan(args: argparse.Namespace) -> "Plan":
+    from qfid.planning import plan
+
+    return plan(*read_states(args), **plan_options(args))
+
+
+def _qubits(text: str) -> list[int]:
+    qubits: list[int] = []
+    for item in text.split(","):
+        first, dash, last = (part.strip() for part in item.partition("-"))
+        ends = (first, last if dash else first)
+        if not all(map(str.isdecimal, ends)) or not 0 <= int(ends[1]) - int(first) < _MAX_RANGE:
+            raise argparse.ArgumentTypeError(f"expected qubits such as 0,1 or 0-9, not {text!r}")
+        qubits += range(int(first), int(ends[1]) + 1)
+    return qubits
+
+
+def _one_or_pair(kind: Callable[[str], Any]) -> Callable[[str], Any]:
+    def value(text: str) -> Any:
+        values = tuple(kind(item.strip()) for item in text.split(","))
+        return values[0] if len(values) == 1 else values
+
+    return value
+
+
+_PLAN_OPTIONS: dict[str, dict[str, tuple[Callable[[str], Any], str, str]]] = {
+    "accuracy and method": {
+        "epsilon": (float, "E", "additive error on F (default: 0.05)"),
+        "confidence": (float, "P", "probability that the interval holds (default: 0.95)"),
+        "method": (str, "NAME", "auto (default), uhlmann, overlap, block-encoding or spectral"),
+        "estimator": (str, "NAME", "shots (default), or amplitude: fewer calls in deeper circuits"),
+        "threshold": (float, "THETA", "drop the eigenvalues of RHO below this"),
+        "softness": (float, "DELTA", "the threshold's relative width (default: 0.5)"),
+        "max_degree": (int, "D", "cap the polynomials: shallower circuits for more shots"),
+        "phase_solver": (str, "NAME", "auto (default), pyqsp or nlft"),
+    },
+    "promises (read from a matrix, trusted for a circuit)": {
+        "rank": (int, "R", "bound on the smaller rank (default: 2^purifier qubits)"),
+        "tail_weight": (float, "W", "bound on the weight beyond --rank, or below --threshold"),
+        "min_eigenvalue": (_one_or_pair(float), "X", "bound on non-zero eigenvalues: X or X,Y"),
+        "gap": (float, "DELTA", "bound on the gaps between eigenvalues of RHO, for spectral"),
+    },
+}

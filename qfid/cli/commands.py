@@ -1,0 +1,108 @@
+"""The commands that take two states: estimate, plan, export and exact."""
+
+import argparse
+import io
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from qfid.cli import arguments, devices, output
+from qfid.errors import InputError
+from qfid.storage import check_writable, write_atomically
+
+
+def add_commands(subparsers: Any) -> None:
+    parsers = {}
+    for command in (estimate, plan, export, exact):
+        parser = arguments.add_command(subparsers, command.__name__, command)
+        arguments.add_states(parser)
+        if command is not exact:
+            arguments.add_plan_options(parser)
+        parsers[command] = parser.add_argument
+        if command is estimate:
+            devices.add_run_options(parser)
+    parsers[estimate]("--output", "-o", metavar="FILE", help="also save the result, as JSON")
+    parsers[estimate]("--plot", metavar="FILE", help="also save a figure: .png, .pdf or .svg")
+    parsers[plan]("--compare", action="store_true", help="show every method's cost side by side")
+    parsers[export](
+        "--output", "-o", metavar="FILE", help=".qasm or .qpy (default: print OpenQASM 3)"
+    )
+
+
+def estimate(args: argparse.Namespace) -> None:
+    """Estimate the fidelity, with an interval and the cost."""
+    for path in filter(None, (args.output, args.plot)):
+        check_writable(path)
+    if args.plot:
+        from qfid.plots import figures
+
+        figures.check_format(args.plot)
+    made = arguments.make_plan(args)
+    result = made.run(**devices.run_options(args))
+    for notice in result.notices:
+        if notice not in made.notices:
+            output.notice(notice)
+    output.show(result, result.to_dict(), as_json=args.json)
+    if args.output:
+        result.save(args.output)
+    if args.plot:
+        from qfid import plots
+
+        figures.save(plots.summary(made, result), args.plot)
+
+
+def plan(args: argparse.Namespace) -> None:
+    """Show the cost and the error budget, without running anything."""
+    from qfid import report
+    from qfid.planning import compare
+
+    if not args.compare:
+        made = arguments.make_plan(args)
+        return output.show(made, made.to_dict(), as_json=args.json)
+    options = arguments.plan_options(args)
+    options.pop("method", None)
+    costs = compare(*arguments.read_states(args), **options)
+    data = {name: cost if isinstance(cost, str) else asdict(cost) for name, cost in costs.items()}
+    output.show(report.comparison_table(costs), data, as_json=args.json)
+
+
+def export(args: argparse.Namespace) -> None:
+    """Write the circuits, as OpenQASM 3 or QPY."""
+    from qiskit import qpy
+
+    from qfid.gates.qasm import to_qasm
+
+    path = Path(args.output) if args.output else None
+    if path and path.suffix.lower() not in (".qasm", ".qasm3", ".qpy"):
+        raise InputError(f"the output's name must end in .qasm or .qpy, unlike {path}")
+    made = arguments.make_plan(args)
+    if made.adaptive:
+        output.notice("this is the first round; in Python, plan.circuits(counts) gives the next")
+    as_qpy = path is not None and path.suffix.lower() == ".qpy"
+    circuits = made.circuits(blocks=not as_qpy)
+    shots = [circuit.metadata["shots"] for circuit in circuits]
+    if path is None:
+        texts = list(map(to_qasm, circuits))
+        return output.show("\n".join(texts), {"circuits": texts, "shots": shots}, as_json=args.json)
+    files: dict[Path, bytes | str] = {}
+    if as_qpy:
+        qpy.dump(circuits, buffer := io.BytesIO())
+        files[path] = buffer.getvalue()
+    else:
+        for index, circuit in enumerate(circuits):
+            name = path.with_stem(f"{path.stem}-{index}") if len(circuits) > 1 else path
+            files[name] = to_qasm(circuit)
+    for name, content in files.items():
+        write_atomically(name, content)
+    names = list(map(str, files))
+    summary = f"wrote {', '.join(names)}; shots: {', '.join(map(str, shots))}"
+    output.show(summary, {"files": names, "shots": shots}, as_json=args.json)
+
+
+def exact(args: argparse.Namespace) -> None:
+    """Compute the fidelity classically, as a reference for small states."""
+    from qfid.states import exact_fidelity
+
+    fidelity = exact_fidelity(*arguments.read_states(args))
+    text = f"root fidelity F        {fidelity:.6f}\nsquared, as in Qiskit  {fidelity**2:.6f}"
+    output.show(text, {"fidelity": fidelity, "squared": fidelity**2}, as_json=args.json)
