@@ -34,3 +34,23 @@ def fidelity(rho, sigma):
 def top_left(gate, qubits):
     """The block of a gate in which all but its first `qubits` qubits are zero."""
     return Operator(gate).data[: 2**qubits, : 2**qubits]
+
+
+def gate_by_gate(experiment):
+    """The outcome distribution of the emitted circuit, with Aer applying one gate at a time."""
+    from qiskit_aer import AerSimulator
+
+    circuit = experiment.circuit().remove_final_measurements(inplace=False)
+    circuit.save_probabilities(experiment.measured)
+    mixed = {"reset", "kraus", "for_loop"} & set(circuit.count_ops())
+    simulator = AerSimulator(method="density_matrix" if mixed else "statevector")
+    return simulator.run(circuit, shots=1).result().data()["probabilities"]
+
+
+def ghz_fidelity(qubits, first, second, rotation):
+    """F of two dephased GHZ states with these coherences, the second with every qubit rotated.
+
+    The first lives on |0…0⟩ and |1…1⟩, where the rotation acts as its entries to the n-th power.
+    """
+    left, right = (root(np.array([[1, each], [each, 1]]) / 2) for each in (first, second))
+    return np.linalg.svd(left @ rotation**qubits @ right, compute_uv=False).sum()

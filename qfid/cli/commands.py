@@ -34,9 +34,9 @@ def estimate(args: argparse.Namespace) -> None:
     for path in filter(None, (args.output, args.plot)):
         check_writable(path)
     if args.plot:
-        from qfid.plots import figures
+        from qfid.plots import files
 
-        figures.check_format(args.plot)
+        files.check_format(args.plot)
     made = arguments.make_plan(args)
     result = made.run(**devices.run_options(args))
     for notice in result.notices:
@@ -48,7 +48,7 @@ def estimate(args: argparse.Namespace) -> None:
     if args.plot:
         from qfid import plots
 
-        figures.save(plots.summary(made, result), args.plot)
+        files.save(plots.summary(made, result), args.plot)
 
 
 def plan(args: argparse.Namespace) -> None:
@@ -71,6 +71,7 @@ def export(args: argparse.Namespace) -> None:
     from qiskit import qpy
 
     from qfid.gates.qasm import to_qasm
+    from qfid.states import Oracle
 
     path = Path(args.output) if args.output else None
     if path and path.suffix.lower() not in (".qasm", ".qasm3", ".qpy"):
@@ -79,7 +80,9 @@ def export(args: argparse.Namespace) -> None:
     if made.adaptive:
         output.notice("this is the first round; in Python, plan.circuits(counts) gives the next")
     as_qpy = path is not None and path.suffix.lower() == ".qpy"
-    circuits = made.circuits(blocks=not as_qpy)
+    # OpenQASM can define gates but not channels, and QPY would repeat a definition at each use.
+    named = not as_qpy and isinstance(made.rho, Oracle) and isinstance(made.sigma, Oracle)
+    circuits = made.circuits(blocks=named)
     shots = [circuit.metadata["shots"] for circuit in circuits]
     if path is None:
         texts = list(map(to_qasm, circuits))

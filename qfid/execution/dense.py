@@ -14,6 +14,7 @@ from qfid.execution.factors import Matrix, Monomial
 from qfid.execution.fusion import Fuser, ranks
 from qfid.gates.composite import Composite, Part, Qubits
 from qfid.gates.experiment import Experiment
+from qfid.threads import single_threaded
 
 # Aer gets the circuit in pieces. That bounds its copies of the matrices, and lets Ctrl-C through.
 _PIECE_SECONDS = 0.7
@@ -38,6 +39,7 @@ class DenseEngine:
     def seconds(self, operation: Composite) -> float:
         return self._fuser.costs.body_seconds(operation, 1, self.host(operation))
 
+    @single_threaded()
     def probabilities(self, experiment: Experiment) -> NDArray[np.float64]:
         """The distribution over outcomes, indexed with the first measured qubit as bit 0."""
         operation = experiment.operation

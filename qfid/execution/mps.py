@@ -17,6 +17,7 @@ from qfid.execution.aer import native, run_on_aer
 from qfid.execution.line import LineRouter
 from qfid.gates.composite import Composite, Part, Qubits
 from qfid.gates.experiment import Counts
+from qfid.threads import single_threaded
 
 Chain = tuple[list[Any], list[Any]]
 """Aer's form: for each qubit a pair of matrices, and for each bond its Schmidt values."""
@@ -100,6 +101,7 @@ def _next_piece(gates: Iterator[Part], bonds: list[int]) -> tuple[list[Part], fl
     return piece, dropped
 
 
+@single_threaded()
 def sample(state: Chain, measured: Qubits, shots: int, rng: np.random.Generator) -> Counts:
     """Measure from left to right, splitting the shots between the outcomes of each qubit."""
     tensors, schmidt = state

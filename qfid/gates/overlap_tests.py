@@ -45,6 +45,15 @@ def hadamard_test(
     return Experiment(compose("hadamard_test", width, parts), control)
 
 
+def amplitude_test(state: Oracle, block: BlockEncoding, *, name: str = "rho") -> Experiment:
+    """Reads all zeros with probability |Tr[ρA]|². Qubits: system, purifier, ancillas."""
+    prepare = preparation(state, name)
+    system, purifier, ancillas = registers(block.system, len(state.purifier), block.ancillas)
+    held = system + purifier
+    parts = [(prepare, held), block.on(system, ancillas, ()), (prepare.inverse(), held)]
+    return Experiment(compose("amplitude_test", len(held + ancillas), parts), held + ancillas)
+
+
 def swap_test(rho: State, sigma: State) -> Experiment:
     """Reads 0 with probability (1 + Tr[ρσ])/2. Qubits: control, ρ, σ, each with its purifier."""
     size = rho.num_qubits

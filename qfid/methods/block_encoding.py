@@ -21,6 +21,7 @@ from qfid.gates import (
     qsvt,
 )
 from qfid.gates.exponentiation import exponentiation_error, sine_from_copies
+from qfid.gates.overlap_tests import amplitude_test
 from qfid.limits import MAX_DEGREE
 from qfid.methods import promises
 from qfid.methods.options import Options
@@ -31,7 +32,7 @@ from qfid.polynomials.designs import Signal
 from qfid.polynomials.phases import PHASE_TOLERANCE
 from qfid.polynomials.series import derivative_bound
 from qfid.states import Oracle, State
-from qfid.statistics.scales import HadamardScale
+from qfid.statistics.scales import AmplitudeScale, HadamardScale
 
 _TIME = math.pi / 2  # of the sine signal: copies block-encode sin(πρ/2)
 _ROUNDING_PER_STEP = 2e-15
@@ -84,6 +85,7 @@ def _circuit(
     second: _Role,
     polynomials: Sequence[Approximation],
     steps: int,
+    amplified: bool,
     phases: PhasesFor,
 ) -> Experiment:
     h, s, g, p = map(phases, polynomials)
@@ -92,7 +94,11 @@ def _circuit(
     q = product(qsvt(rho, h, name=f"sqrt_{first.name}"), root_sigma, name="Q")
     polar = qsvt(adjoint(q), p, name="polar_of_Q")
     weighted = product(qsvt(rho, g, name=f"inverse_sqrt_{first.name}"), root_sigma, name="ratio")
-    return hadamard_test(first.state, product(weighted, polar, name="A"), name=first.name)
+    block = product(weighted, polar, name="A")
+    if amplified and isinstance(first.state, Oracle):
+        # Tr[ρA] is not negative, so Grover can turn it directly: half the calls of turning the test.
+        return amplitude_test(first.state, block, name=first.name)
+    return hadamard_test(first.state, block, name=first.name)
 
 
 def _candidate(
@@ -129,9 +135,9 @@ def _candidate(
 
     return SingleTest(
         options=options,
-        build=partial(_circuit, first, second, polynomials, steps),
-        scale=HadamardScale(g.scale),
-        oracle_calls=2 * uses["linear"] + (first.signal == "linear"),
+        build=partial(_circuit, first, second, polynomials, steps, options.amplified),
+        scale=AmplitudeScale(g.scale) if options.amplified else HadamardScale(g.scale),
+        oracle_calls=2 * uses["linear"] + (first.signal == "linear") + options.amplified,
         copies=steps * uses["sine"] + (first.signal == "sine"),
         under=under,
         over=over,

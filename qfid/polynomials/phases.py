@@ -13,6 +13,7 @@ from qfid.limits import MAX_DEGREE
 from qfid.polynomials import series
 from qfid.polynomials.cache import cached
 from qfid.polynomials.series import Floats
+from qfid.threads import single_threaded
 
 Solver = Literal["auto", "pyqsp", "nlft"]
 
@@ -54,6 +55,8 @@ def solve_phases(coefficients: ArrayLike, *, solver: Solver = "auto") -> Phases:
 
     By default they come from pyqsp, and from nlft-qsp above degree 256, where pyqsp is slow.
     """
+    if np.ndim(coefficients) != 1 or not np.size(coefficients) or np.iscomplexobj(coefficients):
+        raise InputError("QSVT needs a list of real Chebyshev coefficients")
     target = np.asarray(coefficients, dtype=float)
     degree = len(target) - 1
     if solver not in ("auto", "pyqsp", "nlft"):
@@ -94,6 +97,7 @@ def _distance(phases: Phases, target: Floats) -> float:
     return float(lebesgue_constant * np.abs(miss).max())
 
 
+@single_threaded()
 def _pyqsp(target: Floats) -> Floats:
     from pyqsp.sym_qsp_opt import newton_solver
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qfid.polynomials.series import Floats, on_grid
+from qfid.threads import single_threaded
 
 Indices = NDArray[np.intp]
 
@@ -27,6 +28,7 @@ class Corridor:
     above: Floats
 
 
+@single_threaded()
 def best_odd_fit(corridor: Corridor, degree: int) -> Floats:
     """Chebyshev coefficients that nearly minimise η. The caller bounds the actual error."""
     orders = np.arange(1, degree + 1, 2)

@@ -72,7 +72,8 @@ def shots_for(width: float, risk: float, *, balanced: bool = False) -> int:
 def _widest(shots: int, risk: float, balanced: bool) -> float:
     """The widest interval in angle. It is symmetric in the hits, and has one peak in each half."""
     first = shots // 10 if balanced else 0
-    hits = np.unique(np.minimum([*range(first, first + 64), shots // 2], shots // 2))
+    past_peak = first + 16 + int(normal_shots(1, risk) ** 2 / 2)
+    hits = np.unique(np.minimum([*range(first, past_peak), shots // 2], shots // 2))
     low, high = np.arcsin(np.sqrt(_clopper_pearson(hits, shots, risk)))
     return float((high - low).max())
 

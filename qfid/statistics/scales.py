@@ -22,18 +22,19 @@ class Scale(Protocol):
 
 @dataclass(frozen=True)
 class AmplitudeScale:
-    """The outcome has probability value²."""
+    """The outcome has probability (factor·value)²."""
 
+    factor: float = 1.0
     balanced: ClassVar[bool] = False
 
     def value(self, angle: float) -> float:
-        return math.sin(angle)
+        return math.sin(angle) / self.factor
 
     def angle(self, value: float) -> float:
-        return math.asin(value)
+        return math.asin(value * self.factor)
 
     def width(self, error: float, above: float = 0.0) -> float:
-        return math.asin(min(math.sin(above) + 2 * error, 1)) - above
+        return math.asin(min(math.sin(above) + 2 * error * self.factor, 1)) - above
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from qfid.statistics.binomial import Tally, angle_of, shots_for
+
+
+@given(st.integers(1, 60), st.floats(0, 1), st.sampled_from([0.001, 0.05, 0.3]))
+def test_coverage_summed_over_every_outcome(shots, truth, risk):
+    truth = round(truth, 12)
+    intervals = np.array([Tally(hits, shots).interval(risk) for hits in range(shots + 1)])
+    covering = np.flatnonzero((intervals[:, 0] <= truth) & (truth <= intervals[:, 1]))
+    assert stats.binom.pmf(covering, shots, truth).sum() >= 1 - risk
+
+
+@pytest.mark.parametrize("risk", [1e-6, 0.05, 0.5])
+@pytest.mark.parametrize("width", [0.8, 0.3, 0.1])
+def test_the_planned_shots_are_enough_for_every_outcome_and_barely(width, risk):
+    def widest(shots):
+        ends = [Tally(hits, shots).interval(risk) for hits in range(shots + 1)]
+        return max(angle_of(high) - angle_of(low) for low, high in ends)
+
+    shots = shots_for(width, risk)
+    assert widest(shots) <= width < widest(int(0.98 * shots) - 1)
+
+
+@pytest.mark.parametrize("width", [1e-4, 1e-6])
+def test_very_many_shots_are_still_enough(width):
+    shots = shots_for(width, 0.05, balanced=True)
+    low, high = Tally(shots // 2, shots).interval(0.05)
+    assert 0.99 * width < angle_of(high) - angle_of(low) <= width
+
+
+def test_only_all_zero_outcomes_are_hits():
+    assert Tally.of_zeros({"000": 3, "010": 4, "100": 1}) == Tally(3, 8)

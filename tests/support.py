@@ -1,0 +1,36 @@
+"""Inputs and shortcuts that several test modules share."""
+
+import numpy as np
+
+import qfid
+from qfid.execution.simulator import Simulator
+from tests.reference import random_density
+
+
+def bare(matrix, kind=qfid.Oracle):
+    """The state as a circuit, from which the planner can read no promise."""
+    state = qfid.Oracle.from_matrix(matrix)
+    return kind(state.circuit, state.system)
+
+
+def pair(qubits=2, rank=2, seed=0, **options):
+    """Two complex density matrices that do not commute."""
+    return [random_density(qubits, rank, 2 * seed + side, **options) for side in (0, 1)]
+
+
+def fused(experiment):
+    """The outcome distribution on the fast path, as an array."""
+    weights = np.zeros(2 ** len(experiment.measured))
+    for outcome, weight in Simulator().probabilities(experiment).items():
+        weights[int(outcome, 2)] = weight
+    return weights
+
+
+def first_experiment(plan):
+    return next(plan._design.rounds())[0]
+
+
+def measured_value(plan):
+    """What the plan's circuit measures, with no shot noise and no centring."""
+    probability = fused(first_experiment(plan))[0]
+    return plan._design.scale.value(np.arcsin(np.sqrt(min(probability, 1))))
