@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from qfid.planning import compare, estimate, plan
     from qfid.plans import Plan
     from qfid.result import Result
+    from qfid.spectrum import Spectrum, sample_spectrum
     from qfid.states import Copies, Oracle, exact_fidelity
 
 # Qiskit takes most of a second to import, so these load on first use and `qfid --help` is quick.
@@ -20,10 +21,12 @@ _HOMES = {
     "Plan": "plans",
     "Resources": "methods.design",
     "Result": "result",
+    "Spectrum": "spectrum",
     "compare": "planning",
     "estimate": "planning",
     "exact_fidelity": "states",
     "plan": "planning",
+    "sample_spectrum": "spectrum",
 }
 _PACKAGES = ("gates", "plots", "polynomials", "states", "theory")
 
@@ -38,11 +41,13 @@ __all__ = [
     "RefusedError",
     "Resources",
     "Result",
+    "Spectrum",
     "__version__",
     "compare",
     "estimate",
     "exact_fidelity",
     "plan",
+    "sample_spectrum",
 ]
 
 

@@ -34,6 +34,7 @@ def plan(rho: Any, sigma: Any, *, method: str = "auto", **options: Any) -> Plan:
         tail_weight: Promise: a bound on the weight beyond `rank`, or below `threshold`.
         min_eigenvalue: Promise: a lower bound on the non-zero eigenvalues; one, or a pair.
         gap: Promise, for the spectral method: a lower bound on the gaps in the spectrum of ρ.
+        eigenstates: For the spectral method: circuits for the eigenvectors of ρ, in place of `gap`.
         threshold, softness (0.5): The paper's θ and δ: estimate F(ρ_θ, σ).
         max_degree: A cap on polynomial degrees: shallower circuits for more shots.
         phase_solver ("auto"): Or "pyqsp" or "nlft".

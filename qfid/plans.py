@@ -180,7 +180,9 @@ class Plan:
 
     def _settings(self) -> dict[str, Any]:
         degrees = {name: each.degree for name, each in self.polynomials.items()}
-        return {"method": self.method, **asdict(self._options), "degrees": degrees}
+        options = asdict(replace(self._options, eigenstates=None))
+        options["eigenstates"] = len(self._options.eigenstates or ()) or None  # only how many
+        return {"method": self.method, **options, "degrees": degrees}
 
     def _collect(self, run: Callable[[list[Experiment]], list[Counts]]) -> list[Counts]:
         rounds, counts = self._design.rounds(), []

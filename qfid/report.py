@@ -51,6 +51,10 @@ def result_rows(result: "Result") -> Rows:
         ("trace distance", f"in {between(result.trace_distance_bounds)}"),
         ("method", f"{result.method}, with the {result.estimator} estimator"),
     ]
+    if result.eigenvalues and result.lambda_matrix:
+        rows.append(("eigenvalues of rho", "  ".join(f"{x:.4f}" for x in result.eigenvalues)))
+        entries = ("  ".join(f"{z:+.4f}" for z in row) for row in result.lambda_matrix)
+        rows += _listed("Lambda", entries)
     if result.backend:
         rows.append(("backend", f"{result.backend}, seed {result.seed}"))
     return rows + resource_rows(result.resources) + _listed("assumes", result.assumptions)

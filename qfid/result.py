@@ -14,6 +14,7 @@ from qfid.errors import InputError
 from qfid.methods.design import Resources
 from qfid.statistics.binomial import Interval
 from qfid.storage import write_atomically
+from qfid.theory import trace_distance_bounds
 from qfid.version import __version__
 
 FORMAT = "qfid result"
@@ -46,6 +47,8 @@ class Result:
         resources: What was really spent.
         budget: The share of epsilon planned for each source of error.
         truncation_bound: With a threshold, the most by which F exceeds F(ρ_θ, σ).
+        eigenvalues: From the spectral method, those of ρ that it found, largest first.
+        lambda_matrix: From the spectral method, the rows of √ρ σ √ρ in their eigenvectors.
         notices: How the inputs were read, and anything unusual about the run.
         plan: The options, and the polynomials' degrees.
         counts: The outcomes, one dictionary for each circuit.
@@ -62,6 +65,8 @@ class Result:
     resources: Resources
     budget: Mapping[str, float] = field(repr=False)
     truncation_bound: float | None = field(default=None, repr=False)
+    eigenvalues: tuple[float, ...] | None = field(default=None, repr=False)
+    lambda_matrix: tuple[tuple[complex, ...], ...] | None = field(default=None, repr=False)
     notices: tuple[str, ...] = field(default=(), repr=False)
     backend: str | None = field(default=None, repr=False)
     seed: int | None = field(default=None, repr=False)
@@ -96,12 +101,13 @@ class Result:
     @property
     def trace_distance_bounds(self) -> Interval:
         """Fuchs and van de Graaf: 1 − F ≤ ½‖ρ − σ‖₁ ≤ √(1 − F²)."""
-        low, high = self.untruncated_interval
-        return 1 - high, math.sqrt(1 - low**2)
+        return trace_distance_bounds(self.untruncated_interval)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. The keys are the attribute names."""
         derived = {name: getattr(self, name) for name in _DERIVED}
+        if self.lambda_matrix:  # JSON has no complex numbers
+            derived["lambda_matrix"] = [[(z.real, z.imag) for z in r] for r in self.lambda_matrix]
         return {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(self), **derived}
 
     @classmethod
@@ -115,6 +121,8 @@ class Result:
             )
         try:
             values = {each.name: _frozen(data[each.name]) for each in fields(cls)}
+            if rows := values["lambda_matrix"]:
+                values["lambda_matrix"] = tuple(tuple(complex(*z) for z in row) for row in rows)
             return cls(**values | {"resources": Resources(**data["resources"])})
         except (KeyError, TypeError) as error:
             raise InputError(f"the result is incomplete: {error}") from error

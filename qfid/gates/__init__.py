@@ -8,6 +8,7 @@ from qfid.gates.exponentiation import (
     exponentiation_error,
     logarithm,
 )
+from qfid.gates.filtering import prepare_eigenstate
 from qfid.gates.overlap_tests import hadamard_test, swap_test
 from qfid.gates.qsvt import qsvt
 
@@ -21,6 +22,7 @@ __all__ = [
     "exponentiation_error",
     "hadamard_test",
     "logarithm",
+    "prepare_eigenstate",
     "product",
     "qsvt",
     "swap_test",

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from qfid.methods import block_encoding, overlap, uhlmann
+from qfid.methods import block_encoding, overlap, spectral, uhlmann
 from qfid.methods.design import Design
 from qfid.methods.options import Options
 from qfid.states import State
@@ -21,4 +21,5 @@ METHODS: dict[str, Method] = {
     "overlap": overlap.design,
     "uhlmann": uhlmann.design,
     "block-encoding": block_encoding.design,
+    "spectral": spectral.design,
 }

@@ -7,6 +7,7 @@ from typing import Any
 
 from qfid.errors import InputError
 from qfid.polynomials.phases import Solver
+from qfid.states import Oracle, as_state
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,7 @@ class Options:
     tail_weight: float | None = None
     min_eigenvalue: float | tuple[float, float] | None = None
     gap: float | None = None
+    eigenstates: tuple[Oracle, ...] | None = None
     threshold: float | None = None
     softness: float = 0.5
     max_degree: int | None = None
@@ -36,6 +38,8 @@ class Options:
                 object.__setattr__(self, name, clean(name, value))
         if self.min_eigenvalue is not None:
             object.__setattr__(self, "min_eigenvalue", _one_or_two(self.min_eigenvalue))
+        if self.eigenstates is not None:
+            object.__setattr__(self, "eigenstates", _pure_states(self.eigenstates))
         if self.epsilon < 1e-9 or self.risk < 1e-9:
             raise InputError("epsilon and 1 - confidence must be at least 1e-9")
         if self.tail_weight is not None and self.rank is None and self.threshold is None:
@@ -74,6 +78,16 @@ def _one_or_two(value: Any) -> tuple[float, ...]:
     if len(values) != 2:
         raise InputError(f"min_eigenvalue must be one number or a pair, not {value!r}")
     return tuple(_fraction("min_eigenvalue", each) for each in values)
+
+
+def _pure_states(values: Any) -> tuple[Any, ...]:
+    if not isinstance(values, tuple | list) or not values:
+        raise InputError("eigenstates must be a list of circuits or vectors, one for each")
+    states = tuple(as_state(value, access="oracle") for value in values)
+    for index, state in enumerate(states):
+        if state.purifier:
+            raise InputError(f"eigenstates[{index}] must be a pure state, with no other qubits")
+    return states
 
 
 def _check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:

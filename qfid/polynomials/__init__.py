@@ -7,11 +7,13 @@ from qfid.polynomials.designs import (
     soft_threshold_root,
     square_root,
 )
+from qfid.polynomials.filters import eigenvalue_filter
 from qfid.polynomials.phases import Phases, solve_phases
 
 __all__ = [
     "Approximation",
     "Phases",
+    "eigenvalue_filter",
     "inverse_square_root",
     "sign",
     "soft_threshold_root",

@@ -1,0 +1,82 @@
+"""Filters that pass one eigenvalue, built on the Dolph–Chebyshev window.
+
+The window of `size` points has the Fourier transform T_{size−1}(cos(φ/2)/cos(h/2)), which is Lin
+and Tong's filter (arXiv:1910.14596): positive for |φ| ≤ h, at most 1 in size elsewhere, and
+exponentially large at 0. Its errors therefore have closed forms; docs/spectral.md derives them.
+"""
+
+import math
+
+import numpy as np
+
+from qfid.errors import InputError, RefusedError
+from qfid.limits import MAX_DEGREE
+from qfid.polynomials.designs import Approximation
+from qfid.polynomials.series import Floats
+
+HEIGHT = 0.99
+"""What a filter passes is scaled by this, since phase solvers need |P| < 1."""
+
+MIN_ERROR = 1e-9
+MAX_ERROR = 5e-3
+
+_ROUNDING = 1e-10
+
+
+def window(size: int, half_width: float) -> Floats:
+    """The window whose transform has its main lobe on |φ| ≤ `half_width`, of unit norm."""
+    angles = 2 * np.pi * np.arange(size) / size
+    argument = np.cos(angles / 2) / math.cos(half_width / 2)
+    transform = np.cos((size - 1) * np.arccos(argument.astype(complex))).real
+    weights = np.fft.fft(transform * np.exp(0.5j * (size - 1) * angles)).real
+    return np.asarray(weights / np.linalg.norm(weights))
+
+
+def main_lobe(size: int, peak: float) -> float:
+    """The half-width at which the window's transform reaches `peak` at 0."""
+    return 2 * math.atan(math.sinh(math.acosh(peak) / (size - 1)))
+
+
+def filter_degree(transition: float, error: float) -> int:
+    """The even degree at which a filter rises within an angle `transition`, to that error."""
+    rate, degree = math.asinh(math.tan(min(transition, 1) / 2)), 2
+    while (needed := math.acosh((degree + 1) * (1 + 1 / (error - _ROUNDING))) / rate) > degree:
+        degree = 2 * math.ceil(needed / 2)
+    return degree
+
+
+def eigenvalue_filter(interval: tuple[float, float], *, gap: float, error: float) -> Approximation:
+    """Even P with P/scale within `error` of 1 on `interval`, and of 0 on the rest of a spectrum.
+
+    That rest is whatever in [0, 1] may lie `gap` or more from a point of the interval.
+    """
+    low, high = interval
+    if not (0 <= low <= high <= 1 and high - low < gap):
+        raise InputError(
+            f"the eigenvalue's interval must lie in [0, 1] and be narrower than the gap {gap:g}, "
+            f"not be [{low:g}, {high:g}]"
+        )
+    if not MIN_ERROR <= error <= MAX_ERROR:
+        raise InputError(f"error must lie between {MIN_ERROR:g} and {MAX_ERROR:g}, not {error:g}")
+    # In ψ = 2·arccos x, an even series is a cosine series, and the filter a smoothed box.
+    start, end, transition = 0.0, math.pi, math.pi
+    if low + gap <= 1:
+        start, transition = _edge(high, low + gap)
+    if high - gap >= 0:
+        end, lower = _edge(high - gap, low)
+        transition = min(transition, lower)
+    degree = filter_degree(2 * transition, error)
+    if degree > MAX_DEGREE:
+        raise RefusedError(f"a filter needs degree {degree:,}, past the limit of {MAX_DEGREE:,}")
+    orders = np.arange(1, degree // 2 + 1)
+    box = np.append(end - start, 2 * (np.sin(orders * end) - np.sin(orders * start)) / orders)
+    peak = (degree + 1) * (1 + 1 / (error - _ROUNDING))
+    taper = window(degree + 1, main_lobe(degree + 1, peak))[degree // 2 :]
+    coefficients = np.zeros(degree + 1)
+    coefficients[::2] = HEIGHT * box / np.pi * taper / taper[0]
+    return Approximation(degree, coefficients, error, HEIGHT)
+
+
+def _edge(below: float, above: float) -> tuple[float, float]:
+    """The middle of a transition band in ψ, and half its width in arccos x."""
+    return math.acos(below) + math.acos(above), (math.acos(below) - math.acos(above)) / 2
