@@ -11,19 +11,26 @@ if TYPE_CHECKING:
     from qfid.planning import compare, estimate, plan
     from qfid.plans import Plan
     from qfid.result import Result
+    from qfid.running.collecting import Pending, collect
+    from qfid.running.preview import Preview
     from qfid.spectrum import Spectrum, sample_spectrum
     from qfid.states import Copies, Oracle, exact_fidelity
+    from qfid.sweeps import estimate_many
 
 # Qiskit takes most of a second to import, so these load on first use and `qfid --help` is quick.
 _HOMES = {
     "Copies": "states",
     "Oracle": "states",
+    "Pending": "running.collecting",
     "Plan": "plans",
+    "Preview": "running.preview",
     "Resources": "methods.design",
     "Result": "result",
     "Spectrum": "spectrum",
+    "collect": "running.collecting",
     "compare": "planning",
     "estimate": "planning",
+    "estimate_many": "sweeps",
     "exact_fidelity": "states",
     "plan": "planning",
     "sample_spectrum": "spectrum",
@@ -35,7 +42,9 @@ __all__ = [
     "Copies",
     "InputError",
     "Oracle",
+    "Pending",
     "Plan",
+    "Preview",
     "QfidError",
     "QfidWarning",
     "RefusedError",
@@ -43,8 +52,10 @@ __all__ = [
     "Result",
     "Spectrum",
     "__version__",
+    "collect",
     "compare",
     "estimate",
+    "estimate_many",
     "exact_fidelity",
     "plan",
     "sample_spectrum",

@@ -6,6 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from qfid.errors import InputError, QfidError, RefusedError
+from qfid.execution.devices import settings
 from qfid.methods import METHODS
 from qfid.methods.design import Design, Resources
 from qfid.methods.options import Options
@@ -15,7 +16,7 @@ from qfid.states import State, as_pair
 
 _READING = ("system", "rho_system", "sigma_system", "access", "repair")
 _PLANNING = tuple(field.name for field in fields(Options))
-_RUNNING = ("time_limit", "progress")
+_RUNNING = (*settings.NAMES, "progress", "notify")
 _QUICK_DEGREE = 300
 
 
@@ -44,8 +45,7 @@ def plan(rho: Any, sigma: Any, *, method: str = "auto", **options: Any) -> Plan:
         InputError: A state, option or promise is invalid, or the method does not apply.
         RefusedError: The accuracy is out of reach.
     """
-    if method != "auto" and method not in METHODS:
-        raise InputError(f"method must be one of auto, {', '.join(METHODS)}, not {method!r}")
+    _check_method(method)
     first, second, checked = _request(rho, sigma, options)
     if method == "auto":
         method = _cheapest(_sketches(first, second, checked))
@@ -78,12 +78,28 @@ def compare(rho: Any, sigma: Any, **options: Any) -> dict[str, Resources | str]:
     return costs
 
 
-def _request(rho: Any, sigma: Any, options: dict[str, Any]) -> tuple[State, State, Options]:
+def check_options(options: dict[str, Any]) -> None:
+    """Raise `InputError` for options of `estimate` that no pair of states could take."""
+    _check_method(options.get("method", "auto"))
+    _checked({k: v for k, v in options.items() if k not in (*_RUNNING, "method", "backend")})
+    settings.Settings.of({k: v for k, v in options.items() if k in settings.NAMES}).for_aer()
+
+
+def _check_method(method: str) -> None:
+    if method != "auto" and method not in METHODS:
+        raise InputError(f"method must be one of auto, {', '.join(METHODS)}, not {method!r}")
+
+
+def _checked(options: dict[str, Any]) -> Options:
     for name in options.keys() - {*_READING, *_PLANNING}:
         similar = difflib.get_close_matches(name, _READING + _PLANNING + _RUNNING, n=1)
         hint = f"; did you mean {similar[0]}?" if similar and similar != [name] else ""
         raise InputError(f"a plan has no option {name!r}{hint}")
-    checked = Options(**{name: options[name] for name in _PLANNING if name in options})
+    return Options(**{name: options[name] for name in _PLANNING if name in options})
+
+
+def _request(rho: Any, sigma: Any, options: dict[str, Any]) -> tuple[State, State, Options]:
+    checked = _checked(options)
     first, second = as_pair(
         rho, sigma, **{name: options[name] for name in _READING if name in options}
     )

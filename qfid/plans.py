@@ -1,29 +1,25 @@
 """A plan: the circuits for one estimate, what they cost, and how to read their counts."""
 
-import secrets
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, replace
-from functools import cached_property
-from numbers import Integral
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from qiskit import QuantumCircuit
 
 from qfid import report
-from qfid.errors import InputError, RefusedError
-from qfid.execution.counts import checked_counts
-from qfid.execution.simulator import DEFAULT_TIME_LIMIT, Simulator
-from qfid.gates.experiment import Counts, Experiment
-from qfid.limits import MAX_DEGREE
-from qfid.methods import METHODS
+from qfid.errors import InputError
+from qfid.execution.devices.settings import Settings
 from qfid.methods.design import Design, Estimate, Resources
 from qfid.methods.options import Options
 from qfid.polynomials import Approximation
 from qfid.result import Result
+from qfid.running.collecting import Pending
+from qfid.running.job_file import FilePath
+from qfid.running.preview import Preview
+from qfid.running.recipe import Recipe
+from qfid.running.rounds import Notify
+from qfid.running.starting import Request
 from qfid.states import State
-
-_SLOW_DEGREE = 1500
 
 
 class Plan:
@@ -36,12 +32,7 @@ class Plan:
 
     def __init__(self, rho: State, sigma: State, method: str, options: Options) -> None:
         self.rho, self.sigma, self.method, self._options = rho, sigma, method, options
-        self._sketch = METHODS[method](rho, sigma, options, forecast=True)
-        # Slow designs wait, so that a run which is bound to be refused is refused at once.
-        degree = max((each.degree for each in self._sketch.polynomials.values()), default=0)
-        self._slow = _SLOW_DEGREE < degree <= MAX_DEGREE
-        if not self._slow:
-            _ = self._design
+        self._recipe = Recipe(rho, sigma, method, options)
 
     @property
     def epsilon(self) -> float:
@@ -58,7 +49,7 @@ class Plan:
     @property
     def adaptive(self) -> bool:
         """Whether later circuits depend on earlier counts. If so, `resources` is a likely run."""
-        return self._sketch.adaptive
+        return self._recipe.sketch.adaptive
 
     @property
     def resources(self) -> Resources:
@@ -87,8 +78,7 @@ class Plan:
     @property
     def notices(self) -> tuple[str, ...]:
         """How the states were read."""
-        states = (("rho", self.rho), ("sigma", self.sigma))
-        return tuple(f"{name}: {notice}" for name, state in states for notice in state.notices)
+        return self._recipe.notices
 
     def circuits(
         self, counts: Sequence[Mapping[str, int]] = (), *, blocks: bool = False
@@ -98,7 +88,7 @@ class Plan:
         They hold standard gates, or with `blocks`, named ones. For an adaptive plan, pass the
         counts of all circuits so far, in order; the list is empty once they are enough.
         """
-        pending = self._replay(counts)[1]
+        pending = self._recipe.replay(counts)[1]
         if isinstance(pending, Estimate):
             return []
         return [experiment.circuit(blocks=blocks) for experiment in pending]
@@ -109,45 +99,61 @@ class Plan:
         The interval is as wide as those shots warrant, and assumes that the circuits ran
         without noise.
         """
-        done, estimate = self._replay(counts)
+        done, estimate = self._recipe.replay(counts)
         if not isinstance(estimate, Estimate):
             raise InputError(
                 f"the plan needs counts for {len(estimate)} more circuit(s) after these "
                 f"{len(done)}; get them from plan.circuits(counts)"
             )
-        return Result(
-            fidelity=estimate.fidelity,
-            interval=estimate.interval,
-            method=self.method,
-            estimator=self.estimator,
-            epsilon=self.epsilon,
-            confidence=self.confidence,
-            assumptions=self.assumptions,
-            resources=Resources.of(experiment for experiment, _ in done),
-            budget=dict(self.budget),
-            truncation_bound=self.truncation_bound,
-            notices=self.notices,
-            plan=self._settings(),
-            counts=tuple(each for _, each in done),
-            **estimate.details,
-        )
+        return self._recipe.result(done, estimate)
 
     def run(
         self,
         backend: Any = None,
         seed: int | None = None,
         *,
-        time_limit: float = DEFAULT_TIME_LIMIT,
         progress: bool = False,
+        notify: Notify | None = None,
+        **options: Any,
     ) -> Result:
-        """Run the circuits, by default on Aer without noise, and read them."""
-        seed = _checked_seed(seed)
-        simulator = Simulator(seed=seed, time_limit=time_limit, progress=progress)
-        with self._explaining_refusals():
-            if self._slow or self.adaptive:
-                simulator.check(self._sketch.outline())
-            result = self.result_from_counts(self._collect(simulator.run))
-        return replace(_widened(result, simulator.slack), backend="aer", seed=seed)
+        """Run the circuits and read them.
+
+        Args:
+            backend: None or "aer", for Aer without noise; a `BackendV2`; a V2 sampler; or the name
+                of a fake backend or of an IBM device, or "least-busy".
+            seed: Makes a simulated run repeatable.
+            progress: Show a progress bar for long simulations.
+            notify: Is given the preview before each submission. For an IBM device the default is
+                to print it on standard error.
+
+        Keyword Args:
+            time_limit (1800): Refuse a simulation that would take more seconds.
+            device ("CPU"), aer_options: "GPU", and Aer's options for several GPUs.
+            shots: For each circuit, in place of the plan's.
+            mitigation (True): On a noisy backend, correct readout and extrapolate to zero noise.
+            twirling, decoupling: By default, on for an IBM device and off in simulation.
+            force (False): Run even a circuit that noise would erase.
+            max_two_qubit_gates, max_executions: The service's limits on a circuit and a job.
+        """
+        return Request(self._recipe, backend, seed, Settings.of(options), progress, notify).run()
+
+    def submit(
+        self,
+        path: FilePath,
+        backend: Any = None,
+        seed: int | None = None,
+        *,
+        progress: bool = False,
+        notify: Notify | None = None,
+        **options: Any,
+    ) -> Pending:
+        """Start what `run` does, and write a new job file from which `qfid.collect` finishes it."""
+        request = Request(self._recipe, backend, seed, Settings.of(options), progress, notify)
+        return request.submit(path)
+
+    def preview(self, backend: Any, **options: Any) -> Preview:
+        """The gates, surviving signal and QPU time of `run` with these options. Nothing is run."""
+        return Request(self._recipe, backend, None, Settings.of(options)).preview()
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. The keys are the attribute names."""
@@ -173,90 +179,6 @@ class Plan:
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, (self.rho, self.sigma, self.method, self._options)
 
-    @cached_property
+    @property
     def _design(self) -> Design:
-        with self._explaining_refusals():
-            return METHODS[self.method](self.rho, self.sigma, self._options, forecast=False)
-
-    def _settings(self) -> dict[str, Any]:
-        degrees = {name: each.degree for name, each in self.polynomials.items()}
-        options = asdict(replace(self._options, eigenstates=None))
-        options["eigenstates"] = len(self._options.eigenstates or ()) or None  # only how many
-        return {"method": self.method, **options, "degrees": degrees}
-
-    def _collect(self, run: Callable[[list[Experiment]], list[Counts]]) -> list[Counts]:
-        rounds, counts = self._design.rounds(), []
-        experiments = next(rounds)
-        try:
-            while True:
-                outcomes = run(experiments)
-                counts += outcomes
-                experiments = rounds.send(outcomes)
-        except StopIteration:
-            return counts
-
-    def _replay(
-        self, counts: Sequence[Mapping[str, int]]
-    ) -> tuple[list[tuple[Experiment, Counts]], list[Experiment] | Estimate]:
-        """The experiments that these counts answer, and the ones still open or else the estimate."""
-        if isinstance(counts, Mapping):
-            raise InputError("counts must be a list with one dictionary for each circuit")
-        waiting, rounds = list(counts), self._design.rounds()
-        done: list[tuple[Experiment, Counts]] = []
-        experiments = next(rounds)
-        while len(waiting) >= len(experiments):
-            outcomes = [checked_counts(waiting.pop(0), len(each.measured)) for each in experiments]
-            done += [
-                (replace(each, shots=round(sum(outcome.values()))), outcome)
-                for each, outcome in zip(experiments, outcomes, strict=True)
-            ]
-            try:
-                experiments = rounds.send(outcomes)
-            except StopIteration as finished:
-                if waiting:
-                    raise InputError(
-                        f"the plan has {len(done)} circuit(s), but {len(counts)} counts were given"
-                    ) from None
-                return done, finished.value
-        return done, experiments[len(waiting) :]
-
-    @contextmanager
-    def _explaining_refusals(self) -> Iterator[None]:
-        """Add the plan's cost, and the ways to shrink it, to a refusal."""
-        try:
-            yield
-        except RefusedError as refusal:
-            if refusal.__cause__ is None or not isinstance(refusal.__cause__, RefusedError):
-                raise RefusedError(self._explained(refusal)) from refusal
-            raise
-
-    def _explained(self, refusal: RefusedError) -> str:
-        cost = report.as_text(report.resource_rows(self._sketch.resources))
-        remedies = "a larger epsilon, or a promise: rank (with tail_weight if approximate)"
-        if self.method == "block-encoding":
-            remedies += ", min_eigenvalue or threshold; with oracles, the uhlmann method"
-        return (
-            f"The {self.method} plan is refused: {refusal}.\nIt would take about:\n{cost}\n"
-            f"To shrink it: {remedies}. max_degree trades depth for shots."
-        )
-
-
-def _checked_seed(seed: int | None) -> int:
-    """The seed, or a fresh one, so that any run can be repeated from its result."""
-    if seed is None:
-        return secrets.randbits(32)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number, at least 0, not {seed!r}")
-    return int(seed)
-
-
-def _widened(result: Result, slack: float) -> Result:
-    """Allow for a simulated state that was off by `slack`. Only amplitudes are ever read so."""
-    if not slack:
-        return result
-    low, high = result.interval
-    return replace(
-        result,
-        interval=(max(low - slack, 0.0), min(high + slack, 1.0)),
-        budget={**result.budget, "simulator truncation": slack},
-    )
+        return self._recipe.design

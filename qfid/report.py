@@ -4,13 +4,14 @@ import html
 import math
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qfid.methods.design import Resources
 
 if TYPE_CHECKING:
     from qfid.plans import Plan
     from qfid.result import Result
+    from qfid.running.preview import Preview
 
 Rows = list[tuple[str, str]]
 
@@ -43,6 +44,9 @@ def result_rows(result: "Result") -> Rows:
             f"{result.squared:.{digits}f} in {between(result.squared_interval)}",
         ),
     ]
+    if result.raw_interval and result.execution and result.execution["mitigated"]:
+        raw = f"{result.raw_fidelity:.{digits}f} in {between(result.raw_interval)}"
+        rows.append(("before mitigation", raw))
     if truncated:
         rest = f"truncation takes off at most {result.truncation_bound:.3g}"
         rows.append(("untruncated F", f"in {between(result.untruncated_interval)}; {rest}"))
@@ -57,6 +61,8 @@ def result_rows(result: "Result") -> Rows:
         rows += _listed("Lambda", entries)
     if result.backend:
         rows.append(("backend", f"{result.backend}, seed {result.seed}"))
+    if result.execution and not result.guaranteed:
+        rows += _noise_rows(result.execution["tasks"][-1])
     return rows + resource_rows(result.resources) + _listed("assumes", result.assumptions)
 
 
@@ -76,6 +82,38 @@ def plan_rows(plan: "Plan") -> Rows:
     if plan.truncation_bound is not None:
         rows.append(("truncation", f"takes at most {plan.truncation_bound:.3g} off F"))
     return rows + _listed("assumes", plan.assumptions)
+
+
+def preview_rows(preview: "Preview") -> Rows:
+    gates = number(preview.two_qubit_gates)
+    lowered = preview.depth is not None
+    best = ", ".join(f"{name}={value!r}" for name, value in (preview.best_options or {}).items())
+    reach = f"about {preview.best_epsilon}, with {best}" if best else "none: no plan survives"
+    rows = {
+        "backend": preview.backend,
+        "qubits": ", ".join(map(str, preview.qubits)),
+        "two-qubit gates": gates if lowered else f"about {gates}",
+        "depth": lowered and number(preview.depth or 0),
+        "expected signal": _share(preview.signal),
+        "in the deepest round": _share(preview.deepest_signal),
+        "shots": number(preview.shots) + (f" in {preview.jobs:,} job(s)" if preview.jobs else ""),
+        "QPU time": preview.qpu_seconds and f"about {preview.qpu_seconds:,.0f} s",
+        "best epsilon here": preview.best_options is not None and reach,
+        "refused": preview.refusal,
+    }
+    return [(label, str(value)) for label, value in rows.items() if value]
+
+
+def _noise_rows(task: Mapping[str, Any]) -> Rows:
+    circuit = task["jobs"][-1]["circuit"]
+    size = f"{circuit['two_qubit_gates']:,} two-qubit gates, depth {circuit['depth']:,}"
+    shares = {"expected": circuit["expected_signal"], "measured": task["signal"]}
+    signal = ", ".join(f"{_share(x)} {how}" for how, x in shares.items() if x is not None)
+    return [("on the backend", size), *([("surviving signal", signal)] if signal else [])]
+
+
+def _share(value: float | None) -> str:
+    return "" if value is None else f"{value:.1%}" if value >= 0.001 else "under 0.1%"
 
 
 def resource_rows(cost: Resources) -> Rows:

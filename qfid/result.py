@@ -20,6 +20,7 @@ from qfid.version import __version__
 FORMAT = "qfid result"
 FORMAT_VERSION = 1
 
+_ALWAYS_STORED = ("guaranteed", "versions")
 _DERIVED = (
     "squared",
     "squared_interval",
@@ -43,6 +44,8 @@ class Result:
         fidelity: Within epsilon of F at the stated confidence. With a threshold, of F(ρ_θ, σ).
         interval: Holds that value at the stated confidence, whatever the source of error.
         guaranteed: False if the circuits ran with noise, which the interval does not cover.
+        raw_fidelity, raw_interval: With noise, what the counts give without mitigation. For
+            amplitude estimation, those of the first round alone.
         assumptions: The promises on which the interval rests.
         resources: What was really spent.
         budget: The share of epsilon planned for each source of error.
@@ -51,7 +54,9 @@ class Result:
         lambda_matrix: From the spectral method, the rows of √ρ σ √ρ in their eigenvectors.
         notices: How the inputs were read, and anything unusual about the run.
         plan: The options, and the polynomials' degrees.
-        counts: The outcomes, one dictionary for each circuit.
+        counts: The outcomes, one dictionary for each circuit, never mitigated.
+        execution: On any backend but the default, the options of the run and each job: its id,
+            its circuit as lowered, and its counts, those for mitigation included.
     """
 
     fidelity: float
@@ -61,6 +66,8 @@ class Result:
     epsilon: float
     confidence: float
     guaranteed: bool = True
+    raw_fidelity: float | None = field(default=None, repr=False)
+    raw_interval: Interval | None = field(default=None, repr=False)
     assumptions: tuple[str, ...]
     resources: Resources
     budget: Mapping[str, float] = field(repr=False)
@@ -72,7 +79,11 @@ class Result:
     seed: int | None = field(default=None, repr=False)
     plan: Mapping[str, Any] = field(repr=False)
     counts: tuple[Mapping[str, int], ...] = field(repr=False)
+    execution: Mapping[str, Any] | None = field(default=None, repr=False)
     versions: Mapping[str, str] = field(default_factory=package_versions, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "execution", _frozen(self.execution))
 
     @property
     def squared(self) -> float:
@@ -120,8 +131,10 @@ class Result:
                 f"reads up to {FORMAT_VERSION}; upgrade qfid"
             )
         try:
-            values = {each.name: _frozen(data[each.name]) for each in fields(cls)}
-            if rows := values["lambda_matrix"]:
+            # A field that is newer than the file keeps its default.
+            names = {each.name for each in fields(cls)} & data.keys() | set(_ALWAYS_STORED)
+            values = {name: _frozen(data[name]) for name in names}
+            if rows := values.get("lambda_matrix"):
                 values["lambda_matrix"] = tuple(tuple(complex(*z) for z in row) for row in rows)
             return cls(**values | {"resources": Resources(**data["resources"])})
         except (KeyError, TypeError) as error:

@@ -5,6 +5,7 @@ from typing import Any
 
 from qfid import report
 from qfid.errors import InputError
+from qfid.execution.devices.settings import checked_seed
 from qfid.execution.simulator import DEFAULT_TIME_LIMIT, Simulator
 from qfid.gates.experiment import Experiment
 from qfid.gates.phase_estimation import Evolution
@@ -12,7 +13,6 @@ from qfid.methods.design import Resources
 from qfid.methods.options import Options
 from qfid.methods.spectral.gaps import promise
 from qfid.methods.spectral.sampling import Sampler
-from qfid.plans import _checked_seed
 from qfid.states import as_state
 from qfid.states.wires import System
 from qfid.statistics.binomial import Interval
@@ -93,7 +93,7 @@ def sample_spectrum(
         threshold=threshold,
         softness=softness,
     )
-    rho, seed = as_state(state, system=system, access=access), _checked_seed(seed)
+    rho, seed = as_state(state, system=system, access=access), checked_seed(seed)
     sampler = Sampler.cheapest(
         rho,
         promise(rho, options),

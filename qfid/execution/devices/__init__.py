@@ -1,0 +1,1 @@
+"""Running experiments on Qiskit backends and samplers: IBM's devices, and simulations of them."""
