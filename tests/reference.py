@@ -54,3 +54,18 @@ def ghz_fidelity(qubits, first, second, rotation):
     """
     left, right = (root(np.array([[1, each], [each, 1]]) / 2) for each in (first, second))
     return np.linalg.svd(left @ rotation**qubits @ right, compute_uv=False).sum()
+
+
+def circuit_probabilities(circuit):
+    """The outcome distribution of a unitary circuit that ends in measurements."""
+    from qiskit import transpile
+    from qiskit_aer import AerSimulator
+
+    steps = sorted(
+        circuit.get_instructions("measure"), key=lambda m: circuit.find_bit(m.clbits[0]).index
+    )
+    measured = [circuit.find_bit(step.qubits[0]).index for step in steps]
+    unitary = circuit.remove_final_measurements(inplace=False)
+    basic = transpile(unitary, basis_gates=["u", "cx"], optimization_level=0)
+    basic.save_probabilities(measured)
+    return AerSimulator().run(basic, shots=1).result().data()["probabilities"]

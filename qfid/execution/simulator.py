@@ -4,13 +4,14 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import psutil
 from qiskit.circuit import Gate
 
-from qfid.errors import RefusedError
+from qfid.errors import InputError, RefusedError
 from qfid.execution import mps
 from qfid.execution.dense import DenseEngine
 from qfid.execution.progress import Progress
@@ -38,6 +39,8 @@ class Simulator:
         options: Mapping[str, Any] | None = None,
         progress: bool = False,
     ) -> None:
+        if not isinstance(time_limit, Real) or not time_limit > 0:
+            raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
         self.slack = 0.0
         self._rng = np.random.default_rng(seed)
         self._time_limit = time_limit
@@ -92,7 +95,7 @@ class Simulator:
         if seconds < math.inf:
             raise RefusedError(
                 f"simulating it would take about {seconds:.2g} s, past the time limit of "
-                f"{self._time_limit:g} s"
+                f"{self._time_limit:g} s, which the time_limit option raises"
             )
         raise RefusedError(
             f"its state has 2^{wires} entries, and this machine holds 2^{int(room)}"

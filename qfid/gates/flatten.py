@@ -5,7 +5,8 @@ from functools import cache
 from weakref import WeakKeyDictionary
 
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
-from qiskit.circuit.library import MCXGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.synthesis import synth_mcx_noaux_hp24, synth_mcx_noaux_v24
 
 from qfid.errors import RefusedError
 from qfid.gates.composite import Composite
@@ -82,4 +83,6 @@ def _cx_cost(operation: Instruction) -> int:
 
 @cache
 def _mcx_cost(controls: int) -> int:
-    return sum(_cx_cost(step.operation) for step in MCXGate(controls).definition)
+    """The better of Qiskit's two ancilla-free forms: one is quadratic, the other linear."""
+    circuit = (synth_mcx_noaux_v24 if controls <= 32 else synth_mcx_noaux_hp24)(controls)
+    return sum(_cx_cost(step.operation) for step in circuit if len(step.qubits) > 1)

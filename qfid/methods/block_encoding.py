@@ -161,7 +161,7 @@ def _polynomials(
     s = source.square_root(degrees[1], min_eigenvalue=second.min_eigenvalue, signal=second.signal)
     # For a sine signal g is truncated. It is used only once, so it can afford a higher degree.
     wanted = max(h.degree, min(8 / options.epsilon, options.max_degree or MAX_DEGREE, MAX_DEGREE))
-    g = source.inverse_square_root(h, signal=first.signal, degree=int(wanted) // 2 * 2)
+    g = source.inverse_square_root(h, degree=int(wanted) // 2 * 2)
     return h, s, g, source.sign(degrees[2])
 
 

@@ -40,6 +40,7 @@ class Approximation:
         error: As defined by the function that designed it.
         scale: The factor by which P is smaller than the function it stands for.
         leak: For a soft threshold, the bound on |P|/x below the band.
+        signal: The function of the eigenvalue x that is P's argument.
     """
 
     degree: int
@@ -47,6 +48,7 @@ class Approximation:
     error: float
     scale: float = 1.0
     leak: float = 0.0
+    signal: Signal = "linear"
 
     def __call__(self, y: ArrayLike) -> Floats:
         return np.asarray(chebyshev.chebval(np.asarray(y), self.coefficients))
@@ -91,18 +93,16 @@ def soft_threshold_root(
 
 
 @lru_cache(maxsize=256)
-def inverse_square_root(
-    root: Approximation, *, signal: Signal = "linear", degree: int | None = None
-) -> Approximation:
+def inverse_square_root(root: Approximation, *, degree: int | None = None) -> Approximation:
     """Even g with |g/scale − root/x| ≤ error on [0, 1], and the largest scale that |g| < 1 allows.
 
     For a linear signal the division is exact. For a sine, it is truncated at `degree`.
     """
     quotient, error = series.divide_by_y(root.coefficients), 0.0
-    if signal == "sine":
+    if root.signal == "sine":
         quotient, error = _times_sinc(quotient, root.degree - 1 if degree is None else degree)
     scale = 0.999 / series.supremum(quotient)
-    return Approximation(len(quotient) - 1, scale * quotient, error, scale)
+    return Approximation(len(quotient) - 1, scale * quotient, error, scale, signal=root.signal)
 
 
 @lru_cache(maxsize=256)
@@ -130,7 +130,9 @@ def _root(degree: int, stop: float, start: float, signal: Signal) -> Approximati
         return np.append(h, [_shortfall_from_root(h, start, signal), leak])
 
     stored = cached(f"root {degree} {stop!r} {start!r} {signal}".encode(), design)
-    return Approximation(degree, stored[:-2], float(stored[-2]), leak=float(stored[-1]))
+    return Approximation(
+        degree, stored[:-2], float(stored[-2]), leak=float(stored[-1]), signal=signal
+    )
 
 
 def _eigenvalue(angles: Floats, signal: Signal) -> Floats:

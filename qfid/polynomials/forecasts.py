@@ -5,6 +5,7 @@ costs plans that are too large to build.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,13 +37,11 @@ def soft_threshold_root(
     sharp = 0.36 * math.exp(-softness * threshold * resolution / 2)
     blunt = max(math.sqrt(threshold), 1 / math.sqrt(resolution))
     root = _root(degree, min(sharp, blunt), math.sqrt(threshold), signal)
-    return Approximation(degree, _NONE, root.error, root.scale, leak=root.error)
+    return replace(root, leak=root.error)
 
 
-def inverse_square_root(
-    root: Approximation, *, signal: Signal = "linear", degree: int | None = None
-) -> Approximation:
-    if signal == "linear" or degree is None:
+def inverse_square_root(root: Approximation, *, degree: int | None = None) -> Approximation:
+    if root.signal == "linear" or degree is None:
         return Approximation(root.degree - 1, _NONE, 0.0, root.scale)
     return Approximation(degree, _NONE, 0.5 / degree, root.scale)
 
@@ -50,4 +49,6 @@ def inverse_square_root(
 def _root(degree: int, error: float, inverse_scale: float, signal: Signal) -> Approximation:
     """A forecast root carries, as its scale, the one that its inverse will have."""
     floor = 2e-7 if signal == "linear" else 0.18 / (degree + 1)
-    return Approximation(degree, _NONE, max(error, min(floor, 1 / (degree + 1))), inverse_scale)
+    return Approximation(
+        degree, _NONE, max(error, min(floor, 1 / (degree + 1))), inverse_scale, signal=signal
+    )

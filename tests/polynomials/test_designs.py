@@ -59,7 +59,7 @@ def test_soft_threshold_keeps_removes_and_never_overshoots(degree, threshold, si
 @pytest.mark.parametrize("signal", SIGNALS)
 def test_inverse_square_root_is_the_root_over_x_at_full_scale(signal):
     h, x = square_root(21, signal=signal), X[X > 1e-6]
-    g, y = inverse_square_root(h, signal=signal, degree=60), SIGNALS[signal][X > 1e-6]
+    g, y = inverse_square_root(h, degree=60), SIGNALS[signal][X > 1e-6]
     assert np.abs(g(y) / g.scale - h(y) / x).max() <= g.error + 1e-8
     assert g.error < 0.01
     assert 0.99 < np.abs(g(y)).max() < 1

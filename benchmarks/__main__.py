@@ -1,0 +1,30 @@
+"""Run all the benchmarks, or those named."""
+
+import argparse
+import os
+import tempfile
+from importlib import import_module
+
+NAMES = (
+    "block_encoding",
+    "peers",
+    "uhlmann",
+    "tomography",
+    "copies",
+    "spectral",
+    "hardware",
+    "inputs",
+)
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=", ".join(NAMES))
+    parser.add_argument("--data", help="the folder of measured states: see docs/performance.md")
+    args = parser.parse_args()
+    if args.data:
+        os.environ["QFID_BENCHMARK_DATA"] = args.data
+    for name in args.names or NAMES:
+        print(f"\n== {name} ==", flush=True)
+        with tempfile.TemporaryDirectory() as cache:
+            os.environ["QFID_CACHE"] = cache
+            import_module(f"benchmarks.{name}").main()

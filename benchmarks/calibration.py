@@ -1,0 +1,160 @@
+"""Do the intervals hold? Every method and estimator, over seeded families. `make calibrate`."""
+
+import sys
+import zlib
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from multiprocessing import get_context
+
+import numpy as np
+from scipy.stats import binomtest
+
+import qfid
+from benchmarks.families import FAMILIES, random_basis, state, worst_spectra
+from qfid.execution.simulator import Simulator
+from qfid.report import as_columns
+
+CONFIDENCE = 0.95
+WORST = "worst case"
+SIGNIFICANCE = 0.001
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Options of `qfid.plan`, runs for each family, and ρ's spectrum if it is not random."""
+
+    options: dict
+    runs: int
+    spectrum: tuple | None = None
+
+    @property
+    def families(self):
+        """Only a free spectrum can be moved onto the polynomials' peaks."""
+        return [*FAMILIES] if self.spectrum else [*FAMILIES, WORST]
+
+
+_UHLMANN = {"method": "uhlmann", "epsilon": 0.05}
+_PAPER = {"method": "block-encoding", "epsilon": 0.15, "min_eigenvalue": 0}
+_OVERLAP = {"method": "overlap", "epsilon": 0.05}
+_AMPLITUDE = {"estimator": "amplitude"}
+_TAILED = (0.7, 0.295, 0.003, 0.002)
+
+SETTINGS = {
+    "uhlmann": Setting(_UHLMANN, 100),
+    "uhlmann, amplitude": Setting(_UHLMANN | _AMPLITUDE, 60),
+    "uhlmann, threshold": Setting(_UHLMANN | {"epsilon": 0.1, "threshold": 0.2}, 20, _TAILED),
+    "overlap": Setting(_OVERLAP, 100, (1,)),
+    "overlap, amplitude": Setting(_OVERLAP | _AMPLITUDE, 60, (1,)),
+    "overlap, copies": Setting(_OVERLAP | {"access": "copies"}, 100, (1,)),
+    "block-encoding": Setting(_PAPER, 40),
+    "block-encoding, amplitude": Setting(_PAPER | _AMPLITUDE, 20),
+    "block-encoding, promises": Setting(_PAPER | {"min_eigenvalue": None}, 20, (0.7, 0.3)),
+    "block-encoding, threshold": Setting(_PAPER | {"threshold": 0.2}, 20, _TAILED),
+    "block-encoding, copies": Setting(_PAPER | {"epsilon": 0.25, "access": "copies"}, 15),
+    "spectral": Setting({"method": "spectral", "epsilon": 0.15}, 20, (0.7, 0.3)),
+}
+
+
+@dataclass(frozen=True)
+class Trial:
+    covered: bool
+    error: float  # over epsilon, as is the width
+    width: float
+    bias: float  # the share of its bound that it uses; NaN where no single circuit has one
+
+
+def states_for(setting, family, rng):
+    basis = random_basis(rng)
+    weights = setting.spectrum or ((0.5, 0.5) if family == "degenerate" else rng.dirichlet([1, 1]))
+    if family != WORST:
+        return state(basis, weights), FAMILIES[family](basis, weights, rng)
+    like = qfid.plan(state(basis, (0.6, 0.4)), state(basis, (0.6, 0.4)), **setting.options)
+    return [state(basis, spectrum) for spectrum in worst_spectra(like, rng)]
+
+
+def target_fidelity(rho, sigma, threshold):
+    """F, or F(ρ_θ, σ). No family has an eigenvalue of ρ in the threshold's soft band."""
+
+    def root(matrix, floor):
+        values, vectors = np.linalg.eigh(matrix)
+        return vectors * np.sqrt(np.where(values >= floor, values, 0))
+
+    product = root(rho, threshold or 1e-12).conj().T @ root(sigma, 1e-12)
+    return min(np.linalg.svd(product, compute_uv=False).sum(), 1)
+
+
+def bias_share(plan, truth):
+    """From the circuit's exact probability: how much of the bound on its side the bias takes."""
+    design = plan._design
+    if not getattr(design, "under", None):
+        return np.nan
+    experiment = next(design.rounds())[0]
+    zero = Simulator().probabilities(experiment).get("0" * len(experiment.measured), 0)
+    shortfall = truth - design.scale.value(np.arcsin(np.sqrt(min(zero, 1))))
+    bound = sum((design.under if shortfall > 0 else design.over).values())
+    return abs(shortfall) / (bound + 1e-7)  # a probability's rounding, after its square root
+
+
+def trial(name, family, index):
+    setting, seed = SETTINGS[name], zlib.crc32(f"{name} {family} {index}".encode())
+    rho, sigma = states_for(setting, family, np.random.default_rng([seed, 1]))
+    plan = qfid.plan(rho, sigma, confidence=CONFIDENCE, **setting.options)
+    result, truth = (
+        plan.run(seed=seed),
+        target_fidelity(rho, sigma, setting.options.get("threshold")),
+    )
+    low, high = result.interval
+    return Trial(
+        covered=low - 1e-9 <= truth <= high + 1e-9,
+        error=abs(result.fidelity - truth) / plan.epsilon,
+        width=(high - low) / plan.epsilon,
+        bias=bias_share(plan, truth),
+    )
+
+
+def faults(trials):
+    """What these trials show to be wrong, if anything."""
+    covered = sum(each.covered for each in trials)
+    if binomtest(covered, len(trials), CONFIDENCE, alternative="less").pvalue < SIGNIFICANCE:
+        yield f"only {covered} of {len(trials)} intervals hold"
+    if any(each.bias > 1 for each in trials):
+        yield "a bias exceeds its bound"
+    if any(each.width > 2.001 for each in trials):
+        yield "an interval is wider than 2ε"
+
+
+def row(label, trials):
+    errors, biases = [each.error for each in trials], [each.bias for each in trials]
+    return [
+        label,
+        str(len(trials)),
+        f"{np.mean([each.covered for each in trials]):.1%}",
+        f"{np.mean(errors):.2f}",
+        f"{np.percentile(errors, 95):.2f}",
+        f"{np.mean([each.width for each in trials]):.2f}",
+        "" if np.isnan(biases).all() else f"{np.nanmax(biases):.2f}",
+    ]
+
+
+def main():
+    cells = {}
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        for name, setting in SETTINGS.items():
+            print(f"{name}…", file=sys.stderr, flush=True)
+            for family in setting.families:
+                runs = setting.runs
+                cells[name, family] = list(
+                    pool.map(trial, [name] * runs, [family] * runs, range(runs))
+                )
+    groups = {f"{name} / {family}": trials for (name, family), trials in cells.items()}
+    for label in (*SETTINGS, *FAMILIES, WORST):
+        groups[label] = [each for key, trials in cells.items() if label in key for each in trials]
+    groups["all"] = [each for trials in cells.values() for each in trials]
+    header = ["", "runs", "coverage", "mean error/ε", "95th percentile", "width/ε", "bias/bound"]
+    print(as_columns([header, *(row(label, trials) for label, trials in groups.items())]))
+    problems = [f"{label}: {fault}" for label, trials in groups.items() for fault in faults(trials)]
+    sys.exit("\n".join(problems) or None)
+
+
+if __name__ == "__main__":
+    main()
