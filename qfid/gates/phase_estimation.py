@@ -52,7 +52,7 @@ class PhaseEstimation:
 
     @property
     def readings(self) -> int:
-        """How many different readings of one eigenvalue lie within `precision` of it, at most."""
+        """The most values that a reading of one eigenvalue can take without failing."""
         return int(self._half_width * 2**self.bits / math.pi) + 1
 
     @property

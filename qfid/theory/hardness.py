@@ -62,7 +62,7 @@ def trace_distance_bounds(interval: tuple[float, float]) -> tuple[float, float]:
 
 
 def decision_epsilon(distance: float) -> float:
-    """Any smaller error on F lets `close_or_far` decide. It exceeds the paper's ½ − √(2·distance)."""
+    """Any smaller error on F lets `close_or_far` decide; the paper asks ½ − √(2·distance)."""
     if not 0 < distance <= 1 / 8:
         raise InputError(f"the distance must lie in (0, 1/8], not {distance}")
     return (1 - distance - math.sqrt(distance * (2 - distance))) / 2

@@ -47,12 +47,13 @@ def spanning_paths(weights: Floats) -> list[list[int]]:
     return [paths[vertex] for vertex in range(len(weights))]
 
 
-def closing_cycles(moduli: Floats, isolated: list[bool]) -> list[Cycle]:
+def closing_cycles(moduli: Floats, isolated: list[bool], least_gain: float = 0.0) -> list[Cycle]:
     """One cycle for each pair that the heaviest tree does not join directly.
 
     Args:
         moduli: Lower and upper bounds on each |σ_ij|.
         isolated: Whether each filter also stops the kernel, as amplification requires.
+        least_gain: A cycle with less is amplified even if it is not faint.
     """
     middle, paths = moduli.mean(axis=0), spanning_paths(moduli.mean(axis=0))
     cycles = []
@@ -61,7 +62,7 @@ def closing_cycles(moduli: Floats, isolated: list[bool]) -> list[Cycle]:
         path = paths[i][shared:][::-1] + paths[j][shared - 1 :]
         if len(path) == 2:
             continue
-        faint = math.prod(middle[step] for step in pairwise(path)) < _FAINT
+        faint = math.prod(middle[step] for step in pairwise(path)) < max(_FAINT, least_gain)
         counts = [
             _rounds(moduli[1, a, b]) if faint and isolated[a] and isolated[b] else 0
             for a, b in pairwise(path)

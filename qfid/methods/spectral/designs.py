@@ -6,10 +6,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from qfid.errors import InputError, RefusedError
 from qfid.gates import Experiment, block_encode
 from qfid.limits import MAX_DEGREE
-from qfid.methods import promises
 from qfid.methods.design import Resources, Rounds
 from qfid.methods.options import Options
 from qfid.methods.spectral import forecast as costs
@@ -17,7 +15,6 @@ from qfid.methods.spectral.circuits import Circuits
 from qfid.methods.spectral.filtered import FilteredEigenstates
 from qfid.methods.spectral.refinement import first_precision, refine
 from qfid.methods.spectral.sampling import Collection, Sampler
-from qfid.methods.spectral.gaps import promise
 from qfid.methods.spectral.supplied import SuppliedEigenstates, entry_tests
 from qfid.polynomials import Approximation, Phases
 from qfid.polynomials.filters import HEIGHT, MIN_ERROR, filter_degree
@@ -74,8 +71,8 @@ class Filtering(_Spectral):
         """The filters wait for the eigenvalues. This has the highest degree that one may need."""
         transition = self.sampler.promise.gap - 2 * self.sampler.estimation.precision
         epsilon, limit = self.options.epsilon, self.options.max_degree or MAX_DEGREE
-        # A singular Λ needs entries to ε²; a cycle of unamplified steps, a thousand times finer.
-        leak = max(1e-3 * (epsilon / self.sampler.promise.rank) ** 2, MIN_ERROR)
+        # A singular Λ needs entries to ε²; the product around a cycle is far smaller still.
+        leak = max(1e-4 * (epsilon / self.sampler.promise.rank) ** 2, MIN_ERROR)
         while filter_degree(transition, leak) > limit and leak < 2e-3 * epsilon**2:
             leak *= 2
         return {"filter": Approximation(filter_degree(transition, leak), np.zeros(0), leak, HEIGHT)}
@@ -84,7 +81,7 @@ class Filtering(_Spectral):
     def resources(self) -> Resources:
         size, estimation = self.sampler.promise.rank, self.sampler.estimation
         cost = costs.filtered_cost(
-            self._widest(2),
+            Circuits(self.rho, self.sigma, [Phases.blank(32)]).weight(0),
             rank=size,
             degree=self.polynomials["filter"].degree,
             precision=first_precision(self.options.epsilon, size),
@@ -93,7 +90,7 @@ class Filtering(_Spectral):
         draws = self.sampler.draws_for(self.sampler.smallest)
         return replace(
             cost,
-            qubits=max(cost.qubits, estimation.num_qubits(self.rho)),
+            qubits=max(self._widest(2).operation.num_qubits, estimation.num_qubits(self.rho)),
             oracle_calls_per_circuit=max(cost.oracle_calls_per_circuit, estimation.uses),
             oracle_calls=cost.oracle_calls + draws * estimation.uses,
             shots=cost.shots + draws,

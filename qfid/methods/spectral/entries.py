@@ -13,7 +13,8 @@ from qfid.statistics.binomial import Interval
 from qfid.statistics.concentration import sign_shots
 from qfid.theory import positive_part, truncation_bound
 
-MAX_SHOTS = 10**18
+_MAX_SHOTS = 10**18
+_ROUNDING = 1e-14  # of an eigenvalue; near zero, the root magnifies it
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,8 @@ class Entries:
         low, high = self.roots
         # Gershgorin's discs of Λ put σ between two matrices, and F is monotone in σ and in each λ.
         slack = np.diag(self.radii @ high / high)
-        least = _trace_of_root(np.outer(low, low) * (self.centres - slack), rank)
-        most = _trace_of_root(np.outer(high, high) * (self.centres + slack), rank)
+        least = _trace_of_root(np.outer(low, low) * (self.centres - slack), rank, -_ROUNDING)
+        most = _trace_of_root(np.outer(high, high) * (self.centres + slack), rank, _ROUNDING)
         most = min(most + truncation_bound(self.missed_weight), 1.0)
         return min(least, most), most
 
@@ -61,8 +62,9 @@ Measurement = Generator[list[Experiment], list[Counts], Entries]
 def with_precision(experiment: Experiment, precision: float, risk: float) -> Experiment:
     """With the shots that fix its mean, or the root of its probability, to that precision."""
     shots = sign_shots(min(max(precision, 1e-12), 0.5), risk)
-    return replace(experiment, shots=min(shots, MAX_SHOTS))
+    return replace(experiment, shots=min(shots, _MAX_SHOTS))
 
 
-def _trace_of_root(matrix: NDArray[np.complex128], rank: int) -> float:
-    return float(np.sqrt(np.linalg.eigvalsh(matrix)[::-1][:rank].clip(0)).sum())
+def _trace_of_root(matrix: NDArray[np.complex128], rank: int, shift: float = 0.0) -> float:
+    largest = np.linalg.eigvalsh(matrix)[::-1][:rank]
+    return float(np.sqrt((largest + shift).clip(0)).sum())

@@ -11,8 +11,8 @@ from qfid.methods.options import Options
 from qfid.methods.spectral.circuits import Circuits
 from qfid.methods.spectral.cycles import closing_cycles, with_phase
 from qfid.methods.spectral.entries import Entries, Measurement, with_precision
-from qfid.methods.spectral.sampling import Collection
 from qfid.methods.spectral.gaps import Promise, broken
+from qfid.methods.spectral.sampling import Collection
 from qfid.polynomials import solve_phases
 from qfid.polynomials.filters import HEIGHT, eigenvalue_filter
 from qfid.polynomials.phases import PHASE_TOLERANCE
@@ -50,7 +50,8 @@ class FilteredEigenstates:
         centres, radii = moduli.mean(axis=0).astype(complex), (moduli[1] - moduli[0]) / 2
         isolated = [high >= self._promise.gap for _, high in self._found.intervals]
         tests, cycles = [], []
-        for cycle in closing_cycles(moduli, isolated) if self._size else []:
+        least_gain = 100 * self._leak / precision  # or leakage would drown the product
+        for cycle in closing_cycles(moduli, isolated, least_gain) if self._size else []:
             i, j = cycle.entry
             centres[i, j] = centres[j, i] = 0
             radii[i, j] = radii[j, i] = moduli[1, i, j]

@@ -12,7 +12,7 @@ _TYPICAL_GAIN = 0.01  # of two tree entries of 0.1
 def filtered_cost(
     sample: Experiment, *, rank: int, degree: int, precision: float, risk: float
 ) -> Resources:
-    """`sample` is the widest of the circuits, with filters of low degree."""
+    """`sample` is a circuit with one filter, of low degree."""
     shots, calls = sign_shots(precision, risk / rank**2), 2 * degree + 2
     cycles = (rank - 1) * (rank - 2)
     batches = [(rank * shots, calls), (rank * shots, 3 * calls)]

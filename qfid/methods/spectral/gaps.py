@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
-from qfid.errors import InputError
+from qfid.errors import InputError, RefusedError
 from qfid.methods import promises
 from qfid.methods.options import Options
 from qfid.states import State
@@ -12,6 +12,7 @@ from qfid.states import State
 OTHER_METHODS = 'method="uhlmann" and method="block-encoding" need no gap'
 
 _TOLERANCE = 1e-9
+_FINEST = 1e-12
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ def promise(rho: State, options: Options) -> Promise:
     elif rank < 2**20:
         claims = (f"rho has rank at most {rank} ({reason})", *claims)
     gap, source = _gap(rho, options.gap, threshold - band)
+    if min(gap, band or gap) < _FINEST:
+        raise RefusedError(f"spectral sampling cannot resolve a gap or band below {_FINEST:g}")
     # Eigenvalues spaced by the gap soon use up the trace.
     rank = min(rank, int((1 + math.sqrt(1 + 8 / gap)) / 2))
     if source:

@@ -6,7 +6,7 @@ from collections.abc import Generator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from scipy.special import betainc
+from scipy.special import betaincc
 
 from qfid.gates.experiment import Counts, Experiment
 from qfid.gates.phase_estimation import Evolution, PhaseEstimation
@@ -132,5 +132,5 @@ class Sampler:
         """Whether all eigenvalues from this one up have a reading that outvotes the failures."""
         too_few = self.estimation.readings * self._most_failures(draws)
         chance = eigenvalue - self.estimation.failure
-        miss = betainc(draws - too_few, too_few + 1, 1 - chance) if draws > too_few else 1
+        miss = betaincc(too_few + 1.0, float(draws - too_few), chance) if draws > too_few else 1
         return bool(miss * min(self.promise.rank, 1 / eigenvalue) <= self.risk / _EVENTS)
