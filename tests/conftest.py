@@ -10,3 +10,12 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def _private_cache(tmp_path_factory):
     os.environ["QFID_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture
+def service(monkeypatch, tmp_path):
+    """The saved IBM account, mocked."""
+    from tests.service import Service
+
+    monkeypatch.setenv("QFID_JOBS", str(tmp_path / "jobs"))
+    return Service().install(monkeypatch)

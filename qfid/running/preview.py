@@ -16,7 +16,8 @@ from qfid.running import reach
 from qfid.running.recipe import Recipe
 
 _ROUTING = 2  # a device's two-qubit gates for each of the plan's, where none has been routed
-_QUICK_GATES = 20_000
+_DEEPEST = "its deepest round"
+_HOPELESS = 1e-12  # an estimated signal that not even the best qubits and routing could save
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +79,9 @@ def survey(
     errors = two_qubit_errors(device.target) if device.noisy and device.target else []
     decay = _ROUTING * errors[len(errors) // 2] if errors else None
     preview = _estimated(cost, decay, device, settings)
-    if cost.two_qubit_gates <= _QUICK_GATES or not preview.refusal:
+    too_long = cost.two_qubit_gates > settings.max_two_qubit_gates
+    hopeless = preview.signal is not None and preview.signal < _HOPELESS and not settings.force
+    if not too_long and not hopeless:
         chosen = experiments()
         preview = _lowered(list(map(prepare, chosen)), device, settings)
         planned = Resources.of(chosen).two_qubit_gates
@@ -86,8 +89,11 @@ def survey(
             decay = -math.log(preview.signal) / planned
         if recipe.sketch.adaptive and decay is not None:
             deepest = math.exp(-decay * max(cost.two_qubit_gates, planned))
-            refusal = preview.refusal or _erasure(deepest, settings, "its later rounds")
+            refusal = preview.refusal or _erasure(deepest, settings, _DEEPEST)
             preview = replace(preview, deepest_signal=deepest, refusal=refusal)
+    elif recipe.sketch.adaptive and not too_long:
+        refusal = _erasure(preview.signal, settings, _DEEPEST)
+        preview = replace(preview, signal=None, deepest_signal=preview.signal, refusal=refusal)
     if decay is None or not (advise or preview.refusal):
         return preview
     epsilon, options = reach.best_accuracy(recipe, decay)

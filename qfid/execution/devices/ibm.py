@@ -4,7 +4,7 @@ import copy
 import difflib
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, ClassVar
@@ -120,7 +120,7 @@ class Remote:
 
         with (
             _contacting(f"submit to {self.name}"),
-            nullcontext(self.mode) if self.mode else client().Batch(self.backend) as mode,
+            nullcontext(self.mode) if self.mode else closing(client().Batch(self.backend)) as mode,
         ):
             yield send
 

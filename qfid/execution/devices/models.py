@@ -6,8 +6,11 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2, Options
+from qiskit.quantum_info import Chi, pauli_basis
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import QuantumError, pauli_error
+from qiskit_aer.utils import transform_noise_model
 
 from qfid.execution.devices.lowering import steps
 
@@ -24,9 +27,12 @@ def cached(
 
     @lru_cache(maxsize=4)
     def simulator(qubits: frozenset[int]) -> AerSimulator:
-        wide = len(qubits) > _MAX_DENSE_QUBITS and options.get("device") != "GPU"
-        method = "matrix_product_state" if wide else "automatic"
-        return AerSimulator.from_backend(_Corner(backend, qubits), method=method, **options)
+        model = AerSimulator.from_backend(_Corner(backend, qubits), **options)
+        if len(qubits) > _MAX_DENSE_QUBITS and options.get("device") != "GPU":
+            noise = model.options.noise_model
+            noise = noise and transform_noise_model(noise, _twirled)
+            model.set_options(method="matrix_product_state", noise_model=noise)
+        return model
 
     def run_one(circuit: QuantumCircuit, shots: int, seed: int) -> Any:
         qubits = frozenset(qubit for _, used in steps(circuit) for qubit in used)
@@ -40,6 +46,13 @@ def seconds(qubits: int, gates: int, shots: int) -> float:
     if qubits > _MAX_DENSE_QUBITS:
         return 1e-5 * gates * shots
     return gates * min(shots, 2**qubits) * (2e-6 + 5e-9 * 2**qubits)
+
+
+def _twirled(error: QuantumError) -> QuantumError:
+    """The Pauli channel that twirling makes of it: ten times quicker on a matrix product state."""
+    weights = Chi(error.to_quantumchannel()).data.diagonal().real.clip(0)
+    paulis = pauli_basis(error.num_qubits).to_labels()
+    return pauli_error(list(zip(paulis, weights / weights.sum(), strict=True)))
 
 
 class _Corner(BackendV2):

@@ -1,0 +1,48 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import qfid
+from qfid.cli import main
+from tests.service import NAME
+from tests.support import pair
+
+PLAN = ["rho.npy", "sigma.npy", "--epsilon", "0.1", "--max-degree", "7", "--seed", "1"]
+
+
+@pytest.fixture(autouse=True)
+def _states(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, matrix in zip(("rho", "sigma"), pair(1), strict=True):
+        np.save(name, matrix)
+
+
+def test_another_process_collects_what_estimate_gives(capsys):
+    assert main(["estimate", *PLAN, "--backend", "fake_manila", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert "expected signal" in printed.err
+    assert "no guarantee" in printed.err
+    assert main(["submit", *PLAN, "--backend", "fake_manila"]) == 0
+    command = [sys.executable, "-m", "qfid", "collect", "--json"]
+    collected = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert json.loads(collected.stdout) == json.loads(printed.out)
+
+
+def test_exit_statuses(service, capsys):
+    submit = ["submit", *PLAN, "--backend", NAME, "--no-twirling", "-o", "job.json"]
+    assert main([*submit, "--dry-run"]) == 0
+    assert "QPU time" in capsys.readouterr().out
+    assert not service.received
+    assert [main(submit), main(submit)] == [0, 2]
+    capsys.readouterr()
+    assert main(["collect", "job.json", "--json"]) == 3
+    assert json.loads(capsys.readouterr().out)["jobs"] == {"job-0": "queued"}
+    service.received[0].state = "ERROR"
+    assert main(["collect", "job.json"]) == 1
+    assert main(["collect", "job.json", "-o", "job.json"]) == 2
+    assert main(["collect", "job.json", "--retry", "--wait", "-o", "result.json"]) == 0
+    assert qfid.Result.load("result.json") == qfid.collect("job.json")
+    assert main(["collect", "missing.json"]) == 2
