@@ -42,7 +42,8 @@ def main():
                 "block-encoding"
             ]
             bounds = scalings(rank, epsilon)
+            copies = f"{'~' * cost.extrapolated}{cost.copies:.1e}"
             print(
-                f"    rank {rank}, ε = {epsilon}: {'~' * cost.extrapolated}{cost.copies:.1e}; upper "
+                f"    rank {rank}, ε = {epsilon}: {copies}; upper "
                 f"{bounds['block-encoding from copies']:.1e}, lower {bounds['lower bound']:.0f}"
             )

@@ -67,12 +67,12 @@ def run_command(label, states, flags, target, *, truth=None, cache=None):
     output, peak = done.stdout.splitlines()
     result = qfid.Result.from_dict(json.loads(output))
     truth = qfid.exact_fidelity(*states) if truth is None else truth
-    low, high = result.interval
+    (low, high), cost = result.interval, result.resources
     print(
         f"{label}: {seconds:.1f} s, {int(peak) / 1e9:.2f} GB (target: {target})\n"
         f"    [{low:.4f}, {high:.4f}] {'holds' if low <= truth <= high else 'MISSES'} {truth:.6f}; "
-        f"{result.resources.qubits} qubits, {result.resources.oracle_calls_per_circuit:,} calls and "
-        f"{result.resources.copies_per_circuit:,} copies per circuit",
+        f"{cost.qubits} qubits, {cost.oracle_calls_per_circuit:,} calls and "
+        f"{cost.copies_per_circuit:,} copies per circuit",
         flush=True,
     )
     return result

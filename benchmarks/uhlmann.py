@@ -51,7 +51,7 @@ def calls():
     planned = {
         n: qfid.plan(*ghz_pair(n)[0], **options).resources.oracle_calls for n in (2, 100, 1000)
     }
-    print(f"ε = 0.025, amplitude estimation, planned calls by qubits: {planned} (target: 100,000)")
+    print(f"ε = 0.025, amplitude, planned calls by qubits: {planned} (target: 100,000)")
     used = [
         qfid.estimate(
             *circuit_pair(1 + seed % 4, seed=seed), seed=seed, **options

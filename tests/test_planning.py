@@ -46,7 +46,7 @@ def test_extrapolated_figures_are_near_the_counted_ones(method, estimator):
     made = qfid.plan(bare(RHO), bare(SIGMA), method=method, estimator=estimator, epsilon=0.1)
     for key in ("qubits", "oracle_calls", "two_qubit_gates"):
         counted = getattr(made.resources, key)
-        assert getattr(made._sketch.resources, key) == pytest.approx(counted, rel=0.45)
+        assert getattr(made._recipe.sketch.resources, key) == pytest.approx(counted, rel=0.45)
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ def test_results_are_drawn_where_they_lie():
 
 def test_circuits_are_drawn_as_named_blocks():
     plan = qfid.plan(RHO, SIGMA, method="block-encoding", epsilon=0.3)
-    labels = {text.get_text() for text in plots.circuit(plan, levels=2).axes[0].texts}
+    labels = {text.get_text().strip() for text in plots.circuit(plan, levels=2).axes[0].texts}
     assert {"U_rho", "polar_of_Q", "sqrt_sigma"} <= labels
 
 

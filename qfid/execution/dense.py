@@ -52,7 +52,7 @@ class DenseEngine:
         for bit, qubit in enumerate(experiment.measured):
             if place[qubit] >= 0:  # any other qubit is still, or again, |0⟩
                 outcomes |= (rows >> place[qubit] & 1) << bit
-        return np.bincount(outcomes, weights.clip(0), 1 << len(experiment.measured))
+        return np.bincount(outcomes, weights.clip(0), 1 << len(experiment.measured)).astype(float)
 
     def _evolve(
         self, state: Matrix | None, composite: Composite, qubits: Qubits, uses: int, host: Host

@@ -1,4 +1,4 @@
-"""Fusion: a repeated composite becomes one unitary or superoperator, computed from its own gates."""
+"""Fusion: a repeated composite becomes one unitary or superoperator, from its own gates."""
 
 from collections.abc import Iterator
 from itertools import takewhile
@@ -35,9 +35,11 @@ class Fuser:
         for part, own in composite.parts:
             placed = tuple([qubits[index] for index in own])
             count = uses * children[id(original(part))][1]
-            if not isinstance(part, Composite) or self.costs.fuses(part, count, host):
-                yield part, placed, count
-            elif self.costs.passes(part, host) < part.times:
+            if (
+                not isinstance(part, Composite)
+                or self.costs.fuses(part, count, host)
+                or self.costs.passes(part, host) < part.times
+            ):
                 yield part, placed, count
             else:
                 for _ in range(part.times):

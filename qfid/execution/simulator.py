@@ -1,10 +1,7 @@
 """The default backend: Aer, with the method chosen by cost."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,7 +25,7 @@ class Simulator:
     """Runs experiments without noise. Outcomes are drawn from the exact distribution.
 
     Attributes:
-        slack: A bound on how far any simulated state was from the exact one, beyond rounding.
+        slack: A bound on how far the simulator's truncation has moved the measured angle.
     """
 
     def __init__(
@@ -39,7 +36,7 @@ class Simulator:
         options: Mapping[str, Any] | None = None,
         progress: bool = False,
     ) -> None:
-        if not isinstance(time_limit, Real) or not time_limit > 0:
+        if not isinstance(time_limit, int | float) or not time_limit > 0:
             raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
         self.slack = 0.0
         self._rng = np.random.default_rng(seed)
@@ -67,7 +64,8 @@ class Simulator:
                 with self._progress.towards(1):
                     budget = min(self._time_limit, dense_seconds)
                     state, slack = self._mps.evolve(experiment.operation, budget)
-                self.slack = max(self.slack, slack)
+                # A later round can mirror an earlier one's error, which doubles it.
+                self.slack = 2 * self.slack + math.asin(min(slack, 1)) / experiment.power
                 return mps.sample(state, experiment.measured, experiment.shots, self._rng)
             except RefusedError:
                 if dense_seconds > self._time_limit:

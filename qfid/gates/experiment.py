@@ -19,13 +19,15 @@ Counts = dict[str, int]
 class Experiment:
     """`operation` on |0…0⟩, then a measurement of the qubits in `measured`, `shots` times.
 
-    `line` says that the qubits are ordered so that gates are mostly between neighbours.
+    `line` says that the qubits are ordered so that gates are mostly between neighbours, and
+    `power` is the factor by which Grover's operator has multiplied the angle being measured.
     """
 
     operation: Composite
     measured: Qubits
     shots: int = 1
     line: bool = False
+    power: int = 1
 
     def circuit(self, *, blocks: bool = False, loops: bool = True) -> QuantumCircuit:
         """The measured circuit in standard gates, or with `blocks`, in named ones."""
@@ -64,6 +66,7 @@ def amplifier(test: Experiment, *, has_work: bool = False) -> Callable[[int], Ex
         if power % 2:
             parts.append((operation, own))
         measured = test.measured if power % 2 else data
-        return replace(test, operation=compose("amplified", width, parts), measured=measured)
+        circuit = compose("amplified", width, parts)
+        return replace(test, operation=circuit, measured=measured, power=power)
 
     return amplified

@@ -96,7 +96,7 @@ def _circuit(
     weighted = product(qsvt(rho, g, name=f"inverse_sqrt_{first.name}"), root_sigma, name="ratio")
     block = product(weighted, polar, name="A")
     if amplified and isinstance(first.state, Oracle):
-        # Tr[ρA] is not negative, so Grover can turn it directly: half the calls of turning the test.
+        # Tr[ρA] is not negative, so Grover can turn it directly, for half the calls.
         return amplitude_test(first.state, block, name=first.name)
     return hadamard_test(first.state, block, name=first.name)
 

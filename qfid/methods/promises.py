@@ -81,7 +81,7 @@ def low_ranks(rho: State, sigma: State, options: Options) -> list[LowRank]:
         return [above_threshold(rho, options)]
     states = dict(zip(NAMES, (rho, sigma), strict=True))
     floors = min_eigenvalues(rho, sigma, options)
-    exact = []
+    exact: list[tuple[int, tuple[str, ...]]] = []
     for (name, state), (floor, claim) in zip(states.items(), floors, strict=True):
         rank, reason = rank_bound(state)
         exact.append((rank, (f"{name} has rank at most {_written(rank)} ({reason})",)))

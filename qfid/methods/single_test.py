@@ -121,7 +121,7 @@ class SingleTest:
     def _read(self, measured: estimators.AngleEstimate) -> Estimate:
         under, over = sum(self.under.values()), sum(self.over.values())
         start, end = map(self.scale.value, measured.interval)
-        low, high = min(max(start - over, 0), 1), min(max(end + under, 0), 1)
+        low, high = min(max(start - over, 0.0), 1.0), min(max(end + under, 0.0), 1.0)
         centred = self.scale.value(measured.angle) + (under - over) / 2
         # Keep the value within epsilon of every point of the interval, as far as its width allows.
         reach = max(self.options.epsilon, (high - low) / 2)

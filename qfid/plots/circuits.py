@@ -37,6 +37,8 @@ def circuit(subject: Plan | Experiment | BlockEncoding | Instruction, *, levels:
     )
     drawn = QuantumCircuit(source.num_qubits, source.num_clbits)
     for operation, qubits in islice(blocks, _MAX_BLOCKS):
+        if isinstance(operation, Composite):  # spaces keep the name clear of the qubits' numbers
+            operation = Instruction("block", len(qubits), 0, [], label=f"   {operation.label} ")
         drawn.append(operation, qubits)
     left_out = sum(1 for _ in blocks)
     if left_out:

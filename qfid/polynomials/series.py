@@ -5,7 +5,7 @@ a sum of sinusoids, so one FFT evaluates it and its coefficients bound its deriv
 """
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
@@ -37,8 +37,9 @@ def cell_maxima(values: Floats) -> Floats:
     return np.maximum(values[:-1], values[1:])
 
 
-def supremum(coefficients: Floats, *, up_to: float = np.pi / 2) -> float:
+def supremum(series: ArrayLike, *, up_to: float = np.pi / 2) -> float:
     """An upper bound on |series| for φ in [0, `up_to`]."""
+    coefficients = np.asarray(series, dtype=float)
     angles = grid(len(coefficients))
     peaks = cell_maxima(np.abs(on_grid(coefficients, angles)))[angles[:-1] < up_to]
     return float(peaks.max()) + chord_slack(derivative_bound(coefficients, 2), angles)
