@@ -44,9 +44,7 @@ def brickwork(qubits, layers, seed):
 def calls():
     for options, target in (({}, 40), ({"max_degree": 7}, 16)):
         cost = qfid.plan(*circuit_pair(2), epsilon=0.1, **options).resources
-        print(
-            f"ε = 0.1 {options}: {cost.oracle_calls_per_circuit} calls per circuit (target: {target})"
-        )
+        print(f"ε = 0.1 {options}: {cost.oracle_calls_per_circuit} calls (target: {target})")
     options = {"epsilon": 0.025, "estimator": "amplitude"}
     planned = {
         n: qfid.plan(*ghz_pair(n)[0], **options).resources.oracle_calls for n in (2, 100, 1000)

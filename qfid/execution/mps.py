@@ -29,6 +29,9 @@ _DROPPED = 1e-8  # Aer drops Schmidt values below this, whatever its options say
 _MAX_BOND = 256
 _PIECE_SECONDS = 20.0  # if every gate entangled as much as a gate can
 _SECONDS_PER_BOND_CUBED = 1e-7
+_REMEDY = (
+    "Use shallower oracles with gates between neighbours, and the purifier at one end of the line"
+)
 _OPTIONS = {
     "method": "matrix_product_state",
     "matrix_product_state_truncation_threshold": 0.0,
@@ -53,6 +56,11 @@ class MpsEngine:
         everything = tuple(range(width))
         runs = list(self._router.blocks(operation, everything))
         total, gates = sum(map(len, runs)), chain.from_iterable(runs)
+        if total * GATE_SECONDS > time_limit:
+            raise RefusedError(
+                f"bringing each gate's qubits side by side makes {total:,} gates, too many for the "
+                f"time limit. {_REMEDY}"
+            )
         load: list[Part] = []
         bonds, done, slack, start = [1] * (width + 1), 0, 0.0, time.monotonic()
         while True:
@@ -76,8 +84,7 @@ class MpsEngine:
                 raise RefusedError(
                     f"stopped {done / total:.1%} of the way: the state has reached bond dimension "
                     f"{max(bonds)}, and the rest would take some {projected:,.0f} s or more. "
-                    "Use shallower oracles with gates between neighbours, and purifier qubits at "
-                    "one end of the line"
+                    f"{_REMEDY}"
                 )
             load = [(native("set_matrix_product_state", width, state), everything)]
 

@@ -59,7 +59,8 @@ class Simulator:
 
     def _run(self, experiment: Experiment) -> Counts:
         dense_seconds, line_seconds = self._costs(experiment)
-        if line_seconds < dense_seconds:
+        # The estimate for a line is a floor, so it must win clearly to be worth a try.
+        if 4 * line_seconds < dense_seconds or dense_seconds > self._time_limit:
             try:
                 with self._progress.towards(1):
                     budget = min(self._time_limit, dense_seconds)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache
 
 from qiskit.circuit import QuantumCircuit
@@ -26,6 +26,7 @@ class Experiment:
     operation: Composite
     measured: Qubits
     shots: int = 1
+    _: KW_ONLY
     line: bool = False
     power: int = 1
 

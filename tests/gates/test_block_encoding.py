@@ -90,3 +90,11 @@ def test_misuse_is_named():
         block_encode(Copies.from_matrix(RHO))
     with pytest.raises(InputError, match="1 and 2 system qubits"):
         product(GENERAL, encoded(np.eye(4) / 4))
+
+
+def test_qsvt_carries_the_error_of_its_block():
+    meant = UNITARY[:2, :2] * (1 - 1e-5)
+    block = qsvt(BlockEncoding.from_gate(UnitaryGate(UNITARY), system=1, error=1e-5), series(5))
+    expected = apply_to_singular_values(chebyshev.Chebyshev(series(5)), meant)
+    miss = np.linalg.norm(Operator(block.gate()).data[:2, :2] - expected, 2)
+    assert 1e-8 < miss <= block.error < 0.1
