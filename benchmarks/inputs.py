@@ -1,6 +1,6 @@
 """Time and peak memory of reading states: usual sizes, ten times those, and refusals.
 
-Run with `python benchmarks/inputs.py`. Each input is read in a fresh process, from the file to the
+Run with `make bench ONLY=inputs`. Each input is read in a fresh process, from the file to the
 lowered circuit. The time leaves out importing qfid; the memory includes it.
 """
 

@@ -1,6 +1,6 @@
 """Spectral sampling: accuracy, time and memory, each beside its target.
 
-Run with `python benchmarks/spectral.py`. Each case runs in a fresh process with an empty cache.
+Run with `make bench ONLY=spectral`. Each case runs in a fresh process with an empty cache.
 """
 
 import multiprocessing

@@ -30,8 +30,11 @@ MAX_UNPACK_BYTES = 640 * 2**20
 MAX_DIMENSION = 2**11
 """Rows of a density matrix."""
 
+MAX_SYNTHESIS = 2**16
+"""Entries of a purification for which a circuit is synthesised. A larger one could not be run."""
+
 MAX_AMPLITUDES = 2**20
-"""Entries of a state vector, and of the purification for which a circuit is synthesised."""
+"""Entries of a state vector."""
 
 MAX_QUBITS = 10_000
 """Qubits of an input circuit, with those that qfid adds. Also its classical bits."""

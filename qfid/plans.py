@@ -22,7 +22,7 @@ from qfid.running.starting import Request
 from qfid.states import State
 
 
-class Plan:
+class Plan(report.Summary):
     """Made by `qfid.plan`. Nothing is run until `run`.
 
     Attributes:
@@ -170,11 +170,22 @@ class Plan:
     def __repr__(self) -> str:
         return f"<Plan: {self.method}, {self.estimator}, epsilon={self.epsilon:g}>"
 
-    def __str__(self) -> str:
-        return report.as_text(report.plan_rows(self))
-
-    def _repr_html_(self) -> str:
-        return report.as_html(report.plan_rows(self))
+    def _rows(self) -> report.Rows:
+        accuracy = f"±{self.epsilon:g} at {report.percent(self.confidence)} confidence"
+        rows = [
+            ("method", f"{self.method}, with the {self.estimator} estimator"),
+            ("accuracy", f"root fidelity to {accuracy}"),
+            *report.resource_rows(self.resources),
+        ]
+        if self.adaptive:
+            rows.append(("", "(a likely run: later rounds depend on earlier counts)"))
+        if degrees := [f"{name}: {each.degree:,}" for name, each in self.polynomials.items()]:
+            rows.append(("degrees", ", ".join(degrees)))
+        shares = (f"{share:<8.2g} {source}" for source, share in self.budget.items())
+        rows += report.listed("error budget", shares)
+        if self.truncation_bound is not None:
+            rows.append(("truncation", f"takes at most {self.truncation_bound:.3g} off F"))
+        return rows + report.listed("assumes", self.assumptions)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, (self.rho, self.sigma, self.method, self._options)

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,7 @@ def package_versions() -> dict[str, str]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(report.Summary):
     """An estimate of the root fidelity F = Tr √(√ρ σ √ρ).
 
     Attributes:
@@ -152,11 +153,47 @@ class Result:
             raise InputError(f"cannot read a result from {path}: {error}") from error
         return cls.from_dict(data)
 
-    def __str__(self) -> str:
-        return report.as_text(report.result_rows(self))
+    def _rows(self) -> report.Rows:
+        rows = self._value_rows()
+        rows.append(("method", f"{self.method}, with the {self.estimator} estimator"))
+        if self.eigenvalues and self.lambda_matrix:
+            rows.append(("eigenvalues of rho", "  ".join(f"{x:.4f}" for x in self.eigenvalues)))
+            entries = ("  ".join(f"{z:+.4f}" for z in row) for row in self.lambda_matrix)
+            rows += report.listed("Lambda", entries)
+        if self.backend:
+            rows.append(("backend", f"{self.backend}, seed {self.seed}"))
+        if self.execution and not self.guaranteed:
+            rows += _noise_rows(self.execution["tasks"][-1])
+        rows += report.resource_rows(self.resources)
+        return rows + report.listed("assumes", self.assumptions)
 
-    def _repr_html_(self) -> str:
-        return report.as_html(report.result_rows(self))
+    def _value_rows(self) -> report.Rows:
+        digits = max(4, 2 - math.floor(math.log10(self.epsilon)))
+        span = partial(report.span, digits=digits)
+        name = "root fidelity F" if self.truncation_bound is None else "truncated root fidelity"
+        held = f"at {report.percent(self.confidence)} confidence"
+        rows = {
+            name: f"{self.fidelity:.{digits}f}",
+            "interval": f"{span(self.interval)} {held if self.guaranteed else 'NOT GUARANTEED'}",
+            "squared, as in Qiskit": f"{self.squared:.{digits}f} in {span(self.squared_interval)}",
+        }
+        if self.raw_interval and self.execution and self.execution["mitigated"]:
+            raw = f"{self.raw_fidelity:.{digits}f} in {span(self.raw_interval)}"
+            rows["before mitigation"] = raw
+        if self.truncation_bound is not None:
+            rest = f"truncation takes off at most {self.truncation_bound:.3g}"
+            rows["untruncated F"] = f"in {span(self.untruncated_interval)}; {rest}"
+        rows["Bures distance"] = f"in {span(self.bures_interval)}"
+        rows["trace distance"] = f"in {span(self.trace_distance_bounds)}"
+        return list(rows.items())
+
+
+def _noise_rows(task: Mapping[str, Any]) -> report.Rows:
+    circuit = task["jobs"][-1]["circuit"]
+    size = f"{circuit['two_qubit_gates']:,} two-qubit gates, depth {circuit['depth']:,}"
+    shares = {"expected": circuit["expected_signal"], "measured": task["signal"]}
+    signal = ", ".join(f"{report.share(x)} {how}" for how, x in shares.items() if x is not None)
+    return [("on the backend", size), *([("surviving signal", signal)] if signal else [])]
 
 
 def _bures(fidelity: float) -> float:

@@ -19,7 +19,7 @@ from qfid.statistics.binomial import Interval
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spectrum:
+class Spectrum(report.Summary):
     """The eigenvalues of a state, largest first. Made by `qfid.sample_spectrum`.
 
     Attributes:
@@ -42,16 +42,16 @@ class Spectrum:
         """The middles of the intervals, each within epsilon of its eigenvalue."""
         return tuple((low + high) / 2 for low, high in self.intervals)
 
-    def __str__(self) -> str:
+    def _rows(self) -> report.Rows:
         rows = [
             ("eigenvalue", f"{value:.4f} in {report.span(interval)}")
             for value, interval in zip(self.eigenvalues, self.intervals, strict=True)
         ]
         rows.append(("weight not found", f"at most {self.missed_weight:.3g}"))
-        rows.append(("confidence", f"{100 * self.confidence:.10g}%"))
+        rows.append(("confidence", report.percent(self.confidence)))
         rows.append(("evolution", self.evolution))
         rows += report.resource_rows(self.resources)
-        return report.as_text(rows + [("assumes", claim) for claim in self.assumptions])
+        return rows + report.listed("assumes", self.assumptions)
 
 
 def sample_spectrum(

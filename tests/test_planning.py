@@ -90,3 +90,10 @@ def test_a_state_too_wide_to_hold_is_refused_with_its_cost():
     states = dephased_ghz(30, 0.5), dephased_ghz(30, 0.1)
     with pytest.raises(qfid.RefusedError, match=r"(?s)2\^67 entries.*qubits +67.*uhlmann"):
         qfid.estimate(*states, method="block-encoding", epsilon=0.2)
+
+
+def test_a_matrix_too_large_to_run_is_refused_before_it_is_synthesised():
+    mixed = qfid.Oracle.from_matrix(np.eye(512) / 512)
+    assert qfid.exact_fidelity(mixed, mixed) == pytest.approx(1)
+    with pytest.raises(qfid.RefusedError, match="amplitudes to synthesise"):
+        qfid.estimate(mixed, mixed)

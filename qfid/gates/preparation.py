@@ -1,9 +1,13 @@
 """A user's state as an operation: an oracle to call, or a copy to consume."""
 
+from weakref import WeakKeyDictionary
+
 from qiskit.circuit import Instruction, Reset
 
 from qfid.gates.composite import Composite, compose, registers
 from qfid.states import Oracle, State
+
+_preparations: WeakKeyDictionary[State, dict[str, Composite]] = WeakKeyDictionary()
 
 
 def preparation(state: State, name: str = "rho") -> Composite:
@@ -11,6 +15,13 @@ def preparation(state: State, name: str = "rho") -> Composite:
 
     Its global phase is left out: no preparation is ever controlled, so it is never seen.
     """
+    built = _preparations.setdefault(state, {})
+    if name not in built:
+        built[name] = _prepare(state, name)
+    return built[name]
+
+
+def _prepare(state: State, name: str) -> Composite:
     position = {qubit: index for index, qubit in enumerate(state.system + state.purifier)}
     circuit = state.circuit
     index_of = {bit: position[index] for index, bit in enumerate(circuit.qubits)}

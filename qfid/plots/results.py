@@ -19,7 +19,7 @@ def summary(plan: Plan, result: Result) -> Figure:
     figure = picture(7, 1.5 + height)
     top, bottom = figure.subplots(2, height_ratios=[0.7, height])
     name = "root fidelity F" if result.truncation_bound is None else "truncated root fidelity"
-    held = f"at {100 * result.confidence:.10g}%" if result.guaranteed else "(not guaranteed)"
+    held = f"at {report.percent(result.confidence)}" if result.guaranteed else "(not guaranteed)"
     top.barh(0, np.diff(result.interval), left=result.interval[0], height=0.5, alpha=0.4)
     top.plot(result.fidelity, 0, "o", clip_on=False)
     top.set(xlim=(0, 1), ylim=(-0.6, 0.6), yticks=[], xlabel=name)

@@ -21,7 +21,7 @@ _HOPELESS = 1e-12  # an estimated signal that not even the best qubits and routi
 
 
 @dataclass(frozen=True, kw_only=True)
-class Preview:
+class Preview(report.Summary):
     """Made by `Plan.preview`. For an adaptive plan it describes the first round.
 
     Attributes:
@@ -55,11 +55,23 @@ class Preview:
         """Plain data for JSON. The keys are the attribute names."""
         return asdict(self)
 
-    def __str__(self) -> str:
-        return report.as_text(report.preview_rows(self))
-
-    def _repr_html_(self) -> str:
-        return report.as_html(report.preview_rows(self))
+    def _rows(self) -> report.Rows:
+        gates, lowered = report.number(self.two_qubit_gates), self.depth is not None
+        best = ", ".join(f"{name}={value!r}" for name, value in (self.best_options or {}).items())
+        reach = f"about {self.best_epsilon}, with {best}" if best else "none: no plan survives"
+        rows = {
+            "backend": self.backend,
+            "qubits": ", ".join(map(str, self.qubits)),
+            "two-qubit gates": gates if lowered else f"about {gates}",
+            "depth": lowered and report.number(self.depth or 0),
+            "expected signal": report.share(self.signal),
+            "in the deepest round": report.share(self.deepest_signal),
+            "shots": report.number(self.shots) + (f" in {self.jobs:,} job(s)" if self.jobs else ""),
+            "QPU time": self.qpu_seconds and f"about {self.qpu_seconds:,.0f} s",
+            "best epsilon here": self.best_options is not None and reach,
+            "refused": self.refusal,
+        }
+        return [(label, str(value)) for label, value in rows.items() if value]
 
 
 def survey(

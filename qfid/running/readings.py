@@ -2,21 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qfid.execution.devices.ledger import Job
 from qfid.execution.devices.mitigation import mitigate
+from qfid.execution.devices.settings import Settings
 from qfid.execution.devices.workload import is_erased
 from qfid.gates.experiment import Counts, Experiment
 from qfid.methods.design import Estimate
 from qfid.methods.single_test import SingleTest
 from qfid.result import Result
 from qfid.running.recipe import Answered, Recipe
-
-if TYPE_CHECKING:
-    from qfid.running.rounds import Run
 
 _NO_GUARANTEE = (
     "the backend is not known to be free of noise, so the interval is no guarantee: it covers "
@@ -69,12 +67,24 @@ class Task:
             self.erased = True
 
 
+@dataclass(kw_only=True)
+class Record:
+    """What was run and where, with one task for each experiment so far, in the design's order."""
+
+    recipe: Recipe
+    settings: Settings
+    seed: int
+    backend: str
+    noisy: bool
+    tasks: list[Task] = field(default_factory=list)
+
+
 def is_hopeless(recipe: Recipe, tasks: Sequence[Task]) -> bool:
     """After an erased round, amplitude estimation would only pay for deeper ones."""
     return isinstance(recipe.design, SingleTest) and any(task.erased for task in tasks)
 
 
-def result_of(run: "Run", done: Answered, rest: Estimate | list[Experiment]) -> Result:
+def result_of(run: Record, done: Answered, rest: Estimate | list[Experiment]) -> Result:
     recipe, tasks, design = run.recipe, run.tasks, run.recipe.design
     notices = [_NO_GUARANTEE] if run.noisy else []
     roles = {role for task in tasks for job in task.jobs for role in job.roles}

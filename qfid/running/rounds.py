@@ -8,7 +8,6 @@ from qfid.errors import BackendError, InputError, RefusedError
 from qfid.execution.devices import ledger
 from qfid.execution.devices.backends import Device
 from qfid.execution.devices.ibm import Remote
-from qfid.execution.devices.settings import Settings
 from qfid.execution.devices.workload import Workload
 from qfid.gates.experiment import Experiment
 from qfid.methods.design import Estimate
@@ -16,8 +15,7 @@ from qfid.methods.single_test import SingleTest
 from qfid.result import Result
 from qfid.running import designs, readings
 from qfid.running.preview import Preview, survey
-from qfid.running.readings import Task
-from qfid.running.recipe import Recipe
+from qfid.running.readings import Record, Task
 
 Notify = Callable[[str], None]
 
@@ -26,23 +24,16 @@ _MIN_SHOTS = 2500
 
 
 @dataclass(kw_only=True)
-class Run:
+class Run(Record):
     """The record of a run, and the steps that extend it.
 
     Attributes:
-        tasks: One for each experiment so far, in the design's order.
         connect: Gives the device. It is not called if the record holds all the counts.
         save: Is called after every change to the record.
         notify: Is shown each round's preview before that round is submitted.
     """
 
-    recipe: Recipe
-    settings: Settings
-    seed: int
-    backend: str
-    noisy: bool
     connect: Callable[[], Device]
-    tasks: list[Task] = field(default_factory=list)
     save: Callable[[], None] = lambda: None
     notify: Notify | None = None
     _workloads: dict[Experiment, Workload] = field(default_factory=dict)

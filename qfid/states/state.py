@@ -95,7 +95,7 @@ class State:
 
     @cached_property
     def _circuit(self) -> QuantumCircuit:
-        # Synthesis waits until it is needed: a large matrix takes a million gates.
+        # Synthesis waits until it is needed: a classical fidelity needs none.
         assert self._factor is not None
         return assemble(purification(self._factor), self.num_qubits + len(self.purifier))
 

@@ -34,7 +34,7 @@ def purification(factor: np.ndarray) -> list[Step]:
     dimension, rank = factor.shape
     padded = np.pad(factor, [(0, 0), (0, 2 ** qubits_for(rank) - rank)])
     remedy = "give the state as a circuit, or lower its rank"
-    check_limit(padded.size, limits.MAX_AMPLITUDES, "amplitudes to synthesise", remedy)
+    check_limit(padded.size, limits.MAX_SYNTHESIS, "amplitudes to synthesise", remedy)
     options = []
     square = 2 * padded.shape[1] >= dimension
     if rank > 1 and (square or dimension**2 <= _SMALL):
