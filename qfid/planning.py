@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
+from qfid import checks
 from qfid.errors import InputError, QfidError, RefusedError
 from qfid.execution.devices import settings
 from qfid.methods import METHODS
@@ -86,8 +87,7 @@ def check_options(options: dict[str, Any]) -> None:
 
 
 def _check_method(method: str) -> None:
-    if method != "auto" and method not in METHODS:
-        raise InputError(f"method must be one of auto, {', '.join(METHODS)}, not {method!r}")
+    checks.choice("method", method, ("auto", *METHODS))
 
 
 def _checked(options: dict[str, Any]) -> Options:
@@ -124,6 +124,10 @@ def _cheapest(sketches: dict[str, Design | QfidError]) -> str:
     }
     if costs:
         return min(costs, key=lambda name: costs[name])
+    # A false promise fails every method that gets as far as reading it, in the same words.
+    messages = [str(error) for error in sketches.values()]
+    if messages.count(shared := max(messages, key=messages.count)) > len(messages) / 2:
+        raise next(e for e in sketches.values() if isinstance(e, QfidError) and str(e) == shared)
     refused = any(isinstance(error, RefusedError) for error in sketches.values())
     reasons = "".join(f"\n  {name}: {error}" for name, error in sketches.items())
     raise (RefusedError if refused else InputError)(f"no method can do this:{reasons}")

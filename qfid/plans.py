@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 
 from qfid import report
 from qfid.errors import InputError
+from qfid.execution.counts import whole_counts
 from qfid.execution.devices.settings import Settings
 from qfid.methods.design import Design, Estimate, Resources
 from qfid.methods.options import Options
@@ -88,7 +89,7 @@ class Plan(report.Summary):
         They hold standard gates, or with `blocks`, named ones. For an adaptive plan, pass the
         counts of all circuits so far, in order; the list is empty once they are enough.
         """
-        pending = self._recipe.replay(counts)[1]
+        pending = self._recipe.replay(whole_counts(counts))[1]
         if isinstance(pending, Estimate):
             return []
         return [experiment.circuit(blocks=blocks) for experiment in pending]
@@ -99,7 +100,7 @@ class Plan(report.Summary):
         The interval is as wide as those shots warrant, and assumes that the circuits ran
         without noise.
         """
-        done, estimate = self._recipe.replay(counts)
+        done, estimate = self._recipe.replay(whole_counts(counts))
         if not isinstance(estimate, Estimate):
             raise InputError(
                 f"the plan needs counts for {len(estimate)} more circuit(s) after these "

@@ -7,14 +7,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import partial
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 from qfid import report
 from qfid.errors import InputError
 from qfid.methods.design import Resources
 from qfid.statistics.binomial import Interval
-from qfid.storage import write_atomically
+from qfid.storage import read_json, write_atomically
 from qfid.theory import trace_distance_bounds
 from qfid.version import __version__
 
@@ -147,10 +146,7 @@ class Result(report.Summary):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":
-        try:
-            data = json.loads(Path(path).read_bytes())
-        except (OSError, ValueError, RecursionError) as error:
-            raise InputError(f"cannot read a result from {path}: {error}") from error
+        data = read_json(path, "a result")
         return cls.from_dict(data)
 
     def _rows(self) -> report.Rows:
@@ -175,8 +171,11 @@ class Result(report.Summary):
         rows = {
             name: f"{self.fidelity:.{digits}f}",
             "interval": f"{span(self.interval)} {held if self.guaranteed else 'NOT GUARANTEED'}",
-            "squared, as in Qiskit": f"{self.squared:.{digits}f} in {span(self.squared_interval)}",
         }
+        if self.interval[0] == 0 < self.fidelity:
+            rows[""] = "(F may be 0: the value above allows for all of the interval)"
+        squared = f"{self.squared:.{digits}f} in {span(self.squared_interval)}"
+        rows["squared, as in Qiskit"] = squared
         if self.raw_interval and self.execution and self.execution["mitigated"]:
             raw = f"{self.raw_fidelity:.{digits}f} in {span(self.raw_interval)}"
             rows["before mitigation"] = raw

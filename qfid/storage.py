@@ -1,14 +1,19 @@
-"""Writing files so that an interruption never destroys an earlier one."""
+"""Stored files. An interrupted write never destroys an earlier one."""
 
+import json
 import os
 import secrets
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from qfid import checks
 from qfid.errors import InputError
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None:
     """Replace the file at `path` with `content` in one step, or leave it as it was."""
+    checks.path(path)
     target = Path(os.path.realpath(path))
     data = content.encode() if isinstance(content, str) else content
     draft = target.parent / f".qfid-{secrets.token_hex(8)}.tmp"
@@ -28,9 +33,21 @@ def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None
         raise InputError(f"cannot write {path}: {error.strerror}") from error
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
+def read_json(path: str | os.PathLike[str], what: str) -> Any:
+    checks.path(path)
+    try:
+        return json.loads(Path(path).read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {what} from {path}: {reason}") from error
+
+
+def check_writable(path: str | os.PathLike[str], *, inputs: Sequence[str] = ()) -> None:
     """Fail now, rather than after the work whose result is to go there."""
+    checks.path(path)
     target = Path(os.path.realpath(path))
+    if any(str(target) == os.path.realpath(os.path.expanduser(each)) for each in inputs):
+        raise InputError(f"writing {path} would replace an input; give the output another name")
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if not target.parent.is_dir():

@@ -97,3 +97,9 @@ def test_a_matrix_too_large_to_run_is_refused_before_it_is_synthesised():
     assert qfid.exact_fidelity(mixed, mixed) == pytest.approx(1)
     with pytest.raises(qfid.RefusedError, match="amplitudes to synthesise"):
         qfid.estimate(mixed, mixed)
+
+
+@pytest.mark.parametrize("estimator", ["shots", "amplitude"])
+def test_the_coarsest_requests_have_a_cost(estimator):
+    options = {"threshold": 0.5, "epsilon": 0.9, "confidence": 1 - 1e-9, "estimator": estimator}
+    assert qfid.compare(RHO, SIGMA, **options)["block-encoding"].shots > 0

@@ -26,7 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("qfid: interrupted", file=sys.stderr)
         return _INTERRUPTED
-    except BrokenPipeError:  # as under `| head`; Python would fail again when it flushes at exit
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):  # that is only `| head`
+            print(f"qfid: {error}", file=sys.stderr)
+        # Python would fail again when it flushes standard output at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _FAILED
     return int(status or 0)

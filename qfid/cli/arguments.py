@@ -66,6 +66,8 @@ def read_states(args: argparse.Namespace) -> tuple["State", "State"]:
 
 
 def plan_options(args: argparse.Namespace) -> dict[str, Any]:
+    if args.softness is not None and args.threshold is None:
+        output.notice("--softness has no effect without --threshold")
     given = {name: getattr(args, name) for group in _PLAN_OPTIONS.values() for name in group}
     return {name: value for name, value in given.items() if value is not None}
 

@@ -32,7 +32,7 @@ def add_commands(subparsers: Any) -> None:
 def estimate(args: argparse.Namespace) -> None:
     """Estimate the fidelity, with an interval and the cost."""
     for path in filter(None, (args.output, args.plot)):
-        check_writable(path)
+        check_writable(path, inputs=[args.rho, args.sigma])
     if args.plot:
         from qfid.plots import files
 
@@ -60,7 +60,8 @@ def plan(args: argparse.Namespace) -> None:
         made = arguments.make_plan(args)
         return output.show(made, made.to_dict(), as_json=args.json)
     options = arguments.plan_options(args)
-    options.pop("method", None)
+    if options.pop("method", None):
+        output.notice("--compare shows every method, so --method has no effect")
     costs = compare(*arguments.read_states(args), **options)
     data = {name: cost if isinstance(cost, str) else asdict(cost) for name, cost in costs.items()}
     output.show(report.comparison_table(costs), data, as_json=args.json)
@@ -95,6 +96,8 @@ def export(args: argparse.Namespace) -> None:
         for index, circuit in enumerate(circuits):
             name = path.with_stem(f"{path.stem}-{index}") if len(circuits) > 1 else path
             files[name] = to_qasm(circuit)
+    for name in files:
+        check_writable(name, inputs=[args.rho, args.sigma])
     for name, content in files.items():
         write_atomically(name, content)
     names = list(map(str, files))

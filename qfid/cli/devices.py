@@ -1,11 +1,9 @@
 """The options and commands that choose where circuits run."""
 
 import argparse
-import os
 from typing import Any
 
 from qfid.cli import arguments, output
-from qfid.errors import InputError
 from qfid.storage import check_writable
 
 _PENDING = 3  # the exit status, so that a script can tell it from a result and from a failure
@@ -101,9 +99,7 @@ def collect(args: argparse.Namespace) -> int:
     from qfid.running import collecting
 
     if args.output:
-        check_writable(args.output)
-        if os.path.realpath(args.output) == os.path.realpath(args.job):
-            raise InputError("the result would replace the job file; give --output another name")
+        check_writable(args.output, inputs=[args.job])
     switches = {name: getattr(args, name) for name in ("wait", "retry", "force")}
     outcome = collecting.collect(args.job, notify=output.notice, **switches)
     output.show(outcome, outcome.to_dict(), as_json=args.json)

@@ -1,12 +1,24 @@
 """Counts from anywhere, checked and in one spelling."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 from qfid.errors import InputError
 from qfid.gates.experiment import Counts
+
+
+def whole_counts(counts: Any) -> list[Any]:
+    """A user's list of counts. Probabilities in their place would pass as a single shot."""
+    if isinstance(counts, Mapping | str) or not isinstance(counts, Iterable):
+        raise InputError("counts must be a list with one dictionary for each circuit")
+    listed = list(counts)
+    for each in listed:
+        values = each.values() if isinstance(each, Mapping) else ()
+        if any(isinstance(shots, Real) and float(shots) % 1 for shots in values):
+            raise InputError("counts must be whole numbers of shots, not probabilities")
+    return listed
 
 
 def checked_counts(counts: Any, bits: int) -> Counts:

@@ -18,7 +18,7 @@ from qfid.gates.flatten import census
 DEFAULT_TIME_LIMIT = 1800.0
 
 _COPIES_OF_THE_STATE = 6  # ours, Aer's, and those made in handing it over
-_MAX_SHOTS = 2**62
+MAX_SHOTS = 2**62
 
 
 class Simulator:
@@ -65,8 +65,9 @@ class Simulator:
                 with self._progress.towards(1):
                     budget = min(self._time_limit, dense_seconds)
                     state, slack = self._mps.evolve(experiment.operation, budget)
-                # A later round can mirror an earlier one's error, which doubles it.
-                self.slack = 2 * self.slack + math.asin(min(slack, 1)) / experiment.power
+                # A Grover round can mirror the error of those before it, which doubles that.
+                carried = self.slack * min(experiment.power, 2)
+                self.slack = carried + math.asin(min(slack, 1)) / experiment.power
                 return mps.sample(state, experiment.measured, experiment.shots, self._rng)
             except RefusedError:
                 if dense_seconds > self._time_limit:
@@ -79,7 +80,7 @@ class Simulator:
     def _costs(self, experiment: Experiment) -> tuple[float, float]:
         """Estimated seconds for a dense state, and at the least for a matrix product state."""
         operation = experiment.operation
-        if experiment.shots > _MAX_SHOTS:
+        if experiment.shots > MAX_SHOTS:
             raise RefusedError(f"{experiment.shots:.3g} shots are more than can be counted")
         dense_seconds = line_seconds = math.inf
         wires = self._dense.host(operation).wires

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 
 from qiskit.circuit import Gate
 
+from qfid import checks
 from qfid.errors import InputError
 from qfid.gates.basic import CX, X, swap_registers, zero_flag
 from qfid.gates.composite import Composite, Part, Qubits, compose, registers
@@ -38,6 +39,9 @@ class BlockEncoding:
         cls, gate: Gate, *, system: int, normalization: float = 1.0, error: float = 0.0
     ) -> "BlockEncoding":
         """Any gate, as a block-encoding on its first `system` qubits."""
+        checks.instance("gate", gate, Gate)
+        if checks.whole("system", system) > gate.num_qubits:
+            raise InputError(f"system is {system}, but the gate has only {gate.num_qubits} qubits")
 
         def build(controlled: bool, inverse: bool) -> Composite:
             directed = gate.inverse() if inverse else gate
@@ -99,6 +103,8 @@ def product(left: BlockEncoding, right: BlockEncoding, *, name: str = "product")
 
     The flag, the last ancilla, is 0 only if the right factor returned its ancillas to zero.
     """
+    checks.instance("left", left, BlockEncoding)
+    checks.instance("right", right, BlockEncoding)
     if left.system != right.system:
         raise InputError(f"the factors act on {left.system} and {right.system} system qubits")
     shared, spare = max(left.ancillas, right.ancillas), max(left.scratch, right.scratch)
@@ -129,6 +135,7 @@ def product(left: BlockEncoding, right: BlockEncoding, *, name: str = "product")
 
 def adjoint(block: BlockEncoding) -> BlockEncoding:
     """A block-encoding of A†."""
+    checks.instance("block", block, BlockEncoding)
     return replace(
         block,
         build=lambda controlled, inverse: block.gate(controlled=controlled, inverse=not inverse),

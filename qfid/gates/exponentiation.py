@@ -9,6 +9,7 @@ from numpy.polynomial import chebyshev
 from qiskit.circuit import Gate
 from qiskit.circuit.library import SdgGate, SGate
 
+from qfid import checks
 from qfid.errors import InputError
 from qfid.gates.basic import CX, H, X, place, swap_registers, z_rotation
 from qfid.gates.block_encoding import BlockEncoding
@@ -21,7 +22,7 @@ from qfid.states import State
 
 def exponentiation_error(time: float, steps: int) -> float:
     """A bound on half the diamond-norm error of `exponentiate`, plain or controlled: 2t²/k."""
-    return 2 * time**2 / steps
+    return 2 * checks.finite("time", time) ** 2 / checks.whole("steps", steps)
 
 
 def exponentiate(state: State, time: float, steps: int, *, controlled: bool = False) -> Composite:
@@ -45,6 +46,7 @@ def sine_from_copies(state: State, time: float, steps: int, *, name: str = "rho"
 
 def logarithm(unitary: Gate, *, error: float) -> BlockEncoding:
     """A block-encoding of H, for U = e^(iH) with ‖H‖ ≤ ½. The block is 2H/π."""
+    checks.instance("unitary", unitary, Gate)
     size = unitary.num_qubits
 
     def evolution(controlled: bool, inverse: bool) -> Composite:
@@ -64,9 +66,8 @@ def block_encode_copies(state: State, *, error: float, diamond_error: float) -> 
 
     The channel is within `diamond_error` of a block-encoding of ρ whose block is ρ/π.
     """
-    if not diamond_error > 0:
-        raise InputError(f"diamond_error must be positive, not {diamond_error}")
-    arcsine = _arcsine(error / 2)
+    checks.fraction("diamond_error", diamond_error)
+    arcsine = _arcsine(checks.fraction("error", error) / 2)
     steps = math.ceil((len(arcsine) - 1) * exponentiation_error(0.5, 1) / diamond_error)
     block = qsvt(sine_from_copies(state, 0.5, steps), arcsine, name="logarithm")
     return replace(block, normalization=math.pi, error=error)
@@ -76,12 +77,11 @@ def _evolution(
     prepare: Composite, size: int, time: float, steps: int, controlled: bool, *, work: int
 ) -> Composite:
     """Steps of e^(iδ·Z⊗SWAP), for e^(i·time·Z⊗ρ). As a work qubit, the Z qubit stays in |0⟩."""
-    if steps < 1:
-        raise InputError(f"steps must be at least 1, not {steps}")
+    angle = checks.finite("time", time) / checks.whole("steps", steps)
     control, system, sign, copy = registers(int(controlled), size, 1, size)
     # A controlled swap between Hadamards turns Z into Z⊗SWAP.
     turn = [(H, sign), (swap_registers(size, controlled=True), sign + system + copy), (H, sign)]
-    rotation = place(z_rotation(time / steps, controlled=controlled), control + sign)
+    rotation = place(z_rotation(angle, controlled=controlled), control + sign)
     swap = compose("partial_swap", len(control) + 2 * size + 1, [*turn, *rotation, *turn])
     step = with_copy("exponentiation_step", prepare, size, swap, work=work)
     return repeat(step, steps, name="exponentiate")
@@ -107,7 +107,7 @@ def _sine(
 
 def _arcsine(error: float) -> np.ndarray:
     """(2/π)·arcsin as a truncated Taylor series: below 1, and within 2·error/π on |y| ≤ sin ½."""
-    if not 10 * PHASE_TOLERANCE <= error < 1:
+    if not 10 * PHASE_TOLERANCE <= checks.finite("error", error) < 1:
         raise InputError(f"error must lie between {10 * PHASE_TOLERANCE:g} and 1, not {error}")
     edge = math.sin(0.5)
     monomials = [0.0, 1.0]

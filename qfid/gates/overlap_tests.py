@@ -2,6 +2,7 @@
 
 from qiskit.circuit.library import SdgGate
 
+from qfid import checks
 from qfid.errors import InputError
 from qfid.gates.basic import H, swap_registers
 from qfid.gates.block_encoding import BlockEncoding
@@ -18,10 +19,11 @@ def hadamard_test(
 
     Qubits: control, system, ancillas, scratch, and an oracle's purifier.
     """
-    size = block.system
+    checks.instance("block", block, BlockEncoding)
+    size, prepare = block.system, preparation(state, name)
     if state.num_qubits != size:
         raise InputError(f"the state has {state.num_qubits} qubits and the block acts on {size}")
-    prepare, purified = preparation(state, name), isinstance(state, Oracle)
+    purified = isinstance(state, Oracle)
     control, system, ancillas, scratch, purifier = registers(
         1,
         size,
@@ -56,10 +58,10 @@ def amplitude_test(state: Oracle, block: BlockEncoding, *, name: str = "rho") ->
 
 def swap_test(rho: State, sigma: State) -> Experiment:
     """Reads 0 with probability (1 + Tr[ρσ])/2. Qubits: control, ρ, σ, each with its purifier."""
+    first, second = preparation(rho, "rho"), preparation(sigma, "sigma")
     size = rho.num_qubits
     if sigma.num_qubits != size:
         raise InputError(f"the states have {size} and {sigma.num_qubits} qubits")
-    first, second = preparation(rho, "rho"), preparation(sigma, "sigma")
     control, left, right = registers(1, first.num_qubits, second.num_qubits)
     swap = (swap_registers(size, controlled=True), control + left[:size] + right[:size])
     parts = [(first, left), (second, right), (H, control), swap, (H, control)]

@@ -4,8 +4,9 @@ from weakref import WeakKeyDictionary
 
 from qiskit.circuit import Instruction, Reset
 
+from qfid import checks
 from qfid.gates.composite import Composite, compose, registers
-from qfid.states import Oracle, State
+from qfid.states import Copies, Oracle, State
 
 _preparations: WeakKeyDictionary[State, dict[str, Composite]] = WeakKeyDictionary()
 
@@ -15,6 +16,7 @@ def preparation(state: State, name: str = "rho") -> Composite:
 
     Its global phase is left out: no preparation is ever controlled, so it is never seen.
     """
+    checks.instance("the state", state, Oracle, Copies)
     built = _preparations.setdefault(state, {})
     if name not in built:
         built[name] = _prepare(state, name)

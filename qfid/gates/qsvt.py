@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qfid import checks
 from qfid.gates.basic import H, place, z_rotation, zero_flag
 from qfid.gates.block_encoding import BlockEncoding
 from qfid.gates.composite import Composite, Part, compose, registers
@@ -18,6 +19,7 @@ def qsvt(
     is even; both are P(A/normalization) for Hermitian A. One more ancilla, the last, averages the
     sequence with its complex conjugate, which leaves the real part.
     """
+    checks.instance("block", block, BlockEncoding)
     phases = polynomial if isinstance(polynomial, Phases) else solve_phases(polynomial)
     degree = phases.degree
 

@@ -60,10 +60,9 @@ class _Role:
 def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest:
     if options.amplified and not (isinstance(rho, Oracle) and isinstance(sigma, Oracle)):
         raise InputError(promises.AMPLITUDE_NEEDS_ORACLES)
-    floors = promises.min_eigenvalues(rho, sigma, options)
     roles = [
-        _Role(name, state, *floor)
-        for name, state, floor in zip(promises.NAMES, (rho, sigma), floors, strict=True)
+        _Role(name, state, *promises.min_eigenvalue(state, name, options))
+        for name, state in zip(promises.NAMES, (rho, sigma), strict=True)
     ]
     if options.threshold is None:
         # F is symmetric, so either state can be ρ. Among equals the lower rank is narrower.

@@ -1,10 +1,9 @@
 """What the user asks for and promises."""
 
-import math
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
+from qfid import checks
 from qfid.errors import InputError
 from qfid.polynomials.phases import Solver
 from qfid.states import Oracle, as_state
@@ -28,19 +27,18 @@ class Options:
     phase_solver: Solver = "auto"
 
     def __post_init__(self) -> None:
-        _check_choice("estimator", self.estimator, ("shots", "amplitude"))
-        _check_choice("phase_solver", self.phase_solver, ("auto", "pyqsp", "nlft"))
+        checks.choice("estimator", self.estimator, ("shots", "amplitude"))
+        checks.choice("phase_solver", self.phase_solver, ("auto", "pyqsp", "nlft"))
         required = ("epsilon", "confidence", "softness")
         for name in (*required, "threshold", "gap", "tail_weight", "rank", "max_degree"):
             value = getattr(self, name)
             if value is not None or name in required:
-                clean = _count if name in ("rank", "max_degree") else _fraction
-                object.__setattr__(self, name, clean(name, value))
+                object.__setattr__(self, name, _clean(name, value))
         if self.min_eigenvalue is not None:
             object.__setattr__(self, "min_eigenvalue", _one_or_two(self.min_eigenvalue))
         if self.eigenstates is not None:
             object.__setattr__(self, "eigenstates", _pure_states(self.eigenstates))
-        if self.epsilon < 1e-9 or self.risk < 1e-9:
+        if self.epsilon < 1e-9 or self.confidence > 1 - 1e-9:
             raise InputError("epsilon and 1 - confidence must be at least 1e-9")
         if self.tail_weight is not None and self.rank is None and self.threshold is None:
             raise InputError("tail_weight needs rank or threshold, to say where the tail starts")
@@ -54,30 +52,17 @@ class Options:
         return self.estimator == "amplitude"
 
 
-_MAY_BE_ZERO = ("tail_weight", "min_eigenvalue")
-_MAY_BE_ONE = ("gap", "min_eigenvalue")
-
-
-def _fraction(name: str, value: Any) -> float:
-    zero, one = name in _MAY_BE_ZERO, name in _MAY_BE_ONE
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
-    if not (0 < number < 1 or (zero and number == 0) or (one and number == 1)):
-        interval = f"{'[' if zero else '('}0, 1{']' if one else ')'}"
-        raise InputError(f"{name} must be a number in {interval}, not {value!r}")
-    return number
-
-
-def _count(name: str, value: Any) -> int:
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
-        raise InputError(f"{name} must be a whole number, at least 1, not {value!r}")
-    return int(value)
+def _clean(name: str, value: Any) -> float:
+    if name in ("rank", "max_degree"):
+        return checks.whole(name, value)
+    return checks.fraction(name, value, zero=name == "tail_weight", one=name == "gap")
 
 
 def _one_or_two(value: Any) -> tuple[float, ...]:
     values = tuple(value) if isinstance(value, tuple | list) else (value, value)
     if len(values) != 2:
         raise InputError(f"min_eigenvalue must be one number or a pair, not {value!r}")
-    return tuple(_fraction("min_eigenvalue", each) for each in values)
+    return tuple(checks.fraction("min_eigenvalue", each, zero=True, one=True) for each in values)
 
 
 def _pure_states(values: Any) -> tuple[Any, ...]:
@@ -88,8 +73,3 @@ def _pure_states(values: Any) -> tuple[Any, ...]:
         if state.purifier:
             raise InputError(f"eigenstates[{index}] must be a pure state, with no other qubits")
     return states
-
-
-def _check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

@@ -53,26 +53,20 @@ def rank_bound(state: State) -> tuple[int, str]:
     return 2**state.num_qubits, "from the size of the system"
 
 
-def min_eigenvalues(
-    rho: State, sigma: State, options: Options
-) -> list[tuple[float, tuple[str, ...]]]:
-    """For each state, a lower bound on its non-zero eigenvalues and the assumption behind it."""
-    bounds: list[tuple[float, tuple[str, ...]]] = []
-    for index, (name, state) in enumerate(zip(NAMES, (rho, sigma), strict=True)):
-        if isinstance(options.min_eigenvalue, tuple):
-            bound, source = options.min_eigenvalue[index], "promised"
-            if state.spectrum and state.spectrum[-1] < bound - _TOLERANCE:
-                raise InputError(
-                    f"min_eigenvalue is {bound:g}, but {name} has an eigenvalue "
-                    f"{state.spectrum[-1]:.3g}"
-                )
-        elif state.spectrum:
-            bound, source = round_down(state.spectrum[-1]), "read from the matrix"
-        else:
-            bound, source = 0.0, ""
-        claim = f"the non-zero eigenvalues of {name} are at least {bound:g} ({source})"
-        bounds.append((bound, (claim,) if bound else ()))
-    return bounds
+def min_eigenvalue(state: State, name: str, options: Options) -> tuple[float, tuple[str, ...]]:
+    """A lower bound on the non-zero eigenvalues of "rho" or "sigma", and the assumption made."""
+    if isinstance(options.min_eigenvalue, tuple):
+        bound, source = options.min_eigenvalue[NAMES.index(name)], "promised"
+        if state.spectrum and state.spectrum[-1] < bound - _TOLERANCE:
+            raise InputError(
+                f"min_eigenvalue is {bound:g}, but {name} has an eigenvalue "
+                f"{state.spectrum[-1]:.3g}"
+            )
+    else:
+        bound = round_down(state.spectrum[-1]) if state.spectrum else 0.0
+        source = "read from the matrix"
+    claim = f"the non-zero eigenvalues of {name} are at least {bound:g} ({source})"
+    return bound, (claim,) if bound else ()
 
 
 def low_ranks(rho: State, sigma: State, options: Options) -> list[LowRank]:
@@ -80,9 +74,9 @@ def low_ranks(rho: State, sigma: State, options: Options) -> list[LowRank]:
     if options.threshold is not None:
         return [above_threshold(rho, options)]
     states = dict(zip(NAMES, (rho, sigma), strict=True))
-    floors = min_eigenvalues(rho, sigma, options)
     exact: list[tuple[int, tuple[str, ...]]] = []
-    for (name, state), (floor, claim) in zip(states.items(), floors, strict=True):
+    for name, state in states.items():
+        floor, claim = min_eigenvalue(state, name, options)
         rank, reason = rank_bound(state)
         exact.append((rank, (f"{name} has rank at most {_written(rank)} ({reason})",)))
         if floor * rank > 1 + _TOLERANCE:

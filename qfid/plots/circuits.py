@@ -7,6 +7,7 @@ from itertools import islice
 from matplotlib.figure import Figure
 from qiskit.circuit import Instruction, QuantumCircuit
 
+from qfid import checks
 from qfid.errors import InputError
 from qfid.gates import BlockEncoding, Experiment
 from qfid.gates.composite import Composite, Part, Qubits
@@ -50,6 +51,7 @@ def circuit(subject: Plan | Experiment | BlockEncoding | Instruction, *, levels:
 
 
 def _as_circuit(subject: Plan | Experiment | BlockEncoding | Instruction) -> QuantumCircuit:
+    checks.instance("the subject", subject, Plan, Experiment, BlockEncoding, Instruction)
     if isinstance(subject, Plan):
         return subject.circuits(blocks=True)[0]
     if isinstance(subject, Experiment):

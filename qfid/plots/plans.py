@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qfid import checks
 from qfid.errors import InputError
 from qfid.methods.design import Resources
 from qfid.planning import compare
@@ -26,6 +27,7 @@ _EPSILONS = (0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
 
 def polynomials(plan: Plan) -> Figure:
     """Each polynomial over its target, and under it the error that the budget bounds."""
+    checks.instance("plan", plan, Plan)
     shown = {name: each for name, each in plan.polynomials.items() if name in _TARGETS}
     if not shown:
         raise InputError(f"a {plan.method} plan has no polynomial to show")
@@ -54,6 +56,7 @@ def polynomials(plan: Plan) -> Figure:
 
 def error_budget(plan: Plan) -> Figure:
     """The share of epsilon that each source of error takes."""
+    checks.instance("plan", plan, Plan)
     figure = picture(6.5, 1.1 + 0.35 * len(plan.budget))
     draw_budget(figure.subplots(), plan)
     return figure
@@ -61,6 +64,8 @@ def error_budget(plan: Plan) -> Figure:
 
 def costs(rho: Any, sigma: Any, *, epsilons: Sequence[float] = _EPSILONS, **options: Any) -> Figure:
     """Oracle calls and copies against epsilon, for each method and estimator that applies."""
+    if not len(epsilons):
+        raise InputError("epsilons must hold at least one accuracy")
     figure = picture(7, 4.2)
     axes = figure.subplots()
     for estimator, style in (("shots", "o-"), ("amplitude", "s--")):

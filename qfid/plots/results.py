@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from qfid import report
+from qfid import checks, report
 from qfid.errors import InputError
 from qfid.plans import Plan
 from qfid.plots.files import picture
@@ -15,6 +15,8 @@ from qfid.result import Result
 
 def summary(plan: Plan, result: Result) -> Figure:
     """The estimate and its interval, above the error budget."""
+    checks.instance("plan", plan, Plan)
+    checks.instance("result", result, Result)
     height = 1 + 0.35 * len(plan.budget)
     figure = picture(7, 1.5 + height)
     top, bottom = figure.subplots(2, height_ratios=[0.7, height])
@@ -33,6 +35,9 @@ def summary(plan: Plan, result: Result) -> Figure:
 
 def convergence(results: Sequence[Result], *, exact: float | None = None) -> Figure:
     """Estimates and their intervals against what they cost, with the exact value if given."""
+    checks.instance("results", results, Sequence)
+    for each in results:
+        checks.instance("each of the results", each, Result)
     figure = picture(7, 3.8)
     axes = figure.subplots()
     for kind in dict.fromkeys((each.method, each.estimator) for each in results):
@@ -50,6 +55,7 @@ def convergence(results: Sequence[Result], *, exact: float | None = None) -> Fig
 
 def spectrum(result: Result) -> Figure:
     """The eigenvalues of ρ that the spectral method found, and its estimate of Λ = √ρ σ √ρ."""
+    checks.instance("result", result, Result)
     if not result.eigenvalues or result.lambda_matrix is None:
         raise InputError("this result has no spectrum: that comes from the spectral method")
     matrix, places = np.array(result.lambda_matrix), range(len(result.eigenvalues))

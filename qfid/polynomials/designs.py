@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
+from qfid import checks
 from qfid.errors import InputError, RefusedError
 from qfid.limits import MAX_DEGREE
 from qfid.polynomials import series
@@ -78,7 +79,9 @@ def square_root(
     degree: int, *, min_eigenvalue: float = 0.0, signal: Signal = "linear"
 ) -> Approximation:
     """Odd h with √x − error ≤ h and |h| ≤ √x, at x = 0 and on [min_eigenvalue, 1]."""
-    start = min(float(min_eigenvalue), 0.5, _FREE_RIPPLES[signal] / (degree + 1))
+    _check_degree(degree)
+    floor = checks.fraction("min_eigenvalue", min_eigenvalue, zero=True, one=True)
+    start = min(floor, 0.5, _FREE_RIPPLES[signal] / (degree + 1))
     return _root(degree, 0.0, start, signal)
 
 
@@ -86,8 +89,9 @@ def soft_threshold_root(
     degree: int, *, threshold: float, softness: float = 0.5, signal: Signal = "linear"
 ) -> Approximation:
     """Odd h with |h| ≤ √x, √x − error ≤ h from θ up, and |h| ≤ leak·x up to (1 − δ)θ."""
-    if not (0 < threshold < 1 and 0 < softness < 1):
-        raise InputError("threshold and softness must lie strictly between 0 and 1")
+    _check_degree(degree)
+    checks.fraction("threshold", threshold)
+    checks.fraction("softness", softness)
     band = min(softness * threshold, 2.5 * _FREE_RIPPLES[signal] / (degree + 1))
     return _root(degree, float(threshold - band), float(threshold), signal)
 
@@ -98,6 +102,7 @@ def inverse_square_root(root: Approximation, *, degree: int | None = None) -> Ap
 
     For a linear signal the division is exact. For a sine, it is truncated at `degree`.
     """
+    checks.instance("root", root, Approximation)
     quotient, error = series.divide_by_y(root.coefficients), 0.0
     if root.signal == "sine":
         quotient, error = _times_sinc(quotient, root.degree - 1 if degree is None else degree)
@@ -108,7 +113,6 @@ def inverse_square_root(root: Approximation, *, degree: int | None = None) -> Ap
 @lru_cache(maxsize=256)
 def _root(degree: int, stop: float, start: float, signal: Signal) -> Approximation:
     """The square root from `start` up, and zero up to `stop`."""
-    _check_degree(degree)
 
     def design() -> Floats:
         angles = series.grid(degree, _DESIGN_OVERSAMPLING)
@@ -190,7 +194,7 @@ def _check_positive(p: Floats, *, up_to: float) -> None:
 
 
 def _check_degree(degree: int) -> None:
-    if degree < 1 or degree % 2 == 0:
-        raise InputError(f"the degree must be odd and positive, not {degree}")
-    if degree > MAX_DEGREE:
+    if checks.whole("degree", degree) > MAX_DEGREE:
         raise RefusedError(f"degree {degree:,} is past the limit of {MAX_DEGREE:,}")
+    if degree % 2 == 0:
+        raise InputError(f"the degree must be odd, not {degree}")

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qfid import checks
 from qfid.errors import InputError, RefusedError
 from qfid.limits import MAX_DEGREE
 from qfid.polynomials import series
@@ -59,8 +60,7 @@ def solve_phases(coefficients: ArrayLike, *, solver: Solver = "auto") -> Phases:
         raise InputError("QSVT needs a list of real Chebyshev coefficients")
     target = np.asarray(coefficients, dtype=float)
     degree = len(target) - 1
-    if solver not in ("auto", "pyqsp", "nlft"):
-        raise InputError(f"phase_solver must be 'auto', 'pyqsp' or 'nlft', not {solver!r}")
+    checks.choice("solver", solver, ("auto", "pyqsp", "nlft"))
     if degree > MAX_DEGREE:
         raise RefusedError(f"degree {degree:,} is past the limit of {MAX_DEGREE:,}")
     if target[1 - degree % 2 :: 2].any():

@@ -20,7 +20,7 @@ from qfid.running import designs
 from qfid.running.readings import Task
 from qfid.running.recipe import Recipe
 from qfid.running.rounds import Run
-from qfid.storage import write_atomically
+from qfid.storage import read_json, write_atomically
 
 FORMAT = "qfid job"
 FORMAT_VERSION = 1
@@ -48,10 +48,7 @@ class JobFile:
 
     @classmethod
     def load(cls, path: FilePath) -> "JobFile":
-        try:
-            data = json.loads(Path(path).read_bytes())
-        except (OSError, ValueError, RecursionError) as error:
-            raise InputError(f"cannot read a job from {path}: {error}") from error
+        data = read_json(path, "a job")
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise InputError(f"{path} is not a qfid job file")
         if data.get("format_version") != FORMAT_VERSION:

@@ -76,8 +76,6 @@ class Recipe:
         self, counts: Sequence[Mapping[str, int]]
     ) -> tuple[Answered, list[Experiment] | Estimate]:
         """The experiments that these counts answer, and those still open or else the estimate."""
-        if isinstance(counts, Mapping):
-            raise InputError("counts must be a list with one dictionary for each circuit")
         waiting, rounds, done = list(counts), self.design.rounds(), Answered()
         experiments = next(rounds)
         while len(waiting) >= len(experiments):

@@ -64,6 +64,8 @@ def as_pair(
             f"the states differ in size: rho has {counted(first.num_qubits, 'system qubit')} and "
             f"sigma has {second.num_qubits}; name the qubits to compare with system, rho_system "
             "or sigma_system (--system, --rho-system, --sigma-system)"
+            + "".join(f"\n  rho: {notice}" for notice in first.notices)
+            + "".join(f"\n  sigma: {notice}" for notice in second.notices)
         )
     return first, second
 

@@ -12,7 +12,7 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Kraus, Operator, SparsePauliOp
 
-from qfid import limits
+from qfid import checks, limits
 from qfid.errors import InputError
 from qfid.states.messages import check_limit, counted, plain
 from qfid.states.size import check_channel, check_width
@@ -26,6 +26,8 @@ def random_state(qubits: int, rank: int, *, seed: int | np.random.Generator | No
     _check_dense(qubits)
     if not isinstance(rank, Integral) or not 1 <= rank <= 2**qubits:
         raise InputError(f"rank must be a whole number from 1 to {2**qubits}, not {plain(rank)}")
+    if not isinstance(seed, np.random.Generator | None):
+        checks.whole("seed", seed, least=0)
     gaussian = np.random.default_rng(seed).normal(size=(2**qubits, rank, 2)) @ [1, 1j]
     vectors, roots, _ = np.linalg.svd(gaussian, full_matrices=False)
     return Oracle._from_factor(vectors * roots / np.linalg.norm(roots), [])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qfid import limits
+from qfid import checks, limits
 from qfid.errors import InputError, QfidWarning
 from qfid.states.messages import check_limit, counted, plain
 from qfid.states.simulation import partial_trace
@@ -19,6 +19,7 @@ ROUNDING = 0.005 + 1e-9
 """Defects up to this size come from printing few decimals, and are mended with a warning."""
 
 _ZERO = 1e-12  # Dropping an eigenvalue this small moves F by at most 1e-6.
+_NOTICEABLE = 1e-7
 _REPAIR = "repair=True (--repair)"
 
 
@@ -30,13 +31,19 @@ def factorise(
     The columns of A are the eigenvectors times the roots of their non-zero eigenvalues, largest
     first, and its rows are padded to a power of two.
     """
+    checks.instance("repair", repair, bool, np.bool_)
     array, precision = _as_array(value)
     if array.ndim == 1:
         factor, moved = _factor_vector(array, repair)
         notices = [f"a vector of {len(array):,} amplitudes, read as a pure state"]
     else:
-        factor, moved = _factor_matrix(array, precision, repair)
+        factor, moved, dropped = _factor_matrix(array, precision, repair)
         notices = []
+        if dropped > _NOTICEABLE and moved is None:
+            notices.append(
+                f"eigenvalues within the matrix's round-off, of total weight {dropped:.2g}, count "
+                f"as zero; that can move F by up to {dropped**0.5:.2g}"
+            )
     if moved is not None:
         notices.append(f"repaired {subject} to the nearest state, which moved it by {moved:.2g}")
         warnings.warn(notices[-1], QfidWarning, stacklevel=3)
@@ -117,14 +124,15 @@ def _factor_vector(vector: np.ndarray, repair: bool) -> tuple[np.ndarray, float 
 
 def _factor_matrix(
     matrix: np.ndarray, precision: float, repair: bool
-) -> tuple[np.ndarray, float | None]:
-    """The factor, and how far a repair moved the matrix in Frobenius norm, if it needed one."""
+) -> tuple[np.ndarray, float | None, float]:
+    """The factor, how far any repair moved the matrix (Frobenius), and the weight left out."""
     skew = abs(matrix - matrix.conj().T)
     if skew.max() > ROUNDING and not repair:
         row, column = np.unravel_index(skew.argmax(), skew.shape)
+        mirror = f" and entry [{column}, {row}] is {matrix[column, row]:.6g}"
         raise InputError(
-            f"the matrix is not Hermitian: entry [{row}, {column}] is {matrix[row, column]:.6g} "
-            f"and entry [{column}, {row}] is {matrix[column, row]:.6g}; correct it, or take its "
+            f"the matrix is not Hermitian: entry [{row}, {column}] is {matrix[row, column]:.6g}"
+            f"{', which is not real' if row == column else mirror}; correct it, or take its "
             f"Hermitian part with {_REPAIR}"
         )
     trace = matrix.trace().real
@@ -149,9 +157,10 @@ def _factor_matrix(
     noise = max(_ZERO, 2 * precision * np.linalg.norm(weights), 2 * min(negative, ROUND_OFF))
     weights = weights[weights >= min(noise, weights[0])]
     factor = vectors[:, order[: len(weights)]] * np.sqrt(weights / weights.sum())
+    dropped = float(values[order[len(weights) :]].clip(0).sum())
     if max(skew.max(), abs(trace - 1), negative) <= ROUND_OFF:
-        return factor, None
-    return factor, float(np.linalg.norm(factor @ factor.conj().T - matrix))
+        return factor, None, dropped
+    return factor, float(np.linalg.norm(factor @ factor.conj().T - matrix)), dropped
 
 
 def _nearest_distribution(descending: np.ndarray) -> np.ndarray:

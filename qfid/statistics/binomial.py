@@ -13,6 +13,7 @@ from scipy.special import betaincinv
 Interval = tuple[float, float]
 
 _MANY_SHOTS = 10**7
+_MAX_EXACT_SHOTS = 10**11  # beyond, SciPy's beta quantiles go wrong without a word
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,14 @@ class Tally:
         return self.hits / self.shots
 
     def interval(self, risk: float) -> Interval:
-        """The Clopper–Pearson interval, which misses with probability at most `risk`."""
+        """The Clopper–Pearson interval, which misses with probability at most `risk`.
+
+        For very many shots it is from Chernoff's bound, which is wider but in closed form.
+        """
+        if self.shots > _MAX_EXACT_SHOTS:
+            angle, reach = angle_of(self.frequency), _chernoff_width(self.shots, risk) / 2
+            start, end = max(angle - reach, 0), min(angle + reach, math.pi / 2)
+            return math.sin(start) ** 2, math.sin(end) ** 2
         low, high = _clopper_pearson(self.hits, self.shots, risk)
         return float(low), float(high)
 
@@ -56,7 +64,9 @@ def shots_for(width: float, risk: float, *, balanced: bool = False) -> int:
     """
     enough = max(1, math.ceil(normal_shots(width, risk)))
     if enough > _MANY_SHOTS:  # the width falls as 1/√shots from here on
-        return math.ceil(_MANY_SHOTS * (_widest(_MANY_SHOTS, risk, balanced) / width) ** 2 * 1.001)
+        exact = math.ceil(_MANY_SHOTS * (_widest(_MANY_SHOTS, risk, balanced) / width) ** 2 * 1.001)
+        beyond = max(math.ceil((_chernoff_width(1, risk) / width) ** 2 * 1.001), exact)
+        return exact if exact <= _MAX_EXACT_SHOTS else beyond
     too_few = 0
     while _widest(enough, risk, balanced) > width:
         too_few, enough = enough, 2 * enough
@@ -67,6 +77,11 @@ def shots_for(width: float, risk: float, *, balanced: bool = False) -> int:
         else:
             enough = middle
     return enough
+
+
+def _chernoff_width(shots: float, risk: float) -> float:
+    """In angle. The divergence between two coins is at least the square of their angle."""
+    return 2 * math.sqrt(math.log(2 / risk) / shots)
 
 
 def _widest(shots: int, risk: float, balanced: bool) -> float:

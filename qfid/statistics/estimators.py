@@ -77,7 +77,7 @@ def forecast(scale: Scale, error: float, risk: float, *, amplified: bool) -> lis
     """Rounds of about the right cost, in closed form: for comparing designs of any size."""
     width = scale.width(error)
     if not amplified:
-        return [Round(1, math.ceil(normal_shots(width, risk)))]
+        return [Round(1, shots_for(width, risk, balanced=scale.balanced))]
     largest = max(_USUAL_WIDTH / width, 1)
     shots = math.ceil(1.1 * normal_shots(_USUAL_WIDTH, risk / 4))
     halvings = range(int(math.log2(largest)), -1, -1)

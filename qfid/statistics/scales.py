@@ -31,7 +31,7 @@ class AmplitudeScale:
         return math.sin(angle) / self.factor
 
     def angle(self, value: float) -> float:
-        return math.asin(value * self.factor)
+        return math.asin(min(value * self.factor, 1))
 
     def width(self, error: float, above: float = 0.0) -> float:
         return math.asin(min(math.sin(above) + 2 * error * self.factor, 1)) - above
@@ -48,7 +48,7 @@ class HadamardScale:
         return -math.cos(2 * angle) / self.factor
 
     def angle(self, value: float) -> float:
-        return math.acos(-value * self.factor) / 2
+        return math.acos(-min(value * self.factor, 1)) / 2
 
     def width(self, error: float, above: float = 0.0) -> float:
         return error * self.factor

@@ -159,3 +159,12 @@ def test_help_imports_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "estimate" in done.stdout
     assert "numpy" not in done.stderr
+
+
+def test_an_output_never_replaces_an_input(run, files, tmp_path):
+    oracle = tmp_path / "oracle.qasm"
+    oracle.write_text(program := EXAMPLES[0].read_text())
+    assert "replace an input" in run("estimate", *files, "-o", files[0], status=2).err
+    assert "replace an input" in run("export", oracle, oracle, "-o", oracle, status=2).err
+    assert oracle.read_text() == program
+    np.testing.assert_array_equal(np.load(files[0]), RHO)

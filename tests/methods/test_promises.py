@@ -50,3 +50,20 @@ def test_a_noisy_copy_has_no_purifier_to_bound_its_rank():
     circuit = QuantumCircuit(2)
     circuit.append(depolarizing_error(0.1, 2), [0, 1])
     assert rank_bound(qfid.Copies(circuit))[0] == 4
+
+
+def test_each_floor_is_checked_against_its_own_state():
+    rho, sigma = np.diag([0.9, 0.1]), [[0.5, 0.05j], [-0.05j, 0.5]]
+    made = qfid.plan(rho, sigma, method="spectral", min_eigenvalue=(0.1, 0.4))
+    assert "the non-zero eigenvalues of rho are at least 0.1 (promised)" in made.assumptions
+
+
+def test_vectors_given_as_eigenstates_must_be_orthogonal():
+    with pytest.raises(qfid.InputError, match="orthogonal"):
+        qfid.plan(np.eye(2) / 2, np.eye(2) / 2, method="spectral", eigenstates=[[1, 0], [0.6, 0.8]])
+
+
+def test_weight_lost_in_round_off_is_noticed():
+    weights = np.array([0, -0.99e-6, *[1.9e-6] * 62])
+    weights[0] = 1 - weights.sum()
+    assert "move F by up to 0.011" in qfid.Oracle.from_matrix(np.diag(weights)).notices[0]

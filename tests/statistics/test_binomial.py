@@ -26,11 +26,26 @@ def test_the_planned_shots_are_enough_for_every_outcome_and_barely(width, risk):
     assert widest(shots) <= width < widest(int(0.98 * shots) - 1)
 
 
-@pytest.mark.parametrize("width", [1e-4, 1e-6])
+@pytest.mark.parametrize("width", [1e-4, 1e-5, 1e-6, 1e-9])
 def test_very_many_shots_are_still_enough(width):
     shots = shots_for(width, 0.05, balanced=True)
     low, high = Tally(shots // 2, shots).interval(0.05)
     assert 0.99 * width < angle_of(high) - angle_of(low) <= width
+
+
+@pytest.mark.parametrize("shots", [10**11, 10**12, 10**15, 10**18])
+@pytest.mark.parametrize("frequency", [0.001, 0.4, 0.9])
+def test_intervals_stay_wide_enough_where_scipys_quantiles_fail(shots, frequency):
+    low, high = Tally(frequency * shots, shots).interval(0.05)
+    deviation = np.sqrt(frequency * (1 - frequency) / shots)
+    assert 1.959 < (frequency - low) / deviation < 3.85
+    assert 1.959 < (high - frequency) / deviation < 3.85
+
+
+@given(st.floats(0, 1), st.floats(0.001, 0.999))
+def test_the_divergence_bound_behind_the_closed_form(seen, truth):
+    divergence = stats.entropy([seen, 1 - seen], [truth, 1 - truth])
+    assert divergence >= (angle_of(seen) - angle_of(truth)) ** 2 - 1e-12
 
 
 def test_only_all_zero_outcomes_are_hits():

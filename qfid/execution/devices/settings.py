@@ -4,11 +4,13 @@ import difflib
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
+from qfid import checks
 from qfid.errors import BackendError, InputError
-from qfid.execution.simulator import DEFAULT_TIME_LIMIT
+from qfid.execution.costs import MAX_MONOMIAL_WIRES
+from qfid.execution.simulator import DEFAULT_TIME_LIMIT, MAX_SHOTS
 
 # Only those that share out the work. Aer's others could change the answer unnoticed.
 _AER_OPTIONS = (
@@ -63,15 +65,19 @@ class Settings:
             value = getattr(self, name)
             if value is None and name == "shots":
                 continue
-            if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
-                raise InputError(f"{name} must be a whole number, at least 1, not {value!r}")
-            object.__setattr__(self, name, int(value))
+            object.__setattr__(self, name, checks.whole(name, value))
+        if self.shots and self.shots > MAX_SHOTS:
+            raise InputError(f"shots must be at most {MAX_SHOTS:.2g}")
         object.__setattr__(self, "time_limit", float(self.time_limit))
         if not isinstance(self.aer_options, Mapping) or self.aer_options.keys() - {*_AER_OPTIONS}:
             raise InputError(
                 f"aer_options must be a dictionary with keys among {', '.join(_AER_OPTIONS)}; "
                 "for Aer's other options, pass an AerSimulator as the backend"
             )
+        if self.aer_options.keys() & {"blocking_enable", "blocking_qubits"}:
+            # Aer corrupts its memory when a gate, here a fused one, is wider than a chunk.
+            chunk = self.aer_options.get("blocking_qubits")
+            checks.whole("blocking_qubits", chunk, least=MAX_MONOMIAL_WIRES + 1)
 
     def for_aer(self) -> dict[str, Any]:
         """Aer's options. Without a GPU it would itself fail only once the circuits are built."""
@@ -92,8 +98,4 @@ NAMES = tuple(each.name for each in fields(Settings))
 
 def checked_seed(seed: int | None) -> int:
     """The seed, or a fresh one, so that any run can be repeated from its result."""
-    if seed is None:
-        return secrets.randbits(32)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number, at least 0, not {seed!r}")
-    return int(seed)
+    return secrets.randbits(32) if seed is None else checks.whole("seed", seed, least=0)

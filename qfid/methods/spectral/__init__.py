@@ -7,6 +7,7 @@ import math
 import sys
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 
 from qfid.errors import InputError, RefusedError
 from qfid.limits import MAX_DEGREE
@@ -15,8 +16,9 @@ from qfid.methods.options import Options
 from qfid.methods.spectral.designs import SAMPLING_RISK, Filtering, Supplied
 from qfid.methods.spectral.gaps import promise
 from qfid.methods.spectral.sampling import Sampler
-from qfid.states import Oracle, State
+from qfid.states import Oracle, State, exact_fidelity
 
+_ORTHOGONAL = 2e-3  # allows for vectors printed to three decimals
 _NEEDS_ORACLES = (
     "the spectral method block-encodes the states exactly, which copies do not allow; give both "
     "as oracles, or use the block-encoding method"
@@ -78,5 +80,8 @@ def _claim_about_eigenstates(
             )
     if len(states) > 2**rho.num_qubits:
         raise InputError(f"rho has {2**rho.num_qubits} eigenvectors, not {len(states)}")
+    vectors = [state for state in states if state.spectrum]  # circuits are taken on trust
+    if any(exact_fidelity(*two) > _ORTHOGONAL for two in combinations(vectors, 2)):
+        raise InputError("the vectors given as eigenstates are not orthogonal")
     complete = f", and include all with eigenvalues from {threshold:g} up" if threshold else ""
     return f"the {len(states)} eigenstates are orthogonal eigenvectors of rho{complete} (promised)"

@@ -41,7 +41,7 @@ class Promise:
 def promise(rho: State, options: Options) -> Promise:
     threshold = options.threshold or 0.0
     band = options.softness * threshold
-    floor, claims = promises.min_eigenvalues(rho, rho, options)[0]
+    floor, claims = promises.min_eigenvalue(rho, "rho", options)
     rank, reason = promises.rank_bound(rho)
     if threshold:
         kept = promises.above_threshold(rho, options)

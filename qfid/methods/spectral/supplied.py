@@ -4,6 +4,7 @@ These states carry no purifier, so a Hadamard test of U_i† σ U_j gives σ_ij 
 """
 
 import math
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -30,7 +31,8 @@ class SuppliedEigenstates:
         assert options.eigenstates
         self._rho, self._options, states = rho, options, options.eigenstates
         self._size, block = len(states), block_encode(sigma, name="sigma")
-        self._amplitudes = [uncompute_test(each, rho) for each in states]
+        # Not as a line: this interval has no term for a simulator's truncation.
+        self._amplitudes = [replace(uncompute_test(each, rho), line=False) for each in states]
         if isinstance(rho, Oracle):  # ‖ρψ‖ equals ⟨ψ|ρ|ψ⟩ only for an eigenvector
             self._amplitudes += [postselection(each, block_encode(rho)) for each in states]
         self._means = [swap_test(each, sigma) for each in states]

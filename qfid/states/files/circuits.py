@@ -47,7 +47,8 @@ def read_qasm(text: str) -> tuple[QuantumCircuit, list[str]]:
             return _parse_qasm2(text, set(defined)), []
         from qfid.states.files.qasm3 import parse_qasm3  # Its parser is slow to import.
 
-        return parse_qasm3(text), []
+        physical = ["its qubits are a device's ($0, $1, …), and system counts them so"]
+        return parse_qasm3(text), physical if "$" in text else []
 
 
 def _line(match: re.Match[str]) -> int:
@@ -56,6 +57,11 @@ def _line(match: re.Match[str]) -> int:
 
 def _parse_qasm2(text: str, defined: set[str]) -> QuantumCircuit:
     _check_qasm2(text)
+    if reset := re.search(r"\{[^{}]{0,10000}?\breset\b", text):
+        raise InputError(
+            f"line {_line(reset)}: OpenQASM 2 allows no reset in a gate, though Qiskit writes one "
+            "for `initialize`; use `prepare_state` instead, or save the circuit as QPY"
+        )
     # Qiskit writes these gates without defining them, but a file's own definition must win.
     # Its `u0(n)` idles for n cycles, and would be expanded into as many gates.
     known = [

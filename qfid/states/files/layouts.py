@@ -54,8 +54,8 @@ def choose(candidates: Iterable[Reading], shape: tuple[int, ...]) -> Reading:
             ):
                 one, two = (", ".join(each.notices) or "read as it is" for each in (first, other))
                 raise InputError(
-                    f"the table is ambiguous: it fits two readings ({one}; or {two}); write it "
-                    "as a square of complex numbers such as 0.2-0.1j, or save it as .npy"
+                    f"the table is ambiguous: it fits two readings ({one}; or {two}); write "
+                    "the entries alone, as complex numbers such as 0.2-0.1j, or save it as .npy"
                 )
         return first
     raise InputError(

@@ -1,6 +1,7 @@
 """Matrices and vectors in JSON."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,18 @@ def read_json(text: str, *, strict: bool) -> Reading | None:
     array = _array(document, notices, 0)
     if not np.all(abs(array.real) + abs(array.imag) < 1e100):
         raise InputError("an entry is NaN, infinite or huge; check the step that produced it")
-    if array.ndim == 3 and array.shape[2] == 2 and not array.imag.any():
-        return Reading(array @ [1, 1j], [*notices, "read entries as [real, imaginary] pairs"])
+    if array.ndim == 3 and not array.imag.any() and (ways := [*_pairings(array, notices)]):
+        return choose(ways, array.shape)
     if array.ndim == 2:
         return choose(readings(array, notices), array.shape)
     return Reading(array, notices)
+
+
+def _pairings(array: np.ndarray, notices: list[str]) -> Iterator[Reading]:
+    if array.shape[2] == 2:
+        yield Reading(array @ [1, 1j], [*notices, "read entries as [real, imaginary] pairs"])
+    if array.shape[0] == 2 and array.shape[1] == array.shape[2]:
+        yield Reading(array[0] + 1j * array[1], [*notices, "read a real and an imaginary matrix"])
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qfid.errors import InputError
+from qfid.states.files import matlab
 from qfid.states.files.cells import Row, is_word, numbers_in, rectangle, split_rows
 from qfid.states.files.layouts import Reading, choose, readings
 from qfid.states.files.numbers import parse_number
@@ -18,12 +19,15 @@ _GLANCE = 8  # This many cells tell what kind of row it is.
 def read_table(text: str) -> Reading:
     """Delimited rows, perhaps with a title, a header, labels and a footer."""
     lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
-    rows = split_rows(lines, "\t;|,")
-    rows = _without_margins(rows)
-    skipped, rows, labelled = _find_body(rows)
+    lines, factor = matlab.take_factor(lines)
+    rows = split_rows(matlab.join_pages(lines), "\t;|,")
+    indented = {row.line for row in rows if row.cells and not row.cells[0]}
+    skipped, rows, labelled = _find_body(_without_margins(rows))
+    _check_first_amplitude(rows, skipped, labelled, indented)
     notices = []
     if skipped:
-        notices.append(f"skipped text on lines {plain([row.line for row in skipped])}")
+        where = plain(", ".join(str(row.line) for row in skipped))
+        notices.append(f"skipped text on line{'s' * (len(skipped) > 1)} {where}")
     if labelled:
         rows = [Row(line, cells[1:]) for line, cells in rows]
         notices.append("skipped a column of labels")
@@ -31,9 +35,27 @@ def read_table(text: str) -> Reading:
         rows[0].cells[:] = ["0", *rows[0].cells[1 - len(rows[1].cells) :]]
         table = rectangle(rows, numbers_in(rows))
         return _read_indexed(table, rows[0].line, notices)
-    table = rectangle(rows, numbers_in(rows))
+    table = factor * rectangle(rows, numbers_in(rows))
     header = next((row.cells for row in reversed(skipped) if row.line < rows[0].line), [])
     return choose(_table_readings(table, header, notices), table.shape)
+
+
+def _check_first_amplitude(
+    rows: Sequence[Row], skipped: Sequence[Row], labelled: bool, indented: set[int]
+) -> None:
+    """A vector one short of a power of two may have lost its first cell as a label or a margin."""
+    line, cells = rows[0]
+    if len(rows) == 1 and (labelled or line in indented):
+        length = len(cells) - labelled
+    elif len(cells) == 1 and any(row.line == line - 1 and len(row.cells) == 1 for row in skipped):
+        length, line = len(rows), line - 1
+    else:
+        return
+    if length > 1 and (length + 1).bit_count() == 1:
+        raise InputError(
+            f"line {line}: the first cell is not a number, and may be a missing amplitude, as "
+            f"{length} follow it; fill it in, or delete it if it is a label"
+        )
 
 
 def _without_margins(rows: Sequence[Row]) -> list[Row]:

@@ -175,7 +175,7 @@ def test_gpu_options_reach_aer(monkeypatch):
     monkeypatch.setattr(AerSimulator, "available_devices", lambda _: ("CPU", "GPU"))
     monkeypatch.setattr(AerSimulator, "__init__", on_the_cpu)
     plan = qfid.plan(*pair(2), method="uhlmann", epsilon=0.2)
-    blocking = {"blocking_enable": True, "blocking_qubits": 6}
+    blocking = {"blocking_enable": True, "blocking_qubits": 20}
     result = plan.run(seed=1, device="GPU", aer_options=blocking)
     assert seen[-1].items() >= (blocking | {"device": "GPU"}).items()
     assert result.counts == plan.run(seed=1).counts

@@ -115,7 +115,7 @@ def test_bit_strings_as_indices(write):
 def test_the_notices_say_what_was_read(write):
     assert "alternating" in as_state(write(FORMS_OF_A["alternating"])).notices[0]
     assert as_state(write(FORMS_OF_A["side by side"])).notices == (
-        "skipped text on lines [1]",
+        "skipped text on line 1",
         "read real and imaginary parts side by side",
     )
 
