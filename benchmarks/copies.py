@@ -31,7 +31,7 @@ def main():
 
     print("time of one exponentiation on 3 qubits, by copies (target: logarithmic growth)")
     state = qfid.states.as_state(circuit_pair(3)[0], access="copies")
-    for steps in (10**2, 10**2, 10**4, 10**6, 10**8):
+    for steps in (10**2, 10**4, 10**6, 10**8):
         test = hadamard_test(state, sine_from_copies(state, 1.0, steps))
         print(f"    {steps:.0e}: {timed(lambda: Simulator().run([test]))[1]:.2f} s")  # noqa: B023
 

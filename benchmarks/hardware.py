@@ -1,6 +1,6 @@
 """Gate counts and accuracy under the noise of FakeBoston. No real device is used.
 
-python benchmarks/hardware.py [one-qubit] [two-qubit] [ghz] [block-encoding]
+python -m benchmarks.hardware [one-qubit] [two-qubit] [ghz] [block-encoding]
 """
 
 import math

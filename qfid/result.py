@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
-from functools import partial
+from functools import cache, partial
 from importlib import metadata
 from typing import Any
 
@@ -31,9 +31,12 @@ _DERIVED = (
 )
 
 
+_installed = cache(metadata.version)
+
+
 def package_versions() -> dict[str, str]:
     names = ("qiskit", "qiskit-aer", "numpy", "scipy", "pyqsp", "nlft-qsp")
-    return {"qfid": __version__} | {name: metadata.version(name) for name in names}
+    return {"qfid": __version__} | {name: _installed(name) for name in names}
 
 
 @dataclass(frozen=True, kw_only=True)

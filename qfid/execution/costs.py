@@ -52,21 +52,17 @@ class CostModel:
     """Answers, with memory, what it costs to apply an operation some number of times."""
 
     def __init__(self) -> None:
-        self.shape = cache(self._shape)
+        self._shapes: dict[int, tuple[Qubits, bool, Instruction]] = {}
         self.children = cache(self._children)
         self.build_seconds = cache(self._build_seconds)
         self._options = cache(self._fused_and_inlined)
 
     def live(self, operation: Instruction) -> Qubits:
         """The qubits on which an operation acts, other than as scratch."""
-        if isinstance(operation, Composite):
-            return self.shape(original(operation))[0]
-        return tuple(range(operation.num_qubits))
+        return self._shape_of(operation)[0]
 
     def is_monomial(self, operation: Instruction) -> bool:
-        if isinstance(operation, Composite):
-            return self.shape(original(operation))[1]
-        return operation.name in _MONOMIAL_GATES
+        return self._shape_of(operation)[1]
 
     def wires(self, operation: Instruction) -> int:
         return len(self.live(operation)) * (1 if isinstance(operation, Gate) else 2)
@@ -98,7 +94,8 @@ class CostModel:
         return composite.times
 
     def _is_cheap(self, composite: Composite) -> bool:
-        return self.is_monomial(composite) and len(self.live(composite)) <= MAX_MONOMIAL_WIRES
+        live, monomial, _ = self._shape_of(composite)
+        return monomial and len(live) <= MAX_MONOMIAL_WIRES
 
     def _apply_seconds(self, operation: Instruction, host: Host) -> float:
         monomial, channel = self.is_monomial(operation), not isinstance(operation, Gate)
@@ -130,11 +127,19 @@ class CostModel:
         uses = Counter(map(id, parts))
         return {id(part): (part, uses[id(part)]) for part in parts}
 
-    def _shape(self, composite: Composite) -> tuple[Qubits, bool]:
+    def _shape_of(self, operation: Instruction) -> tuple[Qubits, bool, Instruction]:
+        """By id, as Qiskit's gates have no hash. Holding the operation keeps its id unique."""
+        if id(operation) not in self._shapes:
+            self._shapes[id(operation)] = (*self._shape(original(operation)), operation)
+        return self._shapes[id(operation)]
+
+    def _shape(self, composite: Instruction) -> tuple[Qubits, bool]:
+        if not isinstance(composite, Composite):
+            return tuple(range(composite.num_qubits)), composite.name in _MONOMIAL_GATES
         touched: set[int] = set()
         monomial = composite.times == 1
         for part, qubits in composite.parts:
-            live = self.live(part)
+            live, part_is_monomial, _ = self._shape_of(part)
             touched.update(qubits if len(live) == len(qubits) else (qubits[i] for i in live))
-            monomial = monomial and self.is_monomial(part)
+            monomial = monomial and part_is_monomial
         return tuple(sorted(touched - set(composite.scratch))), monomial

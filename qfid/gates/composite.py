@@ -45,7 +45,7 @@ class Composite(Instruction):
         self.scratch = scratch
         self.inverse_of: Composite | None = None
 
-    @cached_property
+    @property
     def parts(self) -> tuple[Part, ...]:
         """Pairs of an operation, composite or standard, and the qubits that it acts on."""
         return self._parts
@@ -75,11 +75,7 @@ class Composite(Instruction):
     def __deepcopy__(self, memo: Any = None) -> Self:
         return self
 
-    def __eq__(self, other: object) -> bool:
-        return self is other
-
-    def __hash__(self) -> int:
-        return id(self)
+    __eq__, __hash__ = object.__eq__, object.__hash__
 
 
 class CompositeGate(Composite, Gate):

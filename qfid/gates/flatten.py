@@ -24,16 +24,19 @@ def census(operation: Instruction) -> Counter[str]:
     "written" counts a loop's body once.
     """
     if not isinstance(operation, Composite):
-        return Counter(gates=1, written=1, two_qubit_gates=_cx_cost(operation))
-    if operation.inverse_of:
+        return _single_gate(_cx_cost(operation))
+    if operation.inverse_of is not None:
         return census(operation.inverse_of)
     if operation not in _censuses:
-        uses = Counter(id(part) for part, _ in operation.parts)
-        total: Counter[str] = Counter([operation.counts_as] if operation.counts_as else [])
-        for part in {id(part): part for part, _ in operation.parts}.values():
+        total: Counter[str] = Counter()
+        for part, _ in operation.parts:
             for key, count in census(part).items():
-                looped = key == "written" and not isinstance(operation, Gate)
-                total[key] += count * uses[id(part)] * (1 if looped else operation.times)
+                total[key] = total.get(key, 0) + count
+        if operation.counts_as:
+            total[operation.counts_as] += 1
+        for key in total:
+            if key != "written" or isinstance(operation, Gate):
+                total[key] *= operation.times
         _censuses[operation] = total
     return _censuses[operation]
 
@@ -69,6 +72,11 @@ def flatten(operation: Composite, *, loops: bool = True) -> QuantumCircuit:
                 add(circuit, step.operation, inner)
 
     return flat(operation)
+
+
+@cache
+def _single_gate(cx_cost: int) -> Counter[str]:
+    return Counter(gates=1, written=1, two_qubit_gates=cx_cost)
 
 
 def _cx_cost(operation: Instruction) -> int:
