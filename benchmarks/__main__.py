@@ -2,8 +2,9 @@
 
 import argparse
 import os
+import subprocess
+import sys
 import tempfile
-from importlib import import_module
 
 NAMES = (
     "block_encoding",
@@ -27,4 +28,6 @@ if __name__ == "__main__":
         print(f"\n== {name} ==", flush=True)
         with tempfile.TemporaryDirectory() as cache:
             os.environ["QFID_CACHE"] = cache
-            import_module(f"benchmarks.{name}").main()
+            # A process of its own, so that no benchmark inherits another's peak memory.
+            program = f"from benchmarks.{name} import main; main()"
+            subprocess.run([sys.executable, "-u", "-c", program], check=True)

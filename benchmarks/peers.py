@@ -1,7 +1,8 @@
 """The fused path beside simulators that apply the same circuit gate by gate."""
 
+from importlib import import_module
+
 import numpy as np
-import pennylane as qml
 from qiskit import transpile
 from qiskit_aer import AerSimulator
 
@@ -11,6 +12,8 @@ from benchmarks.measure import circuit_pair, timed
 
 def on_lightning(circuit, shots):
     """The frequency of 0. The time includes handing the gates over, as Aer's does."""
+    import pennylane as qml
+
     kinds = {"u": qml.U3, "cx": qml.CNOT}
     index = {bit: place for place, bit in enumerate(circuit.qubits)}
     gates = [
@@ -34,6 +37,7 @@ def main():
         lambda: transpile(circuit, basis_gates=["u", "cx"], optimization_level=0)
     )
     counts, aer = timed(lambda: AerSimulator().run(basic, shots=shots).result().get_counts())
+    import_module("pennylane")  # outside the timing
     frequency, lightning = timed(lambda: on_lightning(basic, shots))
     print(f"{len(basic):,} gates and {shots:,} shots; transpiling takes {lowering:.1f} s")
     print(f"qfid, fused: {fused:.3f} s, P(0) = {result.counts[0]['0'] / shots:.4f}")

@@ -1,7 +1,9 @@
 """qfid beside state tomography of both states, at equal error.
 
-Tomography gets a fixed number of shots per basis. Its root-mean-square error then becomes qfid's
-epsilon, which favours tomography: epsilon is a 95% bound, and qfid's actual error is smaller.
+Tomography gets a fixed number of shots for each basis, and qfid is matched to its
+root-mean-square error in two ways. "measured" takes the largest epsilon, of a few, at which qfid's
+own root-mean-square error is no larger. "guaranteed" takes that error itself as epsilon, which
+favours tomography: it sets a 95% bound against a typical error.
 """
 
 import numpy as np
@@ -14,6 +16,8 @@ from benchmarks.measure import circuit_pair, timed
 
 SHOTS_PER_BASIS = 1400
 PAIRS = 3
+SEEDS = 3
+EPSILON_OVER_ERROR = (3, 2, 1.5, 1)
 
 
 def by_tomography(states, seed):
@@ -26,37 +30,43 @@ def by_tomography(states, seed):
     return np.sqrt(state_fidelity(*fitted, validate=False))
 
 
-def row(qubits):
+def error_of(values, pairs):
+    truths = [qfid.exact_fidelity(*pair) for pair in pairs]
+    return float(np.sqrt(np.mean(np.subtract(values, truths) ** 2)))
+
+
+def by_qfid(pairs, **options):
+    """The error, and the mean calls and seconds of a run."""
+    results, seconds = timed(
+        lambda: [qfid.estimate(*pair, seed=seed, **options) for seed, pair in enumerate(pairs)]
+    )
+    calls = np.mean([result.resources.oracle_calls for result in results])
+    return error_of([result.fidelity for result in results], pairs), calls, seconds / len(pairs)
+
+
+def compare(qubits):
     pairs = [circuit_pair(qubits, seed=seed) for seed in range(PAIRS)]
-    truths = np.array([qfid.exact_fidelity(*pair) for pair in pairs])
-
-    def measured(estimator):
-        values, seconds = timed(lambda: [estimator(pair, seed) for seed, pair in enumerate(pairs)])
-        return values, seconds / PAIRS
-
-    def error(values):
-        return float(np.sqrt(np.mean((values - truths) ** 2)))
-
-    values, their_seconds = measured(by_tomography)
-    epsilon, their_calls = error(values), 2 * 3**qubits * SHOTS_PER_BASIS
-    cells = [f"{qubits}", f"{epsilon:.4f}", f"{their_calls:.2g}", f"{their_seconds:.1f} s"]
+    values, seconds = timed(lambda: [by_tomography(pair, seed) for seed, pair in enumerate(pairs)])
+    error, calls, seconds = (
+        error_of(values, pairs),
+        2 * 3**qubits * SHOTS_PER_BASIS,
+        seconds / PAIRS,
+    )
+    print(f"{qubits} qubits, tomography: error {error:.4f}, {calls:.2g} calls, {seconds:.1f} s")
     for estimator in ("shots", "amplitude"):
-        options = {"epsilon": epsilon, "estimator": estimator}
-        results, seconds = measured(lambda pair, seed: qfid.estimate(*pair, seed=seed, **options))  # noqa: B023
-        calls = np.mean([result.resources.oracle_calls for result in results])
-        cells += [f"{error([result.fidelity for result in results]):.4f}", f"{calls:.2g}"]
-        cells += [
-            f"{their_calls / calls:.2g}×",
-            f"{seconds:.2f} s",
-            f"{their_seconds / seconds:.2g}×",
-        ]
-    return cells
+        for factor in EPSILON_OVER_ERROR:
+            measured = by_qfid(pairs * SEEDS, epsilon=factor * error, estimator=estimator)
+            if measured[0] <= error:
+                break
+        guaranteed = by_qfid(pairs, epsilon=error, estimator=estimator)
+        for match, ours in (("measured", measured), ("guaranteed", guaranteed)):
+            print(
+                f"    {estimator}, {match}: error {ours[0]:.4f}, {ours[1]:.2g} calls "
+                f"({calls / ours[1]:.3g}× fewer), {ours[2]:.2f} s ({seconds / ours[2]:.3g}× faster)"
+            )
 
 
 def main():
-    ours = ["error", "calls", "fewer", "time", "faster"]
     print("targets at 6 qubits: 20× fewer calls by amplitude estimation, 10× faster by shots")
-    print(" " * 9 + "tomography".ljust(27) + "qfid, shots".ljust(45) + "qfid, amplitude estimation")
-    print("".join(cell.ljust(9) for cell in ["qubits", "error", "calls", "time", *ours, *ours]))
     for qubits in range(1, 7):
-        print("".join(cell.ljust(9) for cell in row(qubits)), flush=True)
+        compare(qubits)
