@@ -8,13 +8,6 @@ gate qfid_U_rho _gate_q_0, _gate_q_1, _gate_q_2 {
   cx _gate_q_1, _gate_q_0;
   U(0.6, -1.5707963267948966, 1.5707963267948966) _gate_q_1;
 }
-gate qfid_U_rho_0 _gate_q_0, _gate_q_1, _gate_q_2 {
-  U(1.1, 0.0, 0.0) _gate_q_2;
-  cx _gate_q_2, _gate_q_1;
-  U(0.7, 0.0, 0.0) _gate_q_0;
-  cx _gate_q_1, _gate_q_0;
-  U(0.6, -1.5707963267948966, 1.5707963267948966) _gate_q_1;
-}
 gate qfid_swap_dg _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3 {
   swap _gate_q_1, _gate_q_3;
   swap _gate_q_0, _gate_q_2;
@@ -27,7 +20,7 @@ gate qfid_U_rho_dg _gate_q_0, _gate_q_1, _gate_q_2 {
   U(-1.1, -0.0, -0.0) _gate_q_2;
 }
 gate qfid_block_rho_dg _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3, _gate_q_4 {
-  qfid_U_rho_0 _gate_q_2, _gate_q_3, _gate_q_4;
+  qfid_U_rho _gate_q_2, _gate_q_3, _gate_q_4;
   qfid_swap_dg _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3;
   qfid_U_rho_dg _gate_q_2, _gate_q_3, _gate_q_4;
 }
@@ -84,7 +77,7 @@ gate qfid_swap _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3 {
   swap _gate_q_1, _gate_q_3;
 }
 gate qfid_block_rho _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3, _gate_q_4 {
-  qfid_U_rho_0 _gate_q_2, _gate_q_3, _gate_q_4;
+  qfid_U_rho _gate_q_2, _gate_q_3, _gate_q_4;
   qfid_swap _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3;
   qfid_U_rho_dg _gate_q_2, _gate_q_3, _gate_q_4;
 }
@@ -115,7 +108,7 @@ gate qfid_c_swap_dg _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3, _gate_q_4 {
   cx _gate_q_3, _gate_q_1;
 }
 gate qfid_block_rho_dg_3 _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3, _gate_q_4, _gate_q_5 {
-  qfid_U_rho_0 _gate_q_3, _gate_q_4, _gate_q_5;
+  qfid_U_rho _gate_q_3, _gate_q_4, _gate_q_5;
   qfid_c_swap_dg _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3, _gate_q_4;
   qfid_U_rho_dg _gate_q_3, _gate_q_4, _gate_q_5;
 }

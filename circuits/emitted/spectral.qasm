@@ -324,13 +324,6 @@ gate qfid_U_rho _gate_q_0, _gate_q_1, _gate_q_2 {
   cx _gate_q_1, _gate_q_0;
   U(0.6, -1.5707963267948966, 1.5707963267948966) _gate_q_1;
 }
-gate qfid_U_rho_0 _gate_q_0, _gate_q_1, _gate_q_2 {
-  U(1.1, 0.0, 0.0) _gate_q_2;
-  cx _gate_q_2, _gate_q_1;
-  U(0.7, 0.0, 0.0) _gate_q_0;
-  cx _gate_q_1, _gate_q_0;
-  U(0.6, -1.5707963267948966, 1.5707963267948966) _gate_q_1;
-}
 gate qfid_c_swap _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3, _gate_q_4 {
   cx _gate_q_3, _gate_q_1;
   ccx _gate_q_0, _gate_q_1, _gate_q_3;
@@ -347,7 +340,7 @@ gate qfid_U_rho_dg _gate_q_0, _gate_q_1, _gate_q_2 {
   U(-1.1, -0.0, -0.0) _gate_q_2;
 }
 gate qfid_block_rho _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3, _gate_q_4, _gate_q_5 {
-  qfid_U_rho_0 _gate_q_3, _gate_q_4, _gate_q_5;
+  qfid_U_rho _gate_q_3, _gate_q_4, _gate_q_5;
   qfid_c_swap _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3, _gate_q_4;
   qfid_U_rho_dg _gate_q_3, _gate_q_4, _gate_q_5;
 }

@@ -68,5 +68,5 @@ def spectrum(result: Result) -> Figure:
         axes.imshow(part, cmap="RdBu_r", vmin=-limit, vmax=limit)
         axes.set(title=rf"{name} $\hat\Lambda$", xticks=places, yticks=places)
         for (row, column), value in np.ndenumerate(part):
-            axes.text(column, row, f"{value + 0:.3f}", ha="center", va="center", size="small")
+            axes.text(column, row, f"{value:z.3f}", ha="center", va="center", size="small")
     return figure
