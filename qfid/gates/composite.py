@@ -10,13 +10,15 @@ from typing import Any, Self
 
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
 
-from qfid.errors import InputError
+from qfid.errors import InputError, RefusedError
 
 Qubits = tuple[int, ...]
 Part = tuple[Instruction, Qubits]
 
 PREFIX = "qfid_"
 """Qiskit and Aer identify gates by name, so ours must not collide with theirs."""
+
+_MAX_UNROLLED = 5_000
 
 
 class Composite(Instruction):
@@ -51,13 +53,19 @@ class Composite(Instruction):
         return self._parts
 
     def _define(self) -> None:
+        # Qiskit's transpiler panics on a loop inside a definition, so this one is unrolled.
+        if self.times > _MAX_UNROLLED:
+            raise RefusedError(
+                f"{self.label} has {self.times:,} steps, too many to unroll; plan.circuits() and "
+                "Experiment.circuit() write a channel's steps as a loop"
+            )
         circuit = QuantumCircuit(self.num_qubits)
         for operation, qubits in self.parts:
             circuit.append(operation, qubits, copy=False)
-        self.definition = self.repeated(circuit)
+        self.definition = self.repeated(circuit, loop=False)
 
-    def repeated(self, body: QuantumCircuit, *, loop: bool = True) -> QuantumCircuit:
-        """`body`, `times` over. A channel's is a loop; a gate's definition cannot hold one."""
+    def repeated(self, body: QuantumCircuit, *, loop: bool) -> QuantumCircuit:
+        """`body`, `times` over. Only a channel's can be a loop: hardware has none."""
         if self.times == 1:
             return body
         circuit = body.copy_empty_like()

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import DensityMatrix, Operator, partial_trace
 from scipy.linalg import expm
 
-from qfid import Copies, InputError
+from qfid import Copies, InputError, RefusedError
 from qfid.gates import (
     block_encode_copies,
     exponentiate,
@@ -76,3 +76,13 @@ def test_samples_give_the_block_rho_over_pi():
 def test_no_steps_is_an_error():
     with pytest.raises(InputError, match="steps"):
         exponentiate(Copies.from_matrix(RHO), 1.0, 0)
+
+
+def test_the_channel_can_be_appended_to_a_circuit_and_transpiled():
+    channel = exponentiate(Copies.from_matrix(RHO), 1.0, 5)
+    circuit = QuantumCircuit(channel.num_qubits)
+    circuit.append(channel, circuit.qubits)
+    lowered = transpile(circuit, basis_gates=["u", "cx", "reset"], optimization_level=0)
+    assert DensityMatrix(lowered) == DensityMatrix(flatten(channel, loops=False))
+    with pytest.raises(RefusedError, match="as a loop"):
+        _ = exponentiate(Copies.from_matrix(RHO), 1.0, 10**9).definition
