@@ -1,11 +1,15 @@
 """Checks on arguments. Each returns the value in plain form, or names what is wrong with it."""
 
+import difflib
 import math
 import os
+from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
 from qfid.errors import InputError
+
+Names = tuple[str, ...]
 
 
 def whole(name: str, value: Any, *, least: int = 1) -> int:
@@ -29,9 +33,17 @@ def fraction(name: str, value: Any, *, zero: bool = False, one: bool = False) ->
     return number
 
 
-def choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+def choice(name: str, value: Any, choices: Names) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def known(owner: str, given: Iterable[str], names: Names, *, also_suggest: Names = ()) -> None:
+    """Refuse an option that is not among `names`, and suggest the one that was probably meant."""
+    for name in set(given) - set(names):
+        similar = difflib.get_close_matches(name, names + also_suggest, n=1)
+        hint = f"; did you mean {similar[0]}?" if similar and similar != [name] else ""
+        raise InputError(f"{owner} has no option {name!r}{hint}")
 
 
 def instance(name: str, value: Any, *kinds: type) -> None:

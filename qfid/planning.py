@@ -1,6 +1,5 @@
 """The entry points: plan an estimate, compare the methods, or do it all at once."""
 
-import difflib
 from contextlib import suppress
 from dataclasses import fields
 from typing import Any
@@ -91,10 +90,7 @@ def _check_method(method: str) -> None:
 
 
 def _checked(options: dict[str, Any]) -> Options:
-    for name in options.keys() - {*_READING, *_PLANNING}:
-        similar = difflib.get_close_matches(name, _READING + _PLANNING + _RUNNING, n=1)
-        hint = f"; did you mean {similar[0]}?" if similar and similar != [name] else ""
-        raise InputError(f"a plan has no option {name!r}{hint}")
+    checks.known("a plan", options, _READING + _PLANNING, also_suggest=_RUNNING)
     return Options(**{name: options[name] for name in _PLANNING if name in options})
 
 

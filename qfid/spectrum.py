@@ -7,9 +7,8 @@ from qfid import report
 from qfid.errors import InputError
 from qfid.execution.devices.settings import checked_seed
 from qfid.execution.simulator import DEFAULT_TIME_LIMIT, Simulator
-from qfid.gates.experiment import Experiment
 from qfid.gates.phase_estimation import Evolution
-from qfid.methods.design import Resources
+from qfid.methods.design import Resources, run_rounds
 from qfid.methods.options import Options
 from qfid.methods.spectral.gaps import promise
 from qfid.methods.spectral.sampling import Sampler
@@ -102,18 +101,13 @@ def sample_spectrum(
         risk=options.risk,
         evolution=evolution,
     )
-    simulator, rounds = Simulator(seed=seed, time_limit=time_limit), sampler.collect()
-    done: list[Experiment] = next(rounds)
-    try:
-        while True:
-            done += rounds.send(simulator.run(done[-1:]))
-    except StopIteration as finished:
-        return Spectrum(
-            intervals=finished.value.intervals,
-            missed_weight=finished.value.missed_weight,
-            confidence=options.confidence,
-            evolution=sampler.estimation.evolution,
-            assumptions=sampler.promise.assumptions,
-            resources=Resources.of(done),
-            seed=seed,
-        )
+    done, found = run_rounds(sampler.collect(), Simulator(seed=seed, time_limit=time_limit).run)
+    return Spectrum(
+        intervals=found.intervals,
+        missed_weight=found.missed_weight,
+        confidence=options.confidence,
+        evolution=sampler.estimation.evolution,
+        assumptions=sampler.promise.assumptions,
+        resources=Resources.of(experiment for experiment, _ in done),
+        seed=seed,
+    )

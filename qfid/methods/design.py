@@ -1,8 +1,8 @@
 """What a method hands over: circuits to run, round by round, and how to read their counts."""
 
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from qfid.gates.experiment import Counts, Experiment
 from qfid.gates.flatten import census
@@ -57,8 +57,32 @@ class Estimate:
     interval: Interval
     details: Mapping[str, Any] = field(default_factory=dict)
 
+    @classmethod
+    def near(cls, value: float, interval: Interval, epsilon: float, **details: Any) -> "Estimate":
+        """The value, moved to within epsilon of all of the interval, as far as its width allows."""
+        low, high = interval
+        reach = max(epsilon, (high - low) / 2)
+        return cls(min(max(value, low, high - reach), high, low + reach), interval, details)
+
 
 Rounds = Generator[list[Experiment], list[Counts], Estimate]
+Answered = list[tuple[Experiment, Counts]]
+Outcome = TypeVar("Outcome")
+
+
+def run_rounds(
+    rounds: Generator[list[Experiment], list[Counts], Outcome],
+    counts_of: Callable[[list[Experiment]], list[Counts]],
+) -> tuple[Answered, Outcome]:
+    """Answer every round: the experiments with their counts, and what the rounds made of them."""
+    done, experiments = Answered(), next(rounds)
+    while True:
+        outcomes = counts_of(experiments)
+        done += zip(experiments, outcomes, strict=True)
+        try:
+            experiments = rounds.send(outcomes)
+        except StopIteration as finished:
+            return done, finished.value
 
 
 class Design(Protocol):

@@ -123,9 +123,7 @@ class SingleTest:
         start, end = map(self.scale.value, measured.interval)
         low, high = min(max(start - over, 0.0), 1.0), min(max(end + under, 0.0), 1.0)
         centred = self.scale.value(measured.angle) + (under - over) / 2
-        # Keep the value within epsilon of every point of the interval, as far as its width allows.
-        reach = max(self.options.epsilon, (high - low) / 2)
-        return Estimate(min(max(centred, low, high - reach), high, low + reach), (low, high))
+        return Estimate.near(centred, (low, high), self.options.epsilon)
 
     def _schedule(self) -> estimators.Schedule:
         estimator = estimators.amplitude_estimation if self.adaptive else estimators.plain_shots

@@ -11,10 +11,10 @@ from qfid.execution.devices.mitigation import mitigate
 from qfid.execution.devices.settings import Settings
 from qfid.execution.devices.workload import is_erased
 from qfid.gates.experiment import Counts, Experiment
-from qfid.methods.design import Estimate
+from qfid.methods.design import Answered, Estimate
 from qfid.methods.single_test import SingleTest
 from qfid.result import Result
-from qfid.running.recipe import Answered, Recipe
+from qfid.running.recipe import Recipe
 
 _NO_GUARANTEE = (
     "the backend is not known to be free of noise, so the interval is no guarantee: it covers "

@@ -12,14 +12,12 @@ from qfid.execution.counts import checked_counts
 from qfid.gates.experiment import Counts, Experiment
 from qfid.limits import MAX_DEGREE
 from qfid.methods import METHODS
-from qfid.methods.design import Design, Estimate, Resources
+from qfid.methods.design import Answered, Design, Estimate, Resources, run_rounds
 from qfid.methods.options import Options
 from qfid.result import Result
 from qfid.states import State
 
 _SLOW_DEGREE = 1500
-
-Answered = list[tuple[Experiment, Counts]]
 
 
 class Recipe:
@@ -62,15 +60,7 @@ class Recipe:
 
     def run(self, counts_of: Callable[[list[Experiment]], list[Counts]]) -> Result:
         """Go through all the rounds."""
-        rounds, done = self.design.rounds(), Answered()
-        experiments = next(rounds)
-        while True:
-            outcomes = counts_of(experiments)
-            done += zip(experiments, outcomes, strict=True)
-            try:
-                experiments = rounds.send(outcomes)
-            except StopIteration as finished:
-                return self.result(done, finished.value)
+        return self.result(*run_rounds(self.design.rounds(), counts_of))
 
     def replay(
         self, counts: Sequence[Mapping[str, int]]

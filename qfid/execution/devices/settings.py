@@ -1,6 +1,5 @@
 """The options that say how circuits are run."""
 
-import difflib
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -42,10 +41,7 @@ class Settings:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Settings":
-        for name in options.keys() - set(NAMES):
-            similar = difflib.get_close_matches(name, NAMES, n=1)
-            hint = f"; did you mean {similar[0]}?" if similar else ""
-            raise InputError(f"a run has no option {name!r}{hint}")
+        checks.known("a run", options, NAMES)
         return cls(**options)
 
     def __post_init__(self) -> None:

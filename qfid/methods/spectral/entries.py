@@ -46,14 +46,13 @@ class Entries:
         roots = self.roots.mean(axis=0)
         order = np.argsort(-roots, kind="stable")
         matrix = positive_part((np.outer(roots, roots) * self.centres)[np.ix_(order, order)])
-        low, high = self.interval(rank)
-        reach = max(epsilon, (high - low) / 2)
-        value = min(max(_trace_of_root(matrix, rank), low, high - reach), high, low + reach)
-        details = {
-            "eigenvalues": tuple((roots[order] ** 2).tolist()),
-            "lambda_matrix": tuple(map(tuple, matrix.tolist())),
-        }
-        return Estimate(value, (low, high), details)
+        return Estimate.near(
+            _trace_of_root(matrix, rank),
+            self.interval(rank),
+            epsilon,
+            eigenvalues=tuple((roots[order] ** 2).tolist()),
+            lambda_matrix=tuple(map(tuple, matrix.tolist())),
+        )
 
 
 Measurement = Generator[list[Experiment], list[Counts], Entries]
