@@ -11,7 +11,7 @@ from scipy.stats import binomtest
 
 import qfid
 from benchmarks.families import FAMILIES, random_basis, state, worst_spectra
-from qfid.execution.simulator import Simulator
+from qfid.backends.simulator import Simulator
 from qfid.report import as_columns
 
 CONFIDENCE = 0.95

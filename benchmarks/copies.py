@@ -2,7 +2,7 @@
 
 import qfid
 from benchmarks.measure import circuit_pair, run_command, timed
-from qfid.execution.simulator import Simulator
+from qfid.backends.simulator import Simulator
 from qfid.gates import hadamard_test
 from qfid.gates.exponentiation import sine_from_copies
 from qfid.states import random_state

@@ -7,33 +7,33 @@ from qfid.errors import BackendError, InputError, QfidError, QfidWarning, Refuse
 from qfid.version import __version__
 
 if TYPE_CHECKING:
+    from qfid.estimation.plan import Plan
+    from qfid.estimation.planning import compare, estimate, plan
+    from qfid.estimation.spectrum import Spectrum, sample_spectrum
+    from qfid.estimation.sweeps import estimate_many
+    from qfid.jobs.collecting import Pending, collect
+    from qfid.jobs.preview import Preview
     from qfid.methods.design import Resources
-    from qfid.planning import compare, estimate, plan
-    from qfid.plans import Plan
     from qfid.result import Result
-    from qfid.running.collecting import Pending, collect
-    from qfid.running.preview import Preview
-    from qfid.spectrum import Spectrum, sample_spectrum
     from qfid.states import Copies, Oracle, exact_fidelity
-    from qfid.sweeps import estimate_many
 
 # Qiskit takes most of a second to import, so these load on first use and `qfid --help` is quick.
 _HOMES = {
     "Copies": "states",
     "Oracle": "states",
-    "Pending": "running.collecting",
-    "Plan": "plans",
-    "Preview": "running.preview",
+    "Pending": "jobs.collecting",
+    "Plan": "estimation.plan",
+    "Preview": "jobs.preview",
     "Resources": "methods.design",
     "Result": "result",
-    "Spectrum": "spectrum",
-    "collect": "running.collecting",
-    "compare": "planning",
-    "estimate": "planning",
-    "estimate_many": "sweeps",
+    "Spectrum": "estimation.spectrum",
+    "collect": "jobs.collecting",
+    "compare": "estimation.planning",
+    "estimate": "estimation.planning",
+    "estimate_many": "estimation.sweeps",
     "exact_fidelity": "states",
-    "plan": "planning",
-    "sample_spectrum": "spectrum",
+    "plan": "estimation.planning",
+    "sample_spectrum": "estimation.spectrum",
 }
 _PACKAGES = ("gates", "plots", "polynomials", "states", "theory")
 

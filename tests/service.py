@@ -11,7 +11,7 @@ from qiskit_ibm_runtime.options_models import SimulatorOptions
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
 import qfid
-from qfid.running import collecting
+from qfid.jobs import collecting
 from tests.reference import random_density
 
 NAME = "ibm_mock"

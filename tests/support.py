@@ -3,7 +3,7 @@
 import numpy as np
 
 import qfid
-from qfid.execution.simulator import Simulator
+from qfid.backends.simulator import Simulator
 from tests.reference import random_density
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from qfid.cli import output
 
 if TYPE_CHECKING:
-    from qfid.plans import Plan
+    from qfid.estimation.plan import Plan
     from qfid.states import State
 
 _MAX_RANGE = 100_000
@@ -73,7 +73,7 @@ def plan_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def make_plan(args: argparse.Namespace) -> "Plan":
-    from qfid.planning import plan
+    from qfid.estimation.planning import plan
 
     return plan(*read_states(args), **plan_options(args))
 

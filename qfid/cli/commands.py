@@ -54,7 +54,7 @@ def estimate(args: argparse.Namespace) -> None:
 def plan(args: argparse.Namespace) -> None:
     """Show the cost and the error budget, without running anything."""
     from qfid import report
-    from qfid.planning import compare
+    from qfid.estimation.planning import compare
 
     if not args.compare:
         made = arguments.make_plan(args)

@@ -18,7 +18,7 @@ def add_commands(subparsers: Any) -> None:
 def demo(args: argparse.Namespace) -> None:
     """Run two methods on a pair of built-in states."""
     from qfid import report
-    from qfid.planning import estimate
+    from qfid.estimation.planning import estimate
     from qfid.states import Oracle, exact_fidelity, random_state
 
     # As bare circuits, the states promise nothing but their rank.

@@ -96,7 +96,7 @@ def submit(args: argparse.Namespace) -> None:
 
 def collect(args: argparse.Namespace) -> int:
     """Finish a submitted estimate, or say what is pending and exit with 3."""
-    from qfid.running import collecting
+    from qfid.jobs import collecting
 
     if args.output:
         check_writable(args.output, inputs=[args.job])

@@ -28,7 +28,7 @@ from qfid.methods.options import Options
 from qfid.methods.search import cheapest
 from qfid.methods.single_test import PhasesFor, SingleTest
 from qfid.polynomials import Approximation
-from qfid.polynomials.designs import Signal
+from qfid.polynomials.approximations import Signal
 from qfid.polynomials.phases import PHASE_TOLERANCE
 from qfid.polynomials.series import derivative_bound
 from qfid.states import Oracle, State

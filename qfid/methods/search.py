@@ -10,10 +10,10 @@ from qfid.errors import RefusedError
 from qfid.limits import MAX_DEGREE
 from qfid.methods.options import Options
 from qfid.methods.single_test import SingleTest
-from qfid.polynomials import designs, forecasts
+from qfid.polynomials import approximations, forecasts
 
 Family = Callable[[ModuleType, Sequence[int]], SingleTest]
-"""Makes a design from `polynomials.designs` or `polynomials.forecasts`, and odd degrees."""
+"""Makes a design from `polynomials.approximations` or `polynomials.forecasts`, and odd degrees."""
 
 Rungs = tuple[int, ...]
 
@@ -39,7 +39,7 @@ def cheapest(
             raise RefusedError(
                 f"it needs a polynomial of degree {highest:.3g}, past the limit of {MAX_DEGREE:,}"
             )
-        real = _Search(search.family, designs, min(cap, 2 * highest + 64, MAX_DEGREE))
+        real = _Search(search.family, approximations, min(cap, 2 * highest + 64, MAX_DEGREE))
         best = real.at(real.descend(rungs, steps=(2, 1)) if quick else real.climb(rungs, 1))
     if best.cost == math.inf:
         source = max(best.budget, key=lambda key: best.budget[key])

@@ -9,9 +9,9 @@ from qiskit.circuit import Instruction, QuantumCircuit
 
 from qfid import checks
 from qfid.errors import InputError
+from qfid.estimation.plan import Plan
 from qfid.gates import BlockEncoding, Experiment
 from qfid.gates.composite import Composite, Part, Qubits
-from qfid.plans import Plan
 
 _MAX_BLOCKS = 11
 _MAX_QUBITS = 40

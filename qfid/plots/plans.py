@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from qfid import checks
 from qfid.errors import InputError
+from qfid.estimation.plan import Plan
+from qfid.estimation.planning import compare
 from qfid.methods.design import Resources
-from qfid.planning import compare
-from qfid.plans import Plan
 from qfid.plots.files import picture
 from qfid.polynomials import Approximation
 

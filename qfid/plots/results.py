@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from qfid import checks, report
 from qfid.errors import InputError
-from qfid.plans import Plan
+from qfid.estimation.plan import Plan
 from qfid.plots.files import picture
 from qfid.plots.plans import draw_budget
 from qfid.result import Result

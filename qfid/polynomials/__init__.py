@@ -1,6 +1,6 @@
 """Polynomial designs with certified errors, and the phases that realise them."""
 
-from qfid.polynomials.designs import (
+from qfid.polynomials.approximations import (
     Approximation,
     inverse_square_root,
     sign,

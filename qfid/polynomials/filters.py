@@ -11,7 +11,7 @@ import numpy as np
 
 from qfid.errors import InputError, RefusedError
 from qfid.limits import MAX_DEGREE
-from qfid.polynomials.designs import Approximation
+from qfid.polynomials.approximations import Approximation
 from qfid.polynomials.series import Floats
 
 HEIGHT = 0.99

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qfid.polynomials.designs import Approximation, Signal
+from qfid.polynomials.approximations import Approximation, Signal
 
 _NONE = np.zeros(0)
 _STRETCH = {"linear": 1.0, "sine": math.pi / 2}  # the signal's slope at zero

@@ -6,12 +6,12 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from qfid.compiler.wires import System
 from qfid.errors import InputError
-from qfid.states.files import read
+from qfid.formats import read
+from qfid.messages import about, counted, plain
 from qfid.states.matrices import factorise
-from qfid.states.messages import about, counted, plain
 from qfid.states.state import Copies, Oracle, State
-from qfid.states.wires import System
 
 
 def as_state(

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from qfid.compiler.wires import System
 from qfid.states.convert import as_pair
-from qfid.states.wires import System
 
 
 def exact_fidelity(

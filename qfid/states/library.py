@@ -13,11 +13,11 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Kraus, Operator, SparsePauliOp
 
 from qfid import checks, limits
+from qfid.compiler.size import check_channel, check_width
+from qfid.compiler.wires import locate
 from qfid.errors import InputError
-from qfid.states.messages import check_limit, counted, plain
-from qfid.states.size import check_channel, check_width
+from qfid.messages import check_limit, counted, plain
 from qfid.states.state import Oracle
-from qfid.states.wires import locate
 
 
 def random_state(qubits: int, rank: int, *, seed: int | np.random.Generator | None) -> Oracle:

@@ -5,18 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from qfid import checks, limits
+from qfid import checks
+from qfid.compiler.evolution import partial_trace
+from qfid.compiler.synthesis import qubits_for
+from qfid.compiler.wires import System, system_indices
 from qfid.errors import InputError, QfidWarning
-from qfid.states.messages import check_limit, counted, plain
-from qfid.states.simulation import partial_trace
-from qfid.states.synthesis import qubits_for
-from qfid.states.wires import System, system_indices
-
-ROUND_OFF = 1e-6
-"""Defects up to this size come from floating-point arithmetic, and are mended in silence."""
-
-ROUNDING = 0.005 + 1e-9
-"""Defects up to this size come from printing few decimals, and are mended with a warning."""
+from qfid.formats.shapes import ROUND_OFF, ROUNDING, check_shape
+from qfid.messages import counted, plain
 
 _ZERO = 1e-12  # Dropping an eigenvalue this small moves F by at most 1e-6.
 _NOTICEABLE = 1e-7
@@ -63,20 +58,6 @@ def factorise(
         factor = (vectors * roots)[:, roots**2 > max(_ZERO, precision**2)]
         notices.append(f"reduced to qubits {list(kept)} of {qubits} by a partial trace")
     return factor / np.linalg.norm(factor), notices
-
-
-def check_shape(shape: tuple[int, ...]) -> None:
-    """Accept the shape of a square matrix or a vector within the limits."""
-    sides = [side for side in shape if side != 1]
-    if len(sides) == 1 and sides[0] > 1:
-        check_limit(sides[0], limits.MAX_AMPLITUDES, "amplitudes", "give the state as a circuit")
-    elif len(sides) == 2 and sides[0] == sides[1] > 1:
-        check_limit(sides[0], limits.MAX_DIMENSION, "matrix rows", "give the state as a circuit")
-    else:
-        raise InputError(
-            f"an array of shape {plain(shape)} is not a state; give one square density matrix or "
-            "one state vector, of dimension 2 or more"
-        )
 
 
 def _as_array(value: Any) -> tuple[np.ndarray, float]:

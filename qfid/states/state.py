@@ -8,14 +8,14 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qfid import limits
+from qfid.compiler.evolution import prepared_factor
+from qfid.compiler.lowering import lower
+from qfid.compiler.steps import assemble
+from qfid.compiler.synthesis import purification, qubits_for
+from qfid.compiler.wires import System
 from qfid.errors import InputError
-from qfid.states.lowering import lower
+from qfid.messages import check_limit, counted, plain
 from qfid.states.matrices import factorise
-from qfid.states.messages import check_limit, counted, plain
-from qfid.states.simulation import prepared_factor
-from qfid.states.steps import assemble
-from qfid.states.synthesis import purification, qubits_for
-from qfid.states.wires import System
 
 
 class State:

@@ -6,7 +6,7 @@ from qiskit.circuit.library import RYGate, UnitaryGate
 from qiskit.quantum_info import Operator, Statevector, random_unitary
 
 from qfid import Copies, InputError, Oracle
-from qfid.execution.simulator import Simulator
+from qfid.backends.simulator import Simulator
 from qfid.gates import BlockEncoding, Experiment, prepare_eigenstate
 from qfid.gates.composite import compose
 from qfid.gates.filtering import amplify, fixed_point

@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from qfid import Copies, InputError, Oracle, RefusedError, Resources
-from qfid.execution.simulator import Simulator
+from qfid.backends.simulator import Simulator
 from qfid.gates.phase_estimation import PhaseEstimation
 from tests.reference import random_density
 

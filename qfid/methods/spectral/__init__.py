@@ -13,7 +13,7 @@ from qfid.errors import InputError, RefusedError
 from qfid.limits import MAX_DEGREE
 from qfid.methods import promises
 from qfid.methods.options import Options
-from qfid.methods.spectral.designs import SAMPLING_RISK, Filtering, Supplied
+from qfid.methods.spectral.forms import SAMPLING_RISK, Filtering, Supplied
 from qfid.methods.spectral.gaps import promise
 from qfid.methods.spectral.sampling import Sampler
 from qfid.states import Oracle, State, exact_fidelity

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from qfid import Oracle
-from qfid.execution.simulator import Simulator
+from qfid.backends.simulator import Simulator
 from qfid.gates import block_encode, hadamard_test, product, qsvt
 from qfid.methods.spectral.circuits import Circuits
 from qfid.methods.spectral.cycles import Cycle

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 
 import qfid
-from qfid.execution.simulator import Simulator
+from qfid.backends.simulator import Simulator
 from qfid.states import dephased_ghz
 from tests.reference import apply_to_eigenvalues, fidelity, random_density
 

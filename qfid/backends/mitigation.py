@@ -1,0 +1,135 @@
+"""The probability of all zeros without noise: readout correction and zero-noise extrapolation.
+
+Let a circuit U keep a share λ of its signal, so that it reads q₁ = f + λ(p − f) for some floor f.
+Folded into U U† U it reads q₃ = f + λ³(p − f). Then p = q₁ + (q₁ − q₃)/(λ + λ²) whatever the
+floor. The echo U U†, which should read all zeros, measures λ².
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit
+from qiskit.transpiler import Target
+
+from qfid.backends.transpiling import Lowered, translate
+from qfid.gates.experiment import Counts
+from qfid.statistics.binomial import Tally
+
+Floats = NDArray[np.float64]
+
+_MIN_CONTRAST = 0.2  # of a qubit's readout: 1 less its two error rates
+_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Mitigated:
+    """A plain tally with the same mean and variance, and the share of the signal that was seen."""
+
+    tally: Tally
+    signal: float | None
+
+
+def companions(test: Lowered, target: Target | None) -> dict[str, Lowered]:
+    """The circuits to run beside the test, by role. One with resets cannot be folded."""
+    body, nothing = test.body, QuantumCircuit(test.body.num_qubits)
+    flips = nothing.copy()
+    flips.x(test.measured)
+    bodies = {"zeros": nothing, "ones": flips}
+    if {"reset", "kraus"}.isdisjoint(body.count_ops()):
+        echo = body.compose(body.inverse())
+        bodies |= {"echo": echo, "folded": echo.compose(body)}
+    return {role: replace(test, body=translate(each, target)) for role, each in bodies.items()}
+
+
+def overhead(signal: float) -> float:
+    """The factor in shots that makes up for the variance of extrapolating."""
+    gain = _gain(signal)
+    return (1 + gain) ** 2 + gain**2
+
+
+def mitigate(counts: Mapping[str, Counts], expected: float | None) -> Mitigated | None:
+    """From the counts of the test and its companions. None if noise left nothing to work with.
+
+    `expected` is λ by the calibration data. An echo misses errors that undo themselves, and the
+    data miss drift and crosstalk, so the lower of the two values is used.
+    """
+    tables = {role: _Table.of(each) for role, each in counts.items()}
+    zeros, ones = tables.pop("zeros"), tables.pop("ones")
+    flips = np.concatenate([zeros.weights @ zeros.bits, ones.weights @ ~ones.bits])
+    width = len(flips) // 2
+    if (flips[:width] + flips[width:]).max() > 1 - _MIN_CONTRAST:
+        return None
+    floor = 0.5**width
+
+    def means(rates: Floats) -> Floats:
+        return np.array([table.zeros(rates)[0] for table in tables.values()])
+
+    def echoed(values: Floats) -> float:
+        return float(values[list(tables).index("echo")] - floor) / (1 - floor)
+
+    def extrapolated(values: Floats) -> float:
+        read = dict(zip(tables, values.tolist(), strict=True))
+        if "folded" not in read:
+            return float(read["test"])
+        signal = min(math.sqrt(max(echoed(values), _STEP)), expected or 1)
+        return float(read["test"] + _gain(signal) * (read["test"] - read["folded"]))
+
+    values = means(flips)
+    variances = np.array([table.zeros(flips)[1] for table in tables.values()])
+    if "echo" in tables and echoed(values) < 3 * math.sqrt(variances[list(tables).index("echo")]):
+        return None
+    flip_variances = flips * (1 - flips) / np.repeat([zeros.shots, ones.shots], width)
+    variance = _spread(extrapolated, values, variances)
+    variance += _spread(lambda rates: extrapolated(means(rates)), flips, flip_variances)
+    tally = _equivalent(extrapolated(values), variance, tables["test"].shots)
+    return Mitigated(tally, math.sqrt(min(echoed(values), 1)) if "echo" in tables else None)
+
+
+@dataclass(frozen=True)
+class _Table:
+    """Outcomes as rows of bits, with their frequencies."""
+
+    bits: NDArray[np.bool_]
+    weights: Floats
+    shots: int
+
+    @classmethod
+    def of(cls, counts: Counts) -> "_Table":
+        shots = sum(counts.values())
+        bits = np.array([list(outcome) for outcome in counts]) == "1"
+        return cls(bits, np.array(list(counts.values())) / shots, shots)
+
+    def zeros(self, rates: Floats) -> tuple[float, float]:
+        """The probability of all zeros before readout, and the variance of that estimate.
+
+        `rates` holds each bit's chance of flipping up, then down. Each shot scores its entry in
+        the first row of the inverse of the readout matrix, so the cost is linear in the bits.
+        """
+        up, down = np.split(rates, 2)
+        scores = (np.where(self.bits, -down, 1 - down) / (1 - up - down)).prod(axis=1)
+        mean = float(self.weights @ scores)
+        # Shots that all agree are no proof of certainty.
+        return mean, max(float(self.weights @ (scores - mean) ** 2), 1 / self.shots) / self.shots
+
+
+def _gain(signal: float) -> float:
+    return 1 / (signal + signal**2)
+
+
+def _spread(function: Callable[[Floats], float], at: Floats, variances: Floats) -> float:
+    """The variance of a function of independent estimates, to first order."""
+    centre = function(at)
+    slopes = np.array([function(at + _STEP * axis) - centre for axis in np.eye(len(at))]) / _STEP
+    return float(slopes**2 @ variances)
+
+
+def _equivalent(probability: float, variance: float, shots: int) -> Tally:
+    """A binomial's variance vanishes at 0 and 1, so it is matched one deviation inside them."""
+    probability = min(max(probability, 0), 1)
+    margin = min(math.sqrt(variance), 0.5)
+    inner = min(max(probability, margin), 1 - margin)
+    effective = min(max(inner * (1 - inner) / variance, 1), shots)
+    return Tally(probability * effective, effective)

@@ -1,0 +1,151 @@
+"""Running a fused circuit on Aer's state-vector or density-matrix method."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import Gate, Instruction
+
+from qfid.backends.simulator import factors
+from qfid.backends.simulator.aer import native, run_on_aer
+from qfid.backends.simulator.costs import Host
+from qfid.backends.simulator.factors import Matrix, Monomial
+from qfid.backends.simulator.fusion import Fuser, ranks
+from qfid.gates.composite import Composite, Part, Qubits
+from qfid.gates.experiment import Experiment
+from qfid.threads import single_threaded
+
+# Aer gets the circuit in pieces. That bounds its copies of the matrices, and lets Ctrl-C through.
+_PIECE_SECONDS = 0.7
+_MAX_KRYLOV_DIMENSION = 12
+_SMALL_PERMUTATION = 4
+
+Krylov = tuple[Matrix, Matrix]
+
+
+class DenseEngine:
+    """Exact outcome probabilities. Fused blocks are kept from one experiment to the next."""
+
+    def __init__(self, options: Mapping[str, Any], advance: Callable[[float], None]) -> None:
+        self._options, self._advance = options, advance
+        self._fuser = Fuser()
+        self._subspaces: dict[tuple[Instruction, Qubits, int], Krylov | None] = {}
+
+    def host(self, operation: Composite) -> Host:
+        wires = self._fuser.costs.wires(operation)
+        return Host(wires, mixed=not isinstance(operation, Gate), in_aer=True)
+
+    def seconds(self, operation: Composite) -> float:
+        return self._fuser.costs.body_seconds(operation, 1, self.host(operation))
+
+    @single_threaded()
+    def probabilities(self, experiment: Experiment) -> NDArray[np.float64]:
+        """The distribution over outcomes, indexed with the first measured qubit as bit 0."""
+        operation = experiment.operation
+        host, live = self.host(operation), self._fuser.costs.live(operation)
+        place = ranks(live, operation.num_qubits)
+        state = self._evolve(None, operation, place, 1, host)
+        weights = state.diagonal().real if host.mixed else np.abs(state) ** 2
+        rows = np.arange(len(weights))
+        outcomes = np.zeros_like(rows)
+        for bit, qubit in enumerate(experiment.measured):
+            if place[qubit] >= 0:  # any other qubit is still, or again, |0⟩
+                outcomes |= (rows >> place[qubit] & 1) << bit
+        return np.bincount(outcomes, weights.clip(0), 1 << len(experiment.measured)).astype(float)
+
+    def _evolve(
+        self, state: Matrix | None, composite: Composite, qubits: Qubits, uses: int, host: Host
+    ) -> Matrix:
+        """One pass over the composite's parts, from `state` or else from |0…0⟩."""
+        costs = self._fuser.costs
+        piece: list[Part] = []
+        seconds, enough = 0.0, _PIECE_SECONDS + 1e-6 * 2**host.wires
+        for part, placed, count in self._fuser.expand(composite, qubits, uses, host):
+            if isinstance(part, Composite) and not costs.fuses(part, count, host):
+                state = self._power(self._run(state, piece, host), part, placed, count, host)
+                piece = []
+                continue
+            piece += self._instructions(part, placed, count, host)
+            seconds += costs.seconds(part, count, host) / count
+            if seconds > enough:
+                state, piece = self._run(state, piece, host), []
+                self._advance(seconds)
+                seconds = 0.0
+        state = self._run(state, piece, host)
+        self._advance(seconds)
+        return state
+
+    def _instructions(
+        self, part: Instruction, qubits: Qubits, uses: int, host: Host
+    ) -> Iterator[Part]:
+        """The part as instructions of Aer's."""
+        if part.name in ("x", "h", "cx", "u") or (part.name == "mcx" and not host.mixed):
+            yield part, qubits
+            return
+        factor, live = self._fuser.place(part, qubits, uses)
+        if not live:
+            return
+        if not isinstance(factor, Monomial):
+            yield (
+                native("unitary" if isinstance(part, Gate) else "superop", len(live), factor),
+                live,
+            )
+        elif factor.is_diagonal:
+            yield native("diagonal", len(live), *factor.phases.tolist()), live
+        elif isinstance(part, Composite) and len(live) > _SMALL_PERMUTATION:
+            for inner, own in part.parts:
+                yield from self._instructions(inner, tuple(qubits[i] for i in own), uses, host)
+        else:
+            yield native("unitary", len(live), factors.dense(factor)), live
+
+    def _run(self, state: Matrix | None, piece: list[Part], host: Host) -> Matrix:
+        from qiskit_aer.library import SaveState
+
+        if state is not None and not piece:
+            return state
+        method = "density_matrix" if host.mixed else "statevector"
+        width = max(host.wires // (1 + host.mixed), 1)
+        everything = tuple(range(width))
+        load = [] if state is None else [(native(f"set_{method}", width, state), everything)]
+        parts = [*load, *piece, (SaveState(width), everything)]
+        options = {"fusion_enable": width > 14, **self._options, "method": method}
+        return np.asarray(run_on_aer(parts, width, options).data)
+
+    def _power(
+        self, state: Matrix, body: Composite, qubits: Qubits, uses: int, host: Host
+    ) -> Matrix:
+        """A repeated gate, as a matrix power within the subspace that its passes reach."""
+        passes = uses * self._fuser.costs.passes(body, host)
+
+        def one_pass(vector: Matrix) -> Matrix:
+            return self._evolve(vector, body, qubits, passes, host)
+
+        # `repeat` makes a new composite for each power, but around the same operation.
+        key = (body.parts[0][0], qubits, hash(state.tobytes()))
+        if key not in self._subspaces:
+            self._subspaces[key] = _invariant_subspace(one_pass, state)
+        subspace = self._subspaces[key]
+        if subspace is None:
+            for _ in range(body.times):
+                state = one_pass(state)
+            return state
+        basis, action = subspace
+        return np.asarray(np.linalg.matrix_power(action, body.times)[:, 0] @ basis)
+
+
+def _invariant_subspace(apply: Callable[[Matrix], Matrix], start: Matrix) -> Krylov | None:
+    """Arnoldi's iteration: a basis that starts with `start`, and the map in it, if it closes."""
+    basis = start[None, :]
+    action = np.zeros((_MAX_KRYLOV_DIMENSION + 1,) * 2, dtype=complex)
+    for size in range(1, _MAX_KRYLOV_DIMENSION + 1):
+        image = apply(basis[-1])
+        for _ in range(2):  # a second projection removes what rounding left of the first
+            overlaps = basis.conj() @ image
+            action[:size, size - 1] += overlaps
+            image = image - overlaps @ basis
+        action[size, size - 1] = norm = np.linalg.norm(image)
+        if norm < 1e-10:
+            return basis, action[:size, :size]
+        basis = np.vstack([basis, image / norm])
+    return None

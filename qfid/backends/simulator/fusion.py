@@ -1,0 +1,167 @@
+"""Fusion: a repeated composite becomes one unitary or superoperator, from its own gates."""
+
+from collections.abc import Iterator
+from itertools import takewhile
+
+import numpy as np
+from qiskit.circuit import Gate, Instruction, Reset
+from qiskit.quantum_info import Operator
+
+from qfid.backends.simulator import factors
+from qfid.backends.simulator.costs import CostModel, Host, original
+from qfid.backends.simulator.factors import Factor, Matrix, Monomial, Placed
+from qfid.errors import BackendError
+from qfid.gates.composite import Composite, Part, Qubits
+from qfid.gates.flatten import census
+
+_RESET = np.array([[1, 0, 0, 1], [0] * 4, [0] * 4, [0] * 4], dtype=complex)
+
+
+class Fuser:
+    """Computes and remembers the matrices of operations, on their live qubits."""
+
+    def __init__(self) -> None:
+        self.costs = CostModel()
+        self._factors: dict[Composite, Factor] = {}
+
+    def expand(
+        self, composite: Composite, qubits: Qubits, uses: int, host: Host
+    ) -> Iterator[tuple[Instruction, Qubits, int]]:
+        """One pass over the parts: the operations to apply whole, their qubits, and their uses.
+
+        In Aer's state vector a repetition comes whole too, as it has its own way to be applied.
+        """
+        children = self.costs.children(composite)
+        for part, own in composite.parts:
+            placed = tuple([qubits[index] for index in own])
+            count = uses * children[id(original(part))][1]
+            if (
+                not isinstance(part, Composite)
+                or self.costs.fuses(part, count, host)
+                or self.costs.passes(part, host) < part.times
+            ):
+                yield part, placed, count
+            else:
+                for _ in range(part.times):
+                    yield from self.expand(part, placed, count * part.times, host)
+
+    def place(self, operation: Instruction, qubits: Qubits, uses: int = 1) -> Placed:
+        """The operation's factor, and the live ones of its qubits."""
+        if not isinstance(operation, Composite):
+            return _standard(operation), qubits
+        factor = self._factors.get(operation)
+        if factor is None:
+            factor = self._build(operation)
+            if uses > 1 or not isinstance(factor, Monomial):
+                self._factors[operation] = factor
+        return factor, tuple([qubits[index] for index in self.costs.live(operation)])
+
+    def _build(self, composite: Composite) -> Factor:
+        own = tuple(range(composite.num_qubits))
+        if composite.inverse_of:
+            return factors.adjoint(self.place(composite.inverse_of, own)[0])
+        if composite.scratch:
+            return self._discarding(composite)
+        host, live = self.costs.own_host(composite), self.costs.live(composite)
+        parts = self.expand(composite, ranks(live, composite.num_qubits), 1, host)
+        factor = factors.multiply(self._on_wires(parts, host), host.wires)
+        if composite.times > 1:
+            factor = np.linalg.matrix_power(factors.dense(factor), composite.times)
+        if not isinstance(factor, Monomial):
+            _check(composite, factor)
+        return factor
+
+    def _on_wires(
+        self, parts: Iterator[tuple[Instruction, Qubits, int]], host: Host
+    ) -> Iterator[Placed]:
+        for part, qubits, uses in parts:
+            factor, kets = self.place(part, qubits, uses)
+            if not host.mixed:
+                yield factor, kets
+                continue
+            bras = tuple(ket + host.wires // 2 for ket in kets)
+            if isinstance(part, Gate):
+                yield from [(factor, kets), (factors.conjugate(factor), bras)]
+            else:
+                yield factor, kets + bras
+
+    def _discarding(self, composite: Composite) -> Matrix:
+        """The superoperator of: prepare the scratch qubits, apply a unitary, and reset them."""
+        scratch, live = composite.scratch, self.costs.live(composite)
+        leading = list(takewhile(lambda part: set(part[1]) <= set(scratch), composite.parts))
+        rest = [part for part in composite.parts[len(leading) :] if not isinstance(part[0], Reset)]
+        touched = tuple(sorted({qubit for _, qubits in rest for qubit in qubits} - set(live)))
+        idle = tuple(sorted(set(scratch) - set(touched)))
+
+        host = Host(2 * len(scratch), mixed=True, in_aer=False)
+        gates = _leaves(leading, ranks(touched + idle, composite.num_qubits))
+        zero = np.eye(1 << host.wires, 1, dtype=complex)
+        prepared = factors.multiply(self._on_wires(gates, host), host.wires, zero)
+        sizes = (1 << len(idle), 1 << len(touched))
+        copy = np.einsum("abak->kb", factors.dense(prepared).reshape(sizes * 2))
+
+        place = ranks(live + touched, composite.num_qubits)
+        steps = (self.place(part, tuple(place[q] for q in qubits)) for part, qubits in rest)
+        shape = (1 << len(touched), 1 << len(live))
+        unitary = factors.dense(factors.multiply(steps, len(live + touched))).reshape(shape * 2)
+        channel = np.einsum("oiaj,ab,okbl->kilj", unitary, copy, unitary.conj(), optimize=True)
+        return np.asarray(channel).reshape(shape[1] ** 2, -1)
+
+
+def ranks(chosen: Qubits, width: int) -> Qubits:
+    """For each of `width` qubits, its position in `chosen`; −1 for the others."""
+    position = {qubit: index for index, qubit in enumerate(chosen)}
+    return tuple(position.get(qubit, -1) for qubit in range(width))
+
+
+def _leaves(parts: list[Part], qubits: Qubits) -> Iterator[tuple[Instruction, Qubits, int]]:
+    for part, own in parts:
+        placed = tuple(qubits[index] for index in own)
+        if isinstance(part, Composite):
+            yield from _leaves(list(part.parts) * part.times, placed)
+        else:
+            yield part, placed, 1
+
+
+_fixed_gates: dict[tuple[str, int], Factor] = {}
+
+
+def _standard(operation: Instruction) -> Factor:
+    """The factor of one of Qiskit's own operations."""
+    name = operation.name
+    if name == "reset":
+        return _RESET
+    if name == "kraus":
+        return np.sum([np.kron(kraus.conj(), kraus) for kraus in operation.params], axis=0)
+    if name in ("rz", "p", "cp"):
+        diagonal = operation.to_matrix().diagonal()
+        return Monomial(np.arange(len(diagonal)), diagonal)
+    if name == "u":
+        return np.asarray(operation.to_matrix())
+    if name not in ("x", "h", "cx", "ccx", "mcx", "swap"):
+        return factors.simplest(Operator(operation).data)
+    key = (name, operation.num_qubits)
+    if key not in _fixed_gates:
+        _fixed_gates[key] = (
+            _toffoli(key[1]) if name == "mcx" else factors.simplest(operation.to_matrix())
+        )
+    return _fixed_gates[key]
+
+
+def _toffoli(width: int) -> Monomial:
+    rows, target = np.arange(1 << width), 1 << width - 1
+    sources = np.where(rows % target == target - 1, rows ^ target, rows)
+    return Monomial(sources, np.ones(len(rows), dtype=complex))
+
+
+def _check(composite: Composite, matrix: Matrix) -> None:
+    """Aer takes any matrix on trust, so confirm that this one keeps the norm or the trace."""
+    size = len(matrix)
+    if isinstance(composite, Gate):
+        probe = np.exp(1j * np.arange(size) ** 2) / np.sqrt(size)
+        drift = np.linalg.norm((matrix @ probe).conj() @ matrix - probe.conj())
+    else:
+        trace = np.eye(round(np.sqrt(size))).ravel()
+        drift = np.abs(trace @ matrix - trace).max()
+    if not drift < 1e-9 + 1e-15 * census(composite)["gates"]:
+        raise BackendError(f"rounding spoiled the fused block {composite.label} by {drift:.1e}")

@@ -1,0 +1,1 @@
+"""From circuits and matrices to `u` and `cx` gates: lowering, synthesis and their checks."""

@@ -1,0 +1,76 @@
+"""Classical conditions, as the patterns of bits that satisfy them."""
+
+import itertools
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from qiskit.circuit import ClassicalRegister, Clbit
+from qiskit.circuit.classical import expr, types
+
+from qfid import limits
+from qfid.errors import InputError
+from qfid.messages import check_limit
+
+Pattern = dict[Clbit, bool]
+
+_BINARY: dict[str, Callable[[int, int], int]] = {
+    "BIT_AND": operator.and_,
+    "BIT_OR": operator.or_,
+    "BIT_XOR": operator.xor,
+    "LOGIC_AND": operator.and_,
+    "LOGIC_OR": operator.or_,
+    "EQUAL": operator.eq,
+    "NOT_EQUAL": operator.ne,
+    "LESS": operator.lt,
+    "LESS_EQUAL": operator.le,
+    "GREATER": operator.gt,
+    "GREATER_EQUAL": operator.ge,
+}
+
+
+def patterns(target: Clbit | ClassicalRegister | expr.Expr, values: Iterable[int]) -> list[Pattern]:
+    """The disjoint assignments of bits for which `target` takes one of the values."""
+    wanted = sorted({int(value) for value in values})
+    if not isinstance(target, expr.Expr):
+        bits = _bits(target)
+        return [
+            {bit: bool(value >> place & 1) for place, bit in enumerate(bits)}
+            for value in wanted
+            if 0 <= value < 2 ** len(bits)
+        ]
+    bits = list(dict.fromkeys(bit for var in expr.iter_vars(target) for bit in _bits(var.var)))
+    remedy = "compare a register with one number instead"
+    check_limit(len(bits), limits.MAX_CONDITION_BITS, "bits in a classical expression", remedy)
+    rows = itertools.product((False, True), repeat=len(bits))
+    table = (dict(zip(bits, row, strict=True)) for row in rows)
+    return [pattern for pattern in table if _evaluate(target, pattern) in wanted]
+
+
+def _bits(target: Any) -> list[Clbit]:
+    if isinstance(target, Clbit):
+        return [target]
+    if isinstance(target, ClassicalRegister):
+        return list(target)
+    raise InputError("a condition reads a classical variable; make it depend on measured bits")
+
+
+def _evaluate(node: expr.Expr, bits: Mapping[Clbit, bool]) -> int:
+    if isinstance(node.type, types.Bool | types.Uint):
+        boolean = isinstance(node.type, types.Bool)
+        mask = 1 if boolean else 2**node.type.width - 1
+        if isinstance(node, expr.Var):
+            return sum(bits[bit] << place for place, bit in enumerate(_bits(node.var)))
+        if isinstance(node, expr.Value):
+            return int(node.value)
+        if isinstance(node, expr.Cast):
+            value = _evaluate(node.operand, bits)
+            return int(value != 0) if boolean else value & mask
+        if isinstance(node, expr.Index):
+            return _evaluate(node.target, bits) >> _evaluate(node.index, bits) & 1
+        if isinstance(node, expr.Unary) and node.op.name in ("BIT_NOT", "LOGIC_NOT"):
+            return ~_evaluate(node.operand, bits) & mask
+        if isinstance(node, expr.Binary) and node.op.name in _BINARY:
+            left, right = _evaluate(node.left, bits), _evaluate(node.right, bits)
+            return int(_BINARY[node.op.name](left, right))
+    raise InputError("a condition uses arithmetic; write it with comparisons and logic on bits")

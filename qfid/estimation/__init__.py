@@ -1,0 +1,1 @@
+"""The entry points, the plan that they make, and the choice of method."""

@@ -1,0 +1,129 @@
+"""The entry points: plan an estimate, compare the methods, or do it all at once."""
+
+from contextlib import suppress
+from dataclasses import fields
+from typing import Any
+
+from qfid import checks
+from qfid.backends import settings
+from qfid.errors import InputError, QfidError, RefusedError
+from qfid.estimation.plan import Plan
+from qfid.methods import METHODS
+from qfid.methods.design import Design, Resources
+from qfid.methods.options import Options
+from qfid.result import Result
+from qfid.states import State, as_pair
+
+_READING = ("system", "rho_system", "sigma_system", "access", "repair")
+_PLANNING = tuple(field.name for field in fields(Options))
+_RUNNING = (*settings.NAMES, "progress", "notify")
+_QUICK_DEGREE = 300
+
+
+def plan(rho: Any, sigma: Any, *, method: str = "auto", **options: Any) -> Plan:
+    """Design the circuits that estimate the root fidelity of two states. None is run.
+
+    Args:
+        rho, sigma: An `Oracle` or `Copies`, or a matrix, vector, circuit or file path.
+        method: "block-encoding", "spectral", "uhlmann" or "overlap"; "auto" takes the one that
+            applies with the fewest oracle calls and copies.
+
+    Keyword Args:
+        epsilon (0.05), confidence (0.95): The additive error on F, and the chance that it holds.
+        estimator ("shots"): Or "amplitude", for amplitude estimation.
+        rank: Promise: a bound on the smaller rank. With `threshold`, on the eigenvalues kept.
+        tail_weight: Promise: a bound on the weight beyond `rank`, or below `threshold`.
+        min_eigenvalue: Promise: a lower bound on the non-zero eigenvalues; one, or a pair.
+        gap: Promise, for the spectral method: a lower bound on the gaps in the spectrum of ρ.
+        eigenstates: For the spectral method: circuits for the eigenvectors of ρ, in place of `gap`.
+        threshold, softness (0.5): The paper's θ and δ: estimate F(ρ_θ, σ).
+        max_degree: A cap on polynomial degrees: shallower circuits for more shots.
+        phase_solver ("auto"): Or "pyqsp" or "nlft".
+        system, rho_system, sigma_system, access, repair: How to read bare inputs.
+
+    Raises:
+        InputError: A state, option or promise is invalid, or the method does not apply.
+        RefusedError: The accuracy is out of reach.
+    """
+    _check_method(method)
+    first, second, checked = _request(rho, sigma, options)
+    if method == "auto":
+        method = _cheapest(_sketches(first, second, checked))
+    return Plan(first, second, method, checked)
+
+
+def estimate(
+    rho: Any, sigma: Any, *, backend: Any = None, seed: int | None = None, **options: Any
+) -> Result:
+    """Estimate the root fidelity of two states: `plan(...).run(...)`, with the options of both."""
+    running = {name: options.pop(name) for name in _RUNNING if name in options}
+    return plan(rho, sigma, **options).run(backend, seed, **running)
+
+
+def compare(rho: Any, sigma: Any, **options: Any) -> dict[str, Resources | str]:
+    """For each method, its cost or the reason why it does not apply. Takes the options of `plan`.
+
+    Deep circuits are not built: their figures are marked `extrapolated`.
+    """
+    first, second, checked = _request(rho, sigma, options)
+    costs: dict[str, Resources | str] = {}
+    for name, design in _sketches(first, second, checked).items():
+        if isinstance(design, QfidError):
+            costs[name] = str(design)
+            continue
+        costs[name] = design.resources
+        if all(each.degree <= _QUICK_DEGREE for each in design.polynomials.values()):
+            with suppress(RefusedError):
+                costs[name] = METHODS[name](first, second, checked, forecast=False).resources
+    return costs
+
+
+def check_options(options: dict[str, Any]) -> None:
+    """Raise `InputError` for options of `estimate` that no pair of states could take."""
+    _check_method(options.get("method", "auto"))
+    _checked({k: v for k, v in options.items() if k not in (*_RUNNING, "method", "backend")})
+    settings.Settings.of({k: v for k, v in options.items() if k in settings.NAMES}).for_aer()
+
+
+def _check_method(method: str) -> None:
+    checks.choice("method", method, ("auto", *METHODS))
+
+
+def _checked(options: dict[str, Any]) -> Options:
+    checks.known("a plan", options, _READING + _PLANNING, also_suggest=_RUNNING)
+    return Options(**{name: options[name] for name in _PLANNING if name in options})
+
+
+def _request(rho: Any, sigma: Any, options: dict[str, Any]) -> tuple[State, State, Options]:
+    checked = _checked(options)
+    first, second = as_pair(
+        rho, sigma, **{name: options[name] for name in _READING if name in options}
+    )
+    return first, second, checked
+
+
+def _sketches(rho: State, sigma: State, options: Options) -> dict[str, Design | QfidError]:
+    sketches: dict[str, Design | QfidError] = {}
+    for name, method in METHODS.items():
+        try:
+            sketches[name] = method(rho, sigma, options, forecast=True)
+        except QfidError as error:
+            sketches[name] = error
+    return sketches
+
+
+def _cheapest(sketches: dict[str, Design | QfidError]) -> str:
+    costs = {
+        name: design.resources.oracle_calls + design.resources.copies
+        for name, design in sketches.items()
+        if not isinstance(design, QfidError)
+    }
+    if costs:
+        return min(costs, key=lambda name: costs[name])
+    # A false promise fails every method that gets as far as reading it, in the same words.
+    messages = [str(error) for error in sketches.values()]
+    if messages.count(shared := max(messages, key=messages.count)) > len(messages) / 2:
+        raise next(e for e in sketches.values() if isinstance(e, QfidError) and str(e) == shared)
+    refused = any(isinstance(error, RefusedError) for error in sketches.values())
+    reasons = "".join(f"\n  {name}: {error}" for name, error in sketches.items())
+    raise (RefusedError if refused else InputError)(f"no method can do this:{reasons}")

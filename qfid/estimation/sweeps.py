@@ -1,0 +1,91 @@
+"""Many estimates at once, on any executor."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from qfid.backends.settings import checked_seed
+from qfid.errors import BackendError, InputError, QfidError
+from qfid.estimation.planning import check_options, estimate
+from qfid.result import Result
+
+
+def estimate_many(
+    pairs: Iterable[tuple[Any, Any]],
+    *,
+    executor: Executor | None = None,
+    seed: int | None = None,
+    **options: Any,
+) -> list[Result | QfidError]:
+    """`estimate` for each pair of states, in order. A pair that fails gives its error instead.
+
+    Args:
+        pairs: Each as the first two arguments of `estimate`.
+        executor: Any `concurrent.futures` executor, or a Dask client. By default the pairs run
+            one after another. It is not shut down.
+        seed: Each pair's own seed follows from this and its position, whatever the executor.
+        options: Those of `estimate`, for every pair.
+    """
+    check_options(options)
+    states = list(pairs) if isinstance(pairs, Iterable) else [pairs]
+    for index, pair in enumerate(states):
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise InputError(f"pairs must hold tuples (rho, sigma), unlike its item {index}")
+    seeds = np.random.SeedSequence(checked_seed(seed)).generate_state(len(states)).tolist()
+    tasks = [_Task(pair, own, options) for pair, own in zip(states, seeds, strict=True)]
+    if executor is None:
+        return [task.run() for task in tasks]
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)
+    if not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor must have a submit method, unlike a {type(executor).__name__}")
+    futures: list[Future[Result | QfidError]] = []
+    try:
+        futures.extend(_submit(executor, task) for task in tasks)
+        return list(map(_outcome, futures))
+    except BaseException:
+        for future in futures:
+            with suppress(Exception):
+                future.cancel()
+        raise
+
+
+class _Task:
+    """Opaque to Dask, which would search tuples and strings for tasks of its own."""
+
+    def __init__(self, pair: Any, seed: int, options: dict[str, Any]) -> None:
+        self._pair, self._seed, self._options = pair, seed, options
+
+    def run(self) -> Result | QfidError:
+        try:
+            return estimate(*self._pair, seed=self._seed, **self._options)
+        except Exception as error:
+            return _as_ours(error)
+
+
+def _submit(executor: Executor, task: _Task) -> Future[Result | QfidError]:
+    """A pool that has lost a process refuses new work, but what it has finished still counts."""
+    try:
+        return executor.submit(_Task.run, task)
+    except Exception as error:
+        refused: Future[Result | QfidError] = Future()
+        refused.set_exception(error)
+        return refused
+
+
+def _outcome(future: Future[Result | QfidError]) -> Result | QfidError:
+    try:
+        return future.result()
+    except Exception as error:  # the worker died, or the pair could not be sent to it
+        return _as_ours(error)
+
+
+def _as_ours(error: Exception) -> QfidError:
+    if isinstance(error, QfidError):
+        return error.with_traceback(None)  # which would keep the pair's circuits alive
+    wrapped = BackendError(f"the estimate failed with {type(error).__name__}: {error}")
+    wrapped.__cause__ = error
+    return wrapped

@@ -1,1 +1,0 @@
-"""From circuits to counts. Nothing here knows about fidelity."""

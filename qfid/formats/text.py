@@ -1,0 +1,63 @@
+"""Matrices and vectors in text: delimited tables, and printouts in brackets."""
+
+import re
+
+import numpy as np
+
+from qfid import limits
+from qfid.errors import InputError
+from qfid.formats.cells import numbers_in, rectangle, split_rows
+from qfid.formats.layouts import Reading, choose, readings
+from qfid.formats.numbers import plain_signs
+from qfid.formats.tables import read_table
+from qfid.messages import check_limit, plain
+
+_COMMENT = re.compile(r"(?m)(?:^|(?<=\s))(?:#(?![A-Z/]+[!?/])|%|//).*")
+_OPENING = re.compile(
+    r"(?m)^[ \t]*+(?:\w++[ \t]*+=[ \t]*+)?(?:[\w.]++\(?)?(?=[\[{][\s\[{]{0,200}+[-+(.\dI])"
+)
+_CLOSING = re.compile(r"[\s,;)]*+(?:(?:dtype|dims|shape)=.*+[\s,;)]*+)*+")
+_WRAPPED = 45  # NumPy breaks no line that is shorter than this.
+
+
+def read_text(text: str) -> Reading:
+    rows = max(map(text.count, "\n[{")) - 1000  # Leave room for titles and comments.
+    check_limit(rows, limits.MAX_TEXT_SIDE, "rows in the text", "save it as .npy")
+    text = _COMMENT.sub("", plain_signs(text))
+    if opening := _OPENING.search(text):
+        return _read_printout(text[opening.end() :], text.count("\n", 0, opening.end()) + 1)
+    return read_table(text)
+
+
+def _read_printout(text: str, first_line: int) -> Reading:
+    """Rows in brackets, as NumPy, Python, MATLAB, Julia and Mathematica print them."""
+    text = text.replace("{", "[").replace("}", "]")
+    body, bracket, rest = text.rpartition("]")
+    if body.count("[") != body.count("]") + 1 or not _CLOSING.fullmatch(rest):
+        line = first_line + body.count("\n")
+        raise InputError(f"line {line}: the matrix should end with the bracket that closes it")
+    if "..." in body:
+        raise InputError("the printout leaves entries out ('...'); save the array with numpy.save")
+
+    check_limit(body.count(";"), limits.MAX_TEXT_SIDE, "rows in the text", "save it as .npy")
+    nested = body.count("[") > 1
+    pattern = r"\[([^\[\]]*+)\]" if nested else r"([^\[\];\n]++)"
+    lines, line, position = [], first_line, 0
+    for match in re.finditer(pattern, body + bracket):
+        line += text.count("\n", position, match.start())
+        position = match.start()
+        if entries := match[1].replace("\n", " ").strip().removesuffix(","):
+            lines.append((line, entries))
+    if nested and (stray := re.sub(pattern + r"|[\s,;\[\]]", "", body + bracket)):
+        raise InputError(f"'{plain(stray)}' stands outside the rows; write plain numbers in each")
+
+    rows = split_rows(lines, ",")
+    values = numbers_in(rows)
+    wrapped = not nested and ";" not in body and len(lines) > 1
+    candidates = []
+    if wrapped and (len(lines[0][1]) > _WRAPPED or body.split("\n")[0].rstrip().endswith(",")):
+        candidates.append(Reading(np.concatenate(values), ["read as one vector on several lines"]))
+        if len(values) != len(values[0]) or len(values) != len(values[-1]):
+            return candidates[0]
+    table = rectangle(rows, values)
+    return choose([*candidates, *readings(table)], table.shape)

@@ -1,0 +1,134 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.primitives import StatevectorSampler
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import amplitude_damping_error
+
+import qfid
+from qfid.backends import ledger
+from qfid.jobs import designs
+from qfid.methods import METHODS
+from tests.service import overlap_plan
+from tests.support import first_experiment, fused, pair
+
+STORED = Path(__file__).parent / "stored"
+
+
+@pytest.fixture
+def no_planners(monkeypatch):
+    """As if a later release planned differently."""
+    for name in METHODS:
+        monkeypatch.setitem(METHODS, name, None)
+
+
+def edited(tmp_path, edit, source=STORED / "job-v1.json"):
+    data = json.loads(source.read_text())
+    edit(data)
+    (tmp_path / "edited.json").write_text(json.dumps(data))
+    return tmp_path / "edited.json"
+
+
+def test_a_version_1_result_opens_whole():
+    stored = json.loads((STORED / "result-v1.json").read_text())
+    result = qfid.Result.load(STORED / "result-v1.json")
+    again = json.loads(json.dumps(result.to_dict()))
+    assert {name: again[name] for name in stored} == stored
+    assert "before mitigation" in str(result)
+
+
+@pytest.mark.usefixtures("no_planners")
+def test_a_version_1_job_finishes_without_a_planner(tmp_path):
+    result = qfid.collect(shutil.copy(STORED / "job-v1.json", tmp_path))
+    stored = qfid.Result.load(STORED / "result-v1.json")
+    assert (result.counts, result.resources) == (stored.counts, stored.resources)
+    assert result.interval == pytest.approx(stored.interval)
+    assert result.fidelity == pytest.approx(stored.fidelity)
+
+
+def test_a_version_1_job_resumes_amplitude_estimation(tmp_path, service, request, monkeypatch):
+    plan = overlap_plan()
+    request.getfixturevalue("no_planners")
+    monkeypatch.setattr(ledger, "LISTING_DELAY", 0)
+    result = qfid.collect(shutil.copy(STORED / "amplitude-job-v1.json", tmp_path), wait=True)
+    assert len(result.counts) == 2 + len(service.received) > 2
+    assert result.fidelity == pytest.approx(qfid.exact_fidelity(plan.rho, plan.sigma), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda data: data.update(format="other"), "not a qfid job"),
+        (lambda data: data.update(format_version=2), "upgrade qfid"),
+        (lambda data: data.pop("tasks"), "damaged"),
+        (lambda data: data["plan"]["rho"]["gates"].append(["system", [0], []]), "damaged"),
+        (lambda data: data["plan"]["test"]["blocks"][0]["gates"].append(["x", [9], []]), "damaged"),
+        (lambda data: data["tasks"][0]["jobs"][0]["counts"].pop("ones"), "damaged"),
+        (lambda data: data["tasks"][0]["fingerprint"].update(calls=1), "other circuits"),
+    ],
+)
+def test_a_bad_file_is_refused_and_left_alone(tmp_path, edit, message):
+    path = edited(tmp_path, edit)
+    before = path.read_bytes()
+    with pytest.raises(qfid.InputError, match=message):
+        qfid.collect(path)
+    assert path.read_bytes() == before
+
+
+def damped_copies():
+    circuit = QuantumCircuit(1)
+    circuit.u(1.1, 0.4, 0, 0)
+    circuit.append(amplitude_damping_error(0.3).to_quantumchannel().to_instruction(), [0])
+    return qfid.Copies(circuit)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: qfid.plan(*pair(2), method="uhlmann", epsilon=0.2),
+        lambda: qfid.plan(*pair(1), method="block-encoding", epsilon=0.4),
+        lambda: qfid.plan(np.array([0.6, 0.8j]), damped_copies()),
+    ],
+)
+def test_a_stored_design_is_the_same_design(make):
+    plan = make()
+    stored = designs.read_recipe(json.loads(json.dumps(designs.write_recipe(plan._recipe))))
+    (experiment,) = next(stored.design.rounds())
+    np.testing.assert_allclose(fused(experiment), fused(first_experiment(plan)), atol=1e-12)
+    np.testing.assert_allclose(
+        stored.sigma.density_matrix(), plan.sigma.density_matrix(), atol=1e-9
+    )
+    counts = plan.run(seed=1).counts
+    assert stored.result(*stored.replay(counts)) == plan.result_from_counts(counts)
+
+
+def test_a_spectral_job_is_planned_again_and_checked(tmp_path):
+    rho, sigma = pair(1)
+    vectors = list(np.linalg.eigh(rho)[1].T)
+    plan = qfid.plan(rho, sigma, method="spectral", eigenstates=vectors, epsilon=0.3)
+    path, sampler = tmp_path / "job.json", StatevectorSampler()
+    plan.submit(path, sampler, seed=1)
+    other = edited(tmp_path, lambda data: data["plan"].update(sigma=data["plan"]["rho"]), path)
+    with pytest.raises(qfid.InputError, match="other circuits"):
+        qfid.collect(other, backend=sampler)
+    result = qfid.collect(path, backend=sampler)
+    assert result.interval[0] <= qfid.exact_fidelity(rho, sigma) <= result.interval[1]
+    assert result == qfid.collect(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "backend", "circuits", "lower_end"),
+    [
+        ("spectral-job-v1.json", AerSimulator, 6, 0.474877),
+        ("supplied-spectral-job-v1.json", StatevectorSampler, 8, 0.628668),
+    ],
+)
+def test_a_pending_version_1_spectral_job_finishes(tmp_path, name, backend, circuits, lower_end):
+    """The figures are those with which the release that wrote the file finished it."""
+    result = qfid.collect(shutil.copy(STORED / name, tmp_path), backend=backend())
+    assert len(result.counts) == circuits
+    assert result.interval == pytest.approx((lower_end, 1), abs=1e-6)
