@@ -1,9 +1,13 @@
 """Inputs and shortcuts that several test modules share."""
 
+from dataclasses import replace
+from functools import cache
+
 import numpy as np
 
 import qfid
 from qfid.backends.simulator import Simulator
+from qfid.methods.design import run_rounds
 from tests.reference import random_density
 
 
@@ -34,3 +38,19 @@ def measured_value(plan):
     """What the plan's circuit measures, with no shot noise and no centring."""
     probability = fused(first_experiment(plan))[0]
     return plan._design.scale.value(np.arcsin(np.sqrt(min(probability, 1))))
+
+
+def exact_counts(shots=10**16):
+    """Answers a round in proportion to the exact probabilities; for None, at the planned shots."""
+    probabilities = cache(Simulator().probabilities)
+
+    def counts(experiment):
+        chances, total = probabilities(replace(experiment, shots=1)), shots or experiment.shots
+        return {outcome: round(chance * total) for outcome, chance in chances.items()}
+
+    return lambda experiments: [counts(each) for each in experiments]
+
+
+def noiseless_interval(plan):
+    """The interval with next to no shot noise, so that only the terms for bias widen it."""
+    return run_rounds(plan._design.rounds(), exact_counts())[1].interval

@@ -18,6 +18,9 @@ AMPLITUDE_NEEDS_ORACLES = (
     "amplitude estimation runs the preparations backwards, which copies do not allow; "
     "give both states as oracles, or use the shots estimator"
 )
+RANK_WITH_THRESHOLD = (
+    "with a threshold, rank bounds the eigenvalues of rho that are kept, whatever the rank of sigma"
+)
 
 _TOLERANCE = 1e-9
 _MAX_RANK = 2**100  # costs go as its sixth power, and must fit a float
@@ -96,7 +99,10 @@ def above_threshold(rho: State, options: Options) -> LowRank:
         kept = max(sum(value >= cutoff for value in rho.spectrum), 1)
         tail = sum(value for value in rho.spectrum if value < threshold)
         if (options.rank or kept) < kept:
-            raise InputError(f"rank is {options.rank}, but {kept} eigenvalues of rho are kept")
+            raise InputError(
+                f"rank is {options.rank}, but {kept} eigenvalues of rho are kept; "
+                f"{RANK_WITH_THRESHOLD}"
+            )
         if options.tail_weight is not None and options.tail_weight < tail - _TOLERANCE:
             raise InputError(
                 f"tail_weight is {options.tail_weight:g}, but the tail weighs {tail:.3g}"

@@ -37,6 +37,13 @@ class Promise:
             return 0.0
         return min(self.rank - found, math.ceil(limit / self.gap)) * limit
 
+    def too_many(self, found: int) -> InputError:
+        """The error for samples that show more eigenvalues than `rank`."""
+        evidence = f"{found} eigenvalues were found, of {self.rank} at most"
+        if self.threshold:
+            evidence += f" ({promises.RANK_WITH_THRESHOLD})"
+        return broken(evidence)
+
 
 def promise(rho: State, options: Options) -> Promise:
     threshold = options.threshold or 0.0

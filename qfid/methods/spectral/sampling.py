@@ -105,7 +105,7 @@ class Sampler:
                 )
             intervals.append((low, high))
         if len(intervals) > self.promise.rank:
-            raise broken(f"{len(intervals)} eigenvalues were found, of {self.promise.rank} at most")
+            raise self.promise.too_many(len(intervals))
         limit = self.smallest
         while limit <= 1 and not self._finds(limit, draws):
             limit *= 1.25

@@ -97,6 +97,16 @@ def test_threshold(threshold):
     assert result.interval[0] <= fidelity(rho, sigma) <= result.untruncated_interval[1]
 
 
+@pytest.mark.parametrize("form", [np.asarray, hidden], ids=["matrix", "circuit"])
+def test_with_a_threshold_rank_counts_the_eigenvalues_kept_and_not_those_of_sigma(form):
+    pure, options = random_density(1, 1, 2), {"rank": 1, "gap": 0.5, "epsilon": 0.1}
+    result = plan(form(RHO), SIGMA, threshold=0.6, **options).run(seed=1)
+    assert_holds(result, fidelity(apply_to_eigenvalues(lambda x: x * (x > 0.6), RHO), SIGMA))
+    assert "at most 1 eigenvalues of rho reach 0.3" in result.assumptions[0]
+    with pytest.raises(qfid.InputError, match="whatever the rank of sigma"):
+        plan(form(RHO), pure, threshold=0.15, **options).run(seed=1)
+
+
 def test_the_result_is_stored_and_shown(tmp_path):
     planned = pickle.loads(pickle.dumps(plan(RHO, SIGMA)))
     result = planned.run(seed=1)
