@@ -57,8 +57,8 @@ MAX_CONDITION_BITS = 12
 MAX_EXACT_AMPLITUDES = 2**24
 """Amplitudes held to compute a circuit's state classically."""
 
-MAX_EXACT_WORK = 2**33
-"""Gates times amplitudes, to compute a circuit's state classically."""
+MAX_EXACT_SECONDS = 120
+"""Seconds, by a fixed cost model, to compute a circuit's state classically."""
 
 MAX_DEGREE = 6001
 """Degree of a polynomial."""

@@ -7,19 +7,27 @@ those of √ρ would be near 1e-8 for a rank-deficient ρ.
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from qiskit import QuantumCircuit
 
-from qfid import limits
-from qfid.compiler.steps import Step, circuit_steps
-from qfid.messages import check_limit
+from qfid.compiler.steps import Step
 
-_RESET = (np.array([[1, 0], [0, 0]]), np.array([[0, 1], [0, 0]]))
+_FIXED = {
+    "reset": np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]]),
+    "cx": np.eye(4)[None, [0, 3, 2, 1]],
+}
+
+
+def kraus_operators(step: Step) -> np.ndarray:
+    """Of any step but a phase. A gate has one."""
+    if step.name in _FIXED:
+        return _FIXED[step.name]
+    return np.asarray(step.data[None] if step.name == "u" else step.data)
 
 
 def evolve(factor: np.ndarray, steps: Iterable[Step]) -> np.ndarray:
     """The factor after the steps. Unitary steps act on each column and keep their number."""
     factor = np.array(factor, dtype=complex, order="C")
-    for name, qubits, data in steps:
+    for step in steps:
+        name, qubits, data = step
         if name == "u":
             factor = _one_qubit_gate(factor, data, *qubits)
         elif name == "cx":
@@ -27,8 +35,7 @@ def evolve(factor: np.ndarray, steps: Iterable[Step]) -> np.ndarray:
         elif name == "phase":
             factor *= np.exp(1j * data)
         else:
-            operators = _RESET if name == "reset" else data
-            branches = [_operator(factor, operator, qubits) for operator in operators]
+            branches = [_operator(factor, operator, qubits) for operator in kraus_operators(step)]
             factor = np.ascontiguousarray(narrowed(np.hstack(branches)))
     return factor
 
@@ -76,16 +83,3 @@ def partial_trace(factor: np.ndarray, system: Sequence[int]) -> np.ndarray:
     """A factor of the reduced state on `system`, least significant qubit first."""
     tensor, _ = _gathered(factor, system)
     return narrowed(tensor.reshape(2 ** len(system), -1))
-
-
-def prepared_factor(circuit: QuantumCircuit, system: Sequence[int]) -> np.ndarray:
-    """A factor of the state that a lowered circuit leaves on `system`."""
-    width = circuit.num_qubits
-    mixed = not circuit.count_ops().keys() <= {"u", "cx"}
-    # Channels widen the factor to a square, and each holds several of those at once.
-    amplitudes = 4 ** (width + 2) if mixed else 2**width
-    remedy = "estimate the fidelity with circuits instead (qfid estimate)"
-    what = f"to compute a state of {width} qubits classically"
-    check_limit(amplitudes, limits.MAX_EXACT_AMPLITUDES, f"amplitudes {what}", remedy)
-    check_limit(amplitudes * len(circuit), limits.MAX_EXACT_WORK, f"operations {what}", remedy)
-    return partial_trace(evolve(np.eye(2**width, 1), circuit_steps(circuit, range(width))), system)

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit import circuit as qc
 from qiskit.circuit.library import Isometry, PauliEvolutionGate, StatePreparation, UnitaryGate
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Operator
+from qiskit.quantum_info import Clifford, Kraus, Operator
 
 from qfid.compiler.conditions import patterns
 from qfid.compiler.recorder import Recorder
@@ -69,6 +69,7 @@ class _Expander:
         self.recorder = recorder
         self.trotterised = False
         self._depth = depth
+        self._errors: dict[str, list[np.ndarray]] = {}
 
     def circuit(self, circuit: QuantumCircuit, qubits: Sequence[int], bits: Sequence[int]) -> None:
         check_nesting(self._depth)
@@ -117,6 +118,10 @@ class _Expander:
             recorder.apply(moved(_matrix_steps(operation), qubits))
         elif (columns := _promised_columns(operation)) is not None:
             recorder.apply(moved(_isometry(operation, columns, recorder.are_zero(qubits)), qubits))
+        elif (error := getattr(operation, "_quantum_error", None)) is not None:
+            if error.id not in self._errors:  # Its definition would convert it anew at each use.
+                self._errors[error.id] = Kraus(error).data
+            recorder.channel(self._errors[error.id], qubits)
         elif getattr(operation, "definition", None) is not None:
             self.trotterised |= isinstance(operation, PauliEvolutionGate)
             self.circuit(operation.definition, qubits, bits)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.circuit.library import CCXGate, CRZGate, CZGate, MCXGate
 
+from qfid.compiler.channels import device_error_parts, dilation, fewest_operators
 from qfid.compiler.size import check_gates, check_width
 from qfid.compiler.steps import Step, X, gate_steps, moved
-from qfid.compiler.synthesis import isometry, qubits_for
-from qfid.errors import InputError
+
+_MANY_ADDED = 16  # Past this many added qubits, gates are worth more saving than qubits.
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Recorder:
     """
 
     def __init__(self, width: int, *, unitary: bool) -> None:
-        self.width = width
+        self.width = self._own_width = width
         self.steps: list[Step] = []
         self._unitary = unitary
         self._fresh = set(range(width))
@@ -84,13 +85,19 @@ class Recorder:
 
     def channel(self, operators: Sequence[np.ndarray], qubits: Sequence[int]) -> None:
         """Apply a channel, given by its Kraus operators."""
-        kraus = _fewest_operators(operators, 2 ** len(qubits))
+        kraus = fewest_operators(operators, 2 ** len(qubits))
         if len(kraus) > 1 and not self._unitary and self._flag is None:
             self.apply([Step("kraus", tuple(qubits), list(kraus))])
             return
-        environment = [self._new_qubit() for _ in range(qubits_for(len(kraus)))]
-        stacked = np.pad(kraus, [(0, 2 ** len(environment) - len(kraus)), (0, 0), (0, 0)])
-        self.apply(moved(isometry(stacked.reshape(-1, kraus.shape[2])), [*qubits, *environment]))
+        if self.width - self._own_width >= _MANY_ADDED and (parts := device_error_parts(kraus)):
+            for own_operators, own in parts:
+                self._dilate(own_operators, [qubits[index] for index in own])
+        else:
+            self._dilate(kraus, qubits)
+
+    def _dilate(self, kraus: np.ndarray, qubits: Sequence[int]) -> None:
+        steps, extra = dilation(kraus)
+        self.apply(moved(steps, [*qubits, *(self._new_qubit() for _ in range(extra))]))
 
     def flag(self, patterns: Iterable[Mapping[int, bool]], *, negated: bool = False) -> int:
         """A qubit that is 1 if the bits now match one of the disjoint patterns.
@@ -160,18 +167,3 @@ def _controlled(step: Step, flag: int) -> Iterator[Step]:
         yield Step("u", step.qubits, basis.conj().T)
         yield from gate_steps(gate, (flag, *step.qubits))
         yield Step("u", step.qubits, basis)
-
-
-def _fewest_operators(operators: Sequence[np.ndarray], dimension: int) -> np.ndarray:
-    """A minimal set of Kraus operators for the same channel, exactly trace-preserving."""
-    if not len(operators) or any(np.shape(each) != (dimension, dimension) for each in operators):
-        raise InputError(f"a channel needs {dimension}×{dimension} Kraus operators for its qubits")
-    kraus = np.array(operators, dtype=complex)
-    stacked = kraus.reshape(-1, dimension)
-    if not np.allclose(stacked.conj().T @ stacked, np.eye(dimension), atol=1e-6):
-        raise InputError("a channel does not preserve the trace; its K†K must sum to the identity")
-    _, weights, basis = np.linalg.svd(kraus.reshape(len(kraus), -1), full_matrices=False)
-    if (rank := np.count_nonzero(weights > 1e-8)) < len(kraus):
-        stacked = (weights[:rank, None] * basis[:rank]).reshape(-1, dimension)
-    left, _, right = np.linalg.svd(stacked, full_matrices=False)
-    return (left @ right).reshape(-1, dimension, dimension)

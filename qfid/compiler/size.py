@@ -94,6 +94,8 @@ def _count_operation(operation: Operation, depth: int, known: dict[Hashable, int
         return 3 * operation.num_qubits**2
     if operation.name in ("kraus", "quantum_channel"):
         check_channel(operation.num_qubits)
+    if hasattr(operation, "_quantum_error"):
+        return 1
 
     if isinstance(operation, ControlledGate):  # Lowering may look inside the base gate too.
         check_gates(_count_operation(operation.base_gate, depth + 1, known))

@@ -1,8 +1,9 @@
 """The states to compare: from circuits, matrices and files, or ready-made."""
 
+from qfid.states.channels import choi_state, noisy_state
 from qfid.states.convert import as_pair, as_state
 from qfid.states.exact import exact_fidelity
-from qfid.states.library import dephased_ghz, noisy_state, random_state, thermal_state
+from qfid.states.library import dephased_ghz, random_state, thermal_state
 from qfid.states.state import Copies, Oracle, State
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "State",
     "as_pair",
     "as_state",
+    "choi_state",
     "dephased_ghz",
     "exact_fidelity",
     "noisy_state",

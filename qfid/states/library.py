@@ -1,22 +1,19 @@
 """Ready-made oracles."""
 
 import math
-from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate, Instruction
+from qiskit.circuit import Gate
 from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Kraus, Operator, SparsePauliOp
+from qiskit.quantum_info import Operator, SparsePauliOp
 
 from qfid import checks, limits
-from qfid.compiler.size import check_channel, check_width
-from qfid.compiler.wires import locate
+from qfid.compiler.size import check_width
 from qfid.errors import InputError
-from qfid.messages import check_limit, counted, plain
+from qfid.messages import check_limit, plain
 from qfid.states.state import Oracle
 
 
@@ -85,39 +82,6 @@ def thermal_state(hamiltonian: SparsePauliOp, beta: float) -> Oracle:
     weights[excited] = np.exp(-float(beta) * gaps[excited])
     kept = weights > 1e-12
     return Oracle._from_factor(vectors[:, kept] * np.sqrt(weights[kept] / weights[kept].sum()), [])
-
-
-def noisy_state(
-    circuit: QuantumCircuit, channel: Any, qubits: Sequence[int] | None = None
-) -> Oracle:
-    """The state of all the circuit's qubits after a channel, whose environment is the purifier.
-
-    Args:
-        circuit: Final measurements are ignored.
-        channel: A Qiskit channel such as `Kraus`, an Aer `QuantumError`, or Kraus matrices.
-        qubits: Where it acts; by default, everywhere. A one-qubit channel acts on each of them
-            independently, and a wider one on all of them together.
-    """
-    if not isinstance(circuit, QuantumCircuit):
-        raise InputError(f"expected a QuantumCircuit, not a {plain(type(circuit).__name__)}")
-    check_channel(getattr(channel, "num_qubits", None) or 0)
-    try:
-        kraus = Kraus(channel)
-    except (QiskitError, TypeError, ValueError) as error:
-        raise InputError(f"this is not a quantum channel: {plain(error, 200)}") from error
-    if not kraus.num_qubits or not kraus.is_cptp():
-        raise InputError("the channel must act on qubits, and be completely positive with trace 1")
-    targets, _ = locate(circuit, qubits)
-    if kraus.num_qubits not in (1, len(targets)):
-        raise InputError(
-            f"the channel acts on {kraus.num_qubits} qubits, but is given "
-            f"{counted(len(targets), 'qubit')}; name its own with qubits=[...]"
-        )
-    noisy = circuit.remove_final_measurements(inplace=False)
-    noise = Instruction("kraus", kraus.num_qubits, 0, kraus.data)
-    for group in [[target] for target in targets] if kraus.num_qubits == 1 else [targets]:
-        noisy.append(noise, group)
-    return Oracle(noisy, range(len(locate(circuit, None)[0])))
 
 
 def _check_qubits(qubits: int) -> None:

@@ -4,6 +4,8 @@ import warnings
 from typing import Any
 
 import numpy as np
+from qiskit.circuit import Instruction
+from qiskit.quantum_info.operators.channel.quantum_channel import QuantumChannel
 
 from qfid import checks
 from qfid.compiler.evolution import partial_trace
@@ -62,6 +64,12 @@ def factorise(
 
 def _as_array(value: Any) -> tuple[np.ndarray, float]:
     """A finite vector or square matrix in double precision, and the precision that it came in."""
+    if isinstance(value, QuantumChannel | Instruction) or hasattr(value, "to_quantumchannel"):
+        raise InputError(
+            f"this {plain(type(value).__name__)} is a gate or channel, not a state; to compare two "
+            "of them, give qfid.states.choi_state(channel) for each, and result.squared is their "
+            "process fidelity"
+        )
     if hasattr(value, "shape"):
         check_shape(tuple(value.shape))  # Before a sparse matrix is made dense.
     if hasattr(value, "toarray"):

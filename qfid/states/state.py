@@ -8,8 +8,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qfid import limits
-from qfid.compiler.evolution import prepared_factor
 from qfid.compiler.lowering import lower
+from qfid.compiler.reduction import prepared_factor
 from qfid.compiler.steps import assemble
 from qfid.compiler.synthesis import purification, qubits_for
 from qfid.compiler.wires import System

@@ -1,3 +1,4 @@
+import itertools
 import pickle
 import subprocess
 import sys
@@ -61,7 +62,8 @@ def test_large_states_are_not_computed_classically():
     with pytest.raises(RefusedError, match="rows"):
         Oracle(QuantumCircuit(30)).density_matrix()
     circuit = QuantumCircuit(40)
-    circuit.cx(range(1, 40), 0)
+    for control, target in itertools.permutations(range(40), 2):
+        circuit.crx(1, control, target)
     with pytest.raises(RefusedError, match="classically"):
         Oracle(circuit, [0]).density_matrix()
 

@@ -1,24 +1,41 @@
-"""The default backend: Aer, with the method chosen by cost."""
+"""The default backend: three engines, and the choice between them by cost."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
 from qiskit.circuit import Gate
 
 from qfid.backends.simulator import mps
+from qfid.backends.simulator.costs import too_slow
 from qfid.backends.simulator.dense import DenseEngine
 from qfid.backends.simulator.progress import Progress
+from qfid.backends.simulator.reduced import ReducedEngine, is_local
 from qfid.errors import InputError, RefusedError
 from qfid.gates.experiment import Counts, Experiment
 from qfid.gates.flatten import census
+from qfid.threads import single_threaded
 
 DEFAULT_TIME_LIMIT = 1800.0
 
 _COPIES_OF_THE_STATE = 6  # ours, Aer's, and those made in handing it over
+_QUICK_SECONDS = 2  # a dense state that takes no longer is not worth an alternative
 MAX_SHOTS = 2**62
+
+
+class _Costs(NamedTuple):
+    """Estimated seconds by engine. That of a matrix product state is a floor."""
+
+    reduced: float = math.inf
+    dense: float = math.inf
+    line: float = math.inf
+
+    @property
+    def exact(self) -> float:
+        return min(self.reduced, self.dense)
 
 
 class Simulator:
@@ -44,65 +61,106 @@ class Simulator:
         self._progress = Progress("simulating", enabled=progress)
         self._dense = DenseEngine(options or {}, self._progress.advance)
         self._mps = mps.MpsEngine(self._progress.advance)
+        self._reduced = ReducedEngine()
+
+    def seconds(self, *experiments: Experiment) -> float:
+        """The cost model's time for the experiments, or infinity if no engine can run one.
+
+        A preparation or a prefix that they share counts once, whether or not it has been run.
+        """
+        costs = [self._costs(experiment) for experiment in experiments]
+        shared = [e for e, c in zip(experiments, costs, strict=True) if c.reduced == min(c)]
+        others = sum(min(each) for each in costs if each.reduced > min(each))
+        return others + self._reduced.seconds(*shared)
 
     def check(self, experiment: Experiment) -> None:
-        """Refuse, before anything is allocated, what no method could hold or finish."""
-        self._costs(experiment)
+        """Refuse, before anything is allocated, what no engine could hold or finish."""
+        self._checked_costs(experiment)
 
+    @single_threaded()
     def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
-        return [self._run(experiment) for experiment in experiments]
+        costs = [self._checked_costs(experiment) for experiment in experiments]
+        local = [experiment for experiment in experiments if is_local(experiment)]
+        if len(local) > 1 and (seconds := self.seconds(*local)) > self._time_limit:
+            raise too_slow(f"simulating {len(local):,} circuits", seconds, self._time_limit)
+        return list(map(self._run, experiments, costs))
 
+    @single_threaded()
     def probabilities(self, experiment: Experiment) -> dict[str, float]:
         """The exact distribution of outcomes, from a state vector or density matrix."""
-        weights = self._dense.probabilities(experiment)
-        return _by_outcome(weights / weights.sum(), len(experiment.measured))
+        weights = self._weights(experiment, self._costs(experiment))
+        return _by_outcome(weights, len(experiment.measured))
 
-    def _run(self, experiment: Experiment) -> Counts:
-        dense_seconds, line_seconds = self._costs(experiment)
+    def _run(self, experiment: Experiment, costs: _Costs) -> Counts:
         # The estimate for a line is a floor, so it must win clearly to be worth a try.
-        if 4 * line_seconds < dense_seconds or dense_seconds > self._time_limit:
+        if 4 * costs.line < costs.exact or costs.exact > self._time_limit:
             try:
-                with self._progress.towards(1):
-                    budget = min(self._time_limit, dense_seconds)
-                    state, slack = self._mps.evolve(experiment.operation, budget)
-                # A Grover round can mirror the error of those before it, which doubles that.
-                carried = self.slack * min(experiment.power, 2)
-                self.slack = carried + math.asin(min(slack, 1)) / experiment.power
-                return mps.sample(state, experiment.measured, experiment.shots, self._rng)
-            except RefusedError:
-                if dense_seconds > self._time_limit:
+                return self._on_a_line(experiment, min(self._time_limit, costs.exact))
+            except RefusedError as refusal:
+                if costs.exact == math.inf:
                     raise
-        with self._progress.towards(dense_seconds):
-            weights = self._dense.probabilities(experiment)
-        tallies = self._rng.multinomial(experiment.shots, weights / weights.sum())
+                if costs.exact > self._time_limit:
+                    refusal.args = too_slow("simulating it", costs.exact, self._time_limit).args
+                    raise
+        tallies = self._rng.multinomial(experiment.shots, self._weights(experiment, costs))
         return _by_outcome(tallies, len(experiment.measured))
 
-    def _costs(self, experiment: Experiment) -> tuple[float, float]:
-        """Estimated seconds for a dense state, and at the least for a matrix product state."""
+    def _on_a_line(self, experiment: Experiment, time_limit: float) -> Counts:
+        with self._progress.towards(1):
+            state, slack = self._mps.evolve(experiment.operation, time_limit)
+        # A Grover round can mirror the error of those before it, which doubles that.
+        carried = self.slack * min(experiment.power, 2)
+        self.slack = carried + math.asin(min(slack, 1)) / experiment.power
+        return mps.sample(state, experiment.measured, experiment.shots, self._rng)
+
+    def _weights(self, experiment: Experiment, costs: _Costs) -> np.ndarray:
+        if costs.reduced < costs.dense:
+            weights = self._reduced.probabilities(experiment)
+        else:
+            with self._progress.towards(costs.dense):
+                weights = self._dense.probabilities(experiment)
+        return weights / weights.sum()
+
+    def _costs(self, experiment: Experiment) -> _Costs:
         operation = experiment.operation
+        local = is_local(experiment) and not experiment.line
+        if local and (reduced := self._reduced.seconds(experiment)) < math.inf:
+            return _Costs(reduced=reduced)
+        fits = self._dense.host(operation).wires <= _room()
+        dense = self._dense.seconds(operation) if fits else math.inf
+        if dense <= _QUICK_SECONDS:
+            return _Costs(dense=dense)
+        reduced, line = self._reduced.seconds(experiment), math.inf
+        if experiment.line and isinstance(operation, Gate) and reduced > _QUICK_SECONDS:
+            line = mps.GATE_SECONDS * census(operation)["two_qubit_gates"]
+        return _Costs(reduced, dense, line)
+
+    def _checked_costs(self, experiment: Experiment) -> _Costs:
         if experiment.shots > MAX_SHOTS:
             raise RefusedError(f"{experiment.shots:.3g} shots are more than can be counted")
-        dense_seconds = line_seconds = math.inf
-        wires = self._dense.host(operation).wires
-        room = math.log2(psutil.virtual_memory().total / 16 / _COPIES_OF_THE_STATE)
-        if wires <= room:
-            dense_seconds = self._dense.seconds(operation)
-        if experiment.line and isinstance(operation, Gate) and dense_seconds > 2:
-            line_seconds = mps.GATE_SECONDS * census(operation)["two_qubit_gates"]
-        seconds = min(dense_seconds, line_seconds)
+        costs = self._costs(experiment)
+        seconds = min(costs)
         if seconds <= self._time_limit:
-            return dense_seconds, line_seconds
+            return costs
         if seconds < math.inf:
-            raise RefusedError(
-                f"simulating it would take about {seconds:.2g} s, past the time limit of "
-                f"{self._time_limit:g} s, which the time_limit option raises"
-            )
+            floor = costs.exact == math.inf
+            seconds = seconds if floor else costs.exact
+            raise too_slow("simulating it", seconds, self._time_limit, floor=floor)
+        wires = self._dense.host(experiment.operation).wires
         raise RefusedError(
-            f"its state has 2^{wires} entries, and this machine holds 2^{int(room)}"
-            if wires > room
+            f"its state has 2^{wires} entries, and this machine holds 2^{int(_room())}"
+            if wires > _room()
             else "a copy of a state, with what it acts on, is too wide to simulate"
         )
 
 
+@cache
+def _room() -> float:
+    """The most wires that a dense state can have."""
+    return math.log2(psutil.virtual_memory().total / 16 / _COPIES_OF_THE_STATE)
+
+
 def _by_outcome(values: np.ndarray, bits: int) -> dict[str, Any]:
-    return {f"{index:0{bits}b}": values[index].item() for index in np.flatnonzero(values)}
+    (seen,) = np.nonzero(values)
+    outcomes = [bin(index)[2:].zfill(bits) for index in seen.tolist()]
+    return dict(zip(outcomes, values[seen].tolist(), strict=True))

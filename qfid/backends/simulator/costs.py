@@ -10,6 +10,7 @@ from functools import cache
 
 from qiskit.circuit import Gate, Instruction
 
+from qfid.errors import RefusedError
 from qfid.gates.composite import Composite, Qubits
 
 MAX_DENSE_WIRES = 12
@@ -21,6 +22,17 @@ _MAX_COPY_QUBITS = 11
 _MONOMIAL_GATES = frozenset(
     {"x", "z", "s", "sdg", "p", "rz", "cx", "cz", "cp", "swap", "ccx", "mcx"}
 )
+
+
+def too_slow(subject: str, seconds: float, limit: float, *, floor: bool = False) -> RefusedError:
+    """The refusal of work that takes `seconds`, or with `floor` at least that, past `limit`."""
+    unit = 10.0 ** (math.floor(math.log10(seconds)) - 1)
+    shown = math.ceil(seconds / unit) * unit  # upwards, so that it stays past the limit
+    allowed = (4 if floor else 2) * shown
+    return RefusedError(
+        f"{subject} would take about {shown:,g} s{' or more' if floor else ''}, past the time "
+        f"limit of {limit:,g} s; to wait, pass time_limit={allowed:g} (--time-limit {allowed:g})"
+    )
 
 
 @dataclass(frozen=True)

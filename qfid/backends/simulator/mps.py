@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from qfid.backends.simulator.aer import native, run_on_aer
+from qfid.backends.simulator.costs import too_slow
 from qfid.backends.simulator.line import LineRouter
 from qfid.errors import RefusedError
 from qfid.gates.composite import Composite, Part, Qubits
@@ -29,9 +30,6 @@ _DROPPED = 1e-8  # Aer drops Schmidt values below this, whatever its options say
 _MAX_BOND = 256
 _PIECE_SECONDS = 20.0  # if every gate entangled as much as a gate can
 _SECONDS_PER_BOND_CUBED = 1e-7
-_REMEDY = (
-    "Use shallower oracles with gates between neighbours, and the purifier at one end of the line"
-)
 _OPTIONS = {
     "method": "matrix_product_state",
     "matrix_product_state_truncation_threshold": 0.0,
@@ -57,10 +55,8 @@ class MpsEngine:
         runs = list(self._router.blocks(operation, everything))
         total, gates = sum(map(len, runs)), chain.from_iterable(runs)
         if total * GATE_SECONDS > time_limit:
-            raise RefusedError(
-                f"bringing each gate's qubits side by side makes {total:,} gates, too many for the "
-                f"time limit. {_REMEDY}"
-            )
+            cause = f"bringing each gate's qubits side by side makes {total:,} gates, so it"
+            raise too_slow(cause, total * GATE_SECONDS, time_limit, floor=True)
         load: list[Part] = []
         bonds, done, slack, start = [1] * (width + 1), 0, 0.0, time.monotonic()
         while True:
@@ -75,17 +71,12 @@ class MpsEngine:
             bonds = [1, *map(len, state[1]), 1]
             now = time.monotonic()
             projected = now - start + (total - done) * (now - began) / len(piece)
+            cause = f"{done / total:.1%} of the way, the state has bond dimension {max(bonds)}"
+            if max(bonds) > _MAX_BOND:
+                raise RefusedError(f"it is too entangled: {cause}, and the most is {_MAX_BOND}")
             # One slow piece may be the machine's doing; a large bond is the circuit's.
-            if (
-                max(bonds) > _MAX_BOND
-                or (projected > time_limit and max(bonds) > 8)
-                or now - start > time_limit
-            ):
-                raise RefusedError(
-                    f"stopped {done / total:.1%} of the way: the state has reached bond dimension "
-                    f"{max(bonds)}, and the rest would take some {projected:,.0f} s or more. "
-                    f"{_REMEDY}"
-                )
+            if (projected > time_limit and max(bonds) > 8) or now - start > time_limit:
+                raise too_slow(f"{cause}, so it", projected, time_limit, floor=True)
             load = [(native("set_matrix_product_state", width, state), everything)]
 
 

@@ -59,5 +59,5 @@ def test_runaway_entanglement_stops_cleanly(monkeypatch):
     monkeypatch.setattr(mps, "_MAX_BOND", 8)
     monkeypatch.setattr(mps, "_PIECE_SECONDS", 0.5)
     rho, sigma = (qfid.Oracle(brickwork(30, 12, seed), range(1, 30)) for seed in (1, 2))
-    with pytest.raises(qfid.RefusedError, match=r"bond dimension.*shallower oracles"):
+    with pytest.raises(qfid.RefusedError, match=r"too entangled.*bond dimension"):
         qfid.estimate(rho, sigma, epsilon=0.2, rank=2)
