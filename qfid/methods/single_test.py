@@ -18,6 +18,7 @@ PhasesFor = Callable[[Approximation], Phases]
 
 _REHEARSED_FIDELITIES = (0.13, 0.31, 0.53, 0.74, 0.92)
 _SAMPLE_DEGREE = 31
+_USUAL_BIAS = 0.25  # of its bound, on average over random states
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +51,7 @@ class SingleTest:
 
     @cached_property
     def bias(self) -> float:
-        """The bias of the estimate is at most this, once it is centred."""
+        """The half-width that the bias adds to the interval."""
         return (sum(self.under.values()) + sum(self.over.values())) / 2
 
     @property
@@ -122,8 +123,9 @@ class SingleTest:
         under, over = sum(self.under.values()), sum(self.over.values())
         start, end = map(self.scale.value, measured.interval)
         low, high = min(max(start - over, 0.0), 1.0), min(max(end + under, 0.0), 1.0)
-        centred = self.scale.value(measured.angle) + (under - over) / 2
-        return Estimate.near(centred, (low, high), self.options.epsilon)
+        value = self.scale.value(measured.angle)
+        lift = min(_USUAL_BIAS * (under - over), max(1 - value, 0) / 2)
+        return Estimate.near(value + lift, (low, high), self.options.epsilon)
 
     def _schedule(self) -> estimators.Schedule:
         estimator = estimators.amplitude_estimation if self.adaptive else estimators.plain_shots

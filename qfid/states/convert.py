@@ -92,8 +92,10 @@ class _Input:
             if self.is_circuit:
                 state = kind(self.value, system)
                 return state._recast(kind, notices=(*self.notices, *state.notices))
-            factor, notices = factorise(self.value, system=system, repair=repair, subject=self.name)
-            return kind._from_factor(factor, [*self.notices, *notices])
+            factor, notices, round_off = factorise(
+                self.value, system=system, repair=repair, subject=self.name
+            )
+            return kind._from_factor(factor, [*self.notices, *notices], round_off)
 
 
 def _with_access(state: State, system: System, access: str | None) -> State:

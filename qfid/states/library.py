@@ -81,7 +81,8 @@ def thermal_state(hamiltonian: SparsePauliOp, beta: float) -> Oracle:
     weights = np.ones(len(gaps))
     weights[excited] = np.exp(-float(beta) * gaps[excited])
     kept = weights > 1e-12
-    return Oracle._from_factor(vectors[:, kept] * np.sqrt(weights[kept] / weights[kept].sum()), [])
+    factor = vectors[:, kept] * np.sqrt(weights[kept] / weights[kept].sum())
+    return Oracle._from_factor(factor, [], math.sqrt(weights[~kept].sum() / weights.sum()))
 
 
 def _check_qubits(qubits: int) -> None:

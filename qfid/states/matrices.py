@@ -1,7 +1,8 @@
 """Check, repair and factor a density matrix or state vector."""
 
 import warnings
-from typing import Any
+from decimal import ROUND_CEILING, Context
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import Instruction
@@ -15,34 +16,51 @@ from qfid.errors import InputError, QfidWarning
 from qfid.formats.shapes import ROUND_OFF, ROUNDING, check_shape
 from qfid.messages import counted, plain
 
-_ZERO = 1e-12  # Dropping an eigenvalue this small moves F by at most 1e-6.
-_NOTICEABLE = 1e-7
+_DOUBLE = float(np.finfo(float).eps)
+_ZERO = 1e-12
+_NOTICEABLE = 3e-4
 _REPAIR = "repair=True (--repair)"
+
+
+class Factored(NamedTuple):
+    """A state A A†, as its factor A.
+
+    Attributes:
+        factor: Its columns are the eigenvectors times the roots of their non-zero eigenvalues,
+            largest first, and its rows are padded to a power of two.
+        notices: What was done to get it.
+        round_off: How far F can have moved because faint eigenvalues were counted as zero.
+    """
+
+    factor: np.ndarray
+    notices: list[str]
+    round_off: float
+
+
+class _Repair(NamedTuple):
+    """How far a repair moved the input, in Frobenius norm, and how far that can move F."""
+
+    distance: float
+    shift: float
 
 
 def factorise(
     value: Any, *, system: System = None, repair: bool = False, subject: str = "the input"
-) -> tuple[np.ndarray, list[str]]:
-    """A factor A of the state A A†, and notices of what was done to get it.
-
-    The columns of A are the eigenvectors times the roots of their non-zero eigenvalues, largest
-    first, and its rows are padded to a power of two.
-    """
+) -> Factored:
+    """The state that a matrix or vector describes, reduced to the qubits `system`."""
     checks.instance("repair", repair, bool, np.bool_)
     array, precision = _as_array(value)
     if array.ndim == 1:
-        factor, moved = _factor_vector(array, repair)
+        (factor, repaired), round_off = _factor_vector(array, repair), 0.0
         notices = [f"a vector of {len(array):,} amplitudes, read as a pure state"]
     else:
-        factor, moved, dropped = _factor_matrix(array, precision, repair)
+        factor, repaired, round_off = _factor_matrix(array, precision, repair)
         notices = []
-        if dropped > _NOTICEABLE and moved is None:
-            notices.append(
-                f"eigenvalues within the matrix's round-off, of total weight {dropped:.2g}, count "
-                f"as zero; that can move F by up to {dropped**0.5:.2g}"
-            )
-    if moved is not None:
-        notices.append(f"repaired {subject} to the nearest state, which moved it by {moved:.2g}")
+    if repaired is not None:
+        notices.append(
+            f"repaired {subject} to the nearest state, which moved it by {repaired.distance:.2g} "
+            f"and can move F by up to {_rounded_up(repaired.shift)}"
+        )
         warnings.warn(notices[-1], QfidWarning, stacklevel=3)
 
     qubits = qubits_for(len(factor))
@@ -57,9 +75,16 @@ def factorise(
     if system is not None:
         kept = system_indices(system, qubits)
         vectors, roots, _ = np.linalg.svd(partial_trace(factor, kept), full_matrices=False)
-        factor = (vectors * roots)[:, roots**2 > max(_ZERO, precision**2)]
+        faint = roots**2 <= max(_ZERO, precision**2)
+        factor = (vectors * roots)[:, ~faint]
+        round_off += float(np.linalg.norm(roots[faint & (roots > len(roots) * _DOUBLE)]))
         notices.append(f"reduced to qubits {list(kept)} of {qubits} by a partial trace")
-    return factor / np.linalg.norm(factor), notices
+    if round_off > _NOTICEABLE:
+        notices.append(
+            "eigenvalues within the matrix's round-off count as zero, which can move F by up to "
+            f"{_rounded_up(round_off)}; an estimate's interval allows for that"
+        )
+    return Factored(factor / np.linalg.norm(factor), notices, round_off)
 
 
 def _as_array(value: Any) -> tuple[np.ndarray, float]:
@@ -99,7 +124,7 @@ def _as_array(value: Any) -> tuple[np.ndarray, float]:
     return (array if array.imag.any() else array.real), float(precision)
 
 
-def _factor_vector(vector: np.ndarray, repair: bool) -> tuple[np.ndarray, float | None]:
+def _factor_vector(vector: np.ndarray, repair: bool) -> tuple[np.ndarray, _Repair | None]:
     norm = float(np.linalg.norm(vector))
     if norm < 1e-100:
         raise InputError("the state vector is zero; give one of norm 1")
@@ -108,13 +133,17 @@ def _factor_vector(vector: np.ndarray, repair: bool) -> tuple[np.ndarray, float 
             f"the state vector has norm {norm:.6g}, not 1; normalise it, or let {_REPAIR} do so. "
             "If these are probabilities, put them on the diagonal of a matrix"
         )
-    return vector[:, None] / norm, abs(norm - 1) if abs(norm - 1) > ROUND_OFF else None
+    defect = abs(norm - 1)
+    return vector[:, None] / norm, _Repair(defect, defect) if defect > ROUND_OFF else None
 
 
 def _factor_matrix(
     matrix: np.ndarray, precision: float, repair: bool
-) -> tuple[np.ndarray, float | None, float]:
-    """The factor, how far any repair moved the matrix (Frobenius), and the weight left out."""
+) -> tuple[np.ndarray, _Repair | None, float]:
+    """The factor, any repair, and how far leaving out faint eigenvalues can move F.
+
+    Both bounds are Hölder's: |F(A, σ) − F(B, σ)| ≤ ‖√A − √B‖₂.
+    """
     skew = abs(matrix - matrix.conj().T)
     if skew.max() > ROUNDING and not repair:
         row, column = np.unravel_index(skew.argmax(), skew.shape)
@@ -140,16 +169,48 @@ def _factor_matrix(
         )
 
     order = np.argsort(-values, kind="stable")
+    values, vectors = values[order], vectors[:, order]
+    values[abs(values) < len(values) * _DOUBLE * trace] = 0  # the eigensolver's own noise
     # Scale first: spreading a missing trace over the kernel would raise the rank.
-    weights = _nearest_distribution(values[order] / trace)
-    # Round-off that made one eigenvalue negative has made others positive by about as much.
-    noise = max(_ZERO, 2 * precision * np.linalg.norm(weights), 2 * min(negative, ROUND_OFF))
-    weights = weights[weights >= min(noise, weights[0])]
-    factor = vectors[:, order[: len(weights)]] * np.sqrt(weights / weights.sum())
-    dropped = float(values[order[len(weights) :]].clip(0).sum())
+    nearest = _nearest_distribution(values / trace)
+    nearest[values == 0] = 0
+    weights = np.where(_are_round_off(nearest, values, vectors, matrix, precision), 0, nearest)
+    weights /= weights.sum()
+    factor = (vectors * np.sqrt(weights))[:, weights > 0]
     if max(skew.max(), abs(trace - 1), negative) <= ROUND_OFF:
-        return factor, None, dropped
-    return factor, float(np.linalg.norm(factor @ factor.conj().T - matrix)), dropped
+        positive = values.clip(0)
+        return factor, None, _root_distance(weights, positive / positive.sum())
+    distance = float(np.linalg.norm(factor @ factor.conj().T - matrix))
+    # Powers and Størmer: ‖√A − √B‖₂² ≤ ‖A − B‖₁.
+    lopsided = np.sqrt(np.linalg.norm(matrix - matrix.conj().T, "nuc")) if skew.any() else 0
+    repaired = _Repair(distance, _root_distance(weights, values) + float(lopsided))
+    return factor, repaired, _root_distance(weights, nearest)
+
+
+def _are_round_off(
+    weights: np.ndarray,
+    values: np.ndarray,
+    vectors: np.ndarray,
+    matrix: np.ndarray,
+    precision: float,
+) -> np.ndarray:
+    """Which eigenvalues the rounding of the matrix's entries could have made from zero."""
+    sizes = abs(vectors)
+    noise = 2 * precision * (sizes * (abs(matrix) @ sizes)).sum(axis=0) / values.sum()
+    faint = weights < np.minimum(np.maximum(noise, _ZERO), weights[0])
+    # Round-off that made eigenvalues negative has made others positive, by about as much.
+    negatives = -values.clip(-ROUND_OFF, 0)
+    mirrored = weights < 2 * negatives.max()
+    return faint | mirrored if weights[mirrored].sum() <= 8 * negatives.sum() else faint
+
+
+def _root_distance(weights: np.ndarray, values: np.ndarray) -> float:
+    distance = float(np.linalg.norm(np.sqrt(weights) - np.sqrt(values.astype(complex))))
+    return distance if distance > 1e-13 else 0.0
+
+
+def _rounded_up(bound: float) -> str:
+    return f"{float(Context(2, ROUND_CEILING).create_decimal(min(bound, 1.0))):g}"
 
 
 def _nearest_distribution(descending: np.ndarray) -> np.ndarray:

@@ -36,6 +36,7 @@ class State:
     spectrum: tuple[float, ...] | None
     notices: tuple[str, ...]
     _factor: np.ndarray | None
+    _round_off: float = 0.0
 
     def __init__(self, circuit: QuantumCircuit, system: System = None) -> None:
         """The state that `circuit` leaves on the qubits `system`: by default, on all of them.
@@ -71,7 +72,9 @@ class State:
         return cls._from_factor(*factorise(matrix, repair=repair))
 
     @classmethod
-    def _from_factor(cls, factor: np.ndarray, notices: Iterable[str]) -> Self:
+    def _from_factor(
+        cls, factor: np.ndarray, notices: Iterable[str], round_off: float = 0.0
+    ) -> Self:
         """The state A A†, for a factor A as `factorise` returns it."""
         qubits, extra = map(qubits_for, factor.shape)
         weights = np.linalg.norm(factor, axis=0) ** 2
@@ -82,6 +85,7 @@ class State:
             spectrum=tuple(sorted((weights / weights.sum()).tolist(), reverse=True)),
             notices=tuple(notices),
             _factor=factor,
+            _round_off=round_off,
         )
         return state
 

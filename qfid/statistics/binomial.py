@@ -1,19 +1,21 @@
 """Exact binomial intervals, and how many shots make them narrow enough."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import betaincinv
+from scipy.special import betainc, betaincc, betainccinv, betaincinv
 
 Interval = tuple[float, float]
+Floats = NDArray[np.float64]
 
 _MANY_SHOTS = 10**7
-_MAX_EXACT_SHOTS = 10**11  # beyond, SciPy's beta quantiles go wrong without a word
+_MAX_EXACT_SHOTS = 10**11  # beyond, SciPy's beta function loses its accuracy
+_TAIL_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -93,8 +95,35 @@ def _widest(shots: int, risk: float, balanced: bool) -> float:
     return float((high - low).max())
 
 
-def _clopper_pearson(hits: ArrayLike, shots: float, risk: float) -> NDArray[np.float64]:
-    k = np.asarray(hits, dtype=float)
-    low = np.where(k > 0, betaincinv(k, shots - k + 1, risk / 2), 0)
-    high = np.where(k < shots, betaincinv(k + 1, shots - k, 1 - risk / 2), 1)
+def _clopper_pearson(hits: ArrayLike, shots: float, risk: float) -> Floats:
+    k, tail = np.asarray(hits, dtype=float), risk / 2
+    low = _checked_quantile(betainc, betaincinv, k, shots - k + 1, tail, outermost=0)
+    high = _checked_quantile(betaincc, betainccinv, k + 1, shots - k, tail, outermost=1)
     return np.array([low, high])
+
+
+def _checked_quantile(
+    function: Callable[..., Floats],
+    inverse: Callable[..., Floats],
+    a: Floats,
+    b: Floats,
+    tail: float,
+    *,
+    outermost: float,
+) -> Floats:
+    """Where a tail of the beta distribution weighs `tail`, or `outermost` if a shape is 0.
+
+    SciPy's inverse can be far off without a word, as when a shape is exactly 1000. So the
+    function itself checks it, and is bisected where they disagree.
+    """
+    exists = (a > 0) & (b > 0)
+    guess = np.where(exists, inverse(a, b, tail), outermost)
+    wrong = exists & ~(abs(function(a, b, guess) / tail - 1) <= _TAIL_TOLERANCE)
+    if not wrong.any():
+        return guess
+    outer, inner = np.full_like(guess, outermost), np.full_like(guess, 1 - outermost)
+    for _ in range(100):
+        middle = (outer + inner) / 2
+        beyond = function(a, b, middle) <= tail
+        outer, inner = np.where(beyond, middle, outer), np.where(beyond, inner, middle)
+    return np.where(wrong, outer, guess)

@@ -128,3 +128,32 @@ def test_errors_name_the_cause(value, message):
 def test_a_huge_sparse_matrix_is_refused_before_it_is_made_dense():
     with pytest.raises(RefusedError, match="matrix rows"):
         as_state(sparse.coo_array(([1.0], ([0], [0])), shape=(2**20, 2**20)))
+
+
+FAINT = 2.0**-24
+
+
+def test_a_faint_eigenvalue_that_rounding_cannot_explain_is_kept():
+    single = np.diag([1 - FAINT, FAINT]).astype(np.float32)
+    low, high = estimate(single, [0, 1], epsilon=1e-4, seed=1).interval
+    assert low <= FAINT**0.5 <= high <= low + 2e-4
+
+
+def test_a_repair_says_how_far_the_fidelity_can_move():
+    weights = np.array([1 - 62 * 1.9e-6 + 1.1e-6, *[1.9e-6] * 62, -1.1e-6])
+    other = np.diag([0, *[1 / 62] * 62, 0])
+    with pytest.warns(QfidWarning, match="can move F by up to") as caught:
+        moved = abs(exact_fidelity(np.diag(weights), other) - (62 * 1.9e-6) ** 0.5)
+    assert moved <= float(str(caught[0].message).split()[-1]) < 0.002
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_stated_shift_bounds_that_of_the_worst_partner(seed):
+    matrix = random_density(3, 2, seed).round(3)
+    values, vectors = np.linalg.eigh(matrix)
+    with pytest.warns(QfidWarning) as caught:
+        repaired = as_state(matrix).density_matrix()
+    positive, kernel = (vectors * values.clip(0)) @ vectors.conj().T, vectors[:, :6]
+    partner = kernel @ kernel.conj().T / 6
+    moved = abs(fidelity(repaired, partner) - fidelity(positive, partner))
+    assert 0 < moved <= float(str(caught[0].message).split()[-1])

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+import qfid
 from qfid.statistics.binomial import Tally, angle_of, shots_for
 
 
@@ -50,3 +51,26 @@ def test_the_divergence_bound_behind_the_closed_form(seen, truth):
 
 def test_only_all_zero_outcomes_are_hits():
     assert Tally.of_zeros({"000": 3, "010": 4, "100": 1}) == Tally(3, 8)
+
+
+@pytest.mark.parametrize("shots", [10**4, 2 * 10**8, 9_604_000_000, 10**11])
+@pytest.mark.parametrize("rare", [1, 999, 1000, 1001])
+def test_each_end_leaves_half_the_risk_by_the_binomial_sum(shots, rare):
+    """SciPy's quantile is wrong where a shape of the beta distribution is exactly 1000."""
+
+    def at_most(hits, p):
+        k = np.arange(1, hits + 1)
+        steps = np.log((shots - k + 1) / k * p / (1 - p))
+        return np.exp(shots * np.log1p(-p) + np.concatenate([[0], steps.cumsum()])).sum()
+
+    low, high = Tally(rare, shots).interval(0.05)
+    assert [1 - at_most(rare - 1, low), at_most(rare, high)] == pytest.approx([0.025] * 2, rel=1e-4)
+    mirrored = Tally(shots - rare, shots).interval(0.05)
+    assert mirrored == pytest.approx((1 - high, 1 - low), abs=1e-15 + 1e-5 * low)
+
+
+def test_the_interval_at_exactly_a_thousand_hits():
+    truth = 0.000287164231827177
+    result = qfid.plan([1, 0], [truth, (1 - truth**2) ** 0.5], epsilon=1e-5).run(seed=87)
+    assert result.counts[0]["0"] == 1000
+    assert result.interval == pytest.approx((0.000278, 0.000296), abs=1e-6)
