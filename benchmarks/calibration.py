@@ -58,7 +58,7 @@ SETTINGS = {
 @dataclass(frozen=True)
 class Trial:
     covered: bool
-    error: float  # over epsilon, as is the width
+    error: float  # signed, and over epsilon, as is the width
     width: float
     bias: float  # the share of its bound that it uses; NaN where no single circuit has one
 
@@ -106,7 +106,7 @@ def trial(name, family, index):
     low, high = result.interval
     return Trial(
         covered=low - 1e-9 <= truth <= high + 1e-9,
-        error=abs(result.fidelity - truth) / plan.epsilon,
+        error=(result.fidelity - truth) / plan.epsilon,
         width=(high - low) / plan.epsilon,
         bias=bias_share(plan, truth),
     )
@@ -129,8 +129,9 @@ def row(label, trials):
         label,
         str(len(trials)),
         f"{np.mean([each.covered for each in trials]):.1%}",
-        f"{np.mean(errors):.2f}",
-        f"{np.percentile(errors, 95):.2f}",
+        f"{np.mean(errors):+.2f}",
+        f"{np.mean(np.abs(errors)):.2f}",
+        f"{np.percentile(np.abs(errors), 95):.2f}",
         f"{np.mean([each.width for each in trials]):.2f}",
         "" if np.isnan(biases).all() else f"{np.nanmax(biases):.2f}",
     ]
@@ -150,7 +151,16 @@ def main():
     for label in (*SETTINGS, *FAMILIES, WORST):
         groups[label] = [each for key, trials in cells.items() if label in key for each in trials]
     groups["all"] = [each for trials in cells.values() for each in trials]
-    header = ["", "runs", "coverage", "mean error/ε", "95th percentile", "width/ε", "bias/bound"]
+    header = [
+        "",
+        "runs",
+        "coverage",
+        "signed/ε",
+        "error/ε",
+        "95th percentile",
+        "width/ε",
+        "bias/bound",
+    ]
     print(as_columns([header, *(row(label, trials) for label, trials in groups.items())]))
     problems = [f"{label}: {fault}" for label, trials in groups.items() for fault in faults(trials)]
     sys.exit("\n".join(problems) or None)

@@ -7,12 +7,13 @@ from qfid.errors import BackendError, InputError, QfidError, QfidWarning, Refuse
 from qfid.version import __version__
 
 if TYPE_CHECKING:
+    from qfid.estimation.collecting import collect
     from qfid.estimation.plan import Plan
     from qfid.estimation.planning import compare, estimate, plan
     from qfid.estimation.spectrum import Spectrum, sample_spectrum
     from qfid.estimation.sweeps import estimate_many
-    from qfid.jobs.collecting import Pending, collect
     from qfid.jobs.preview import Preview
+    from qfid.jobs.waiting import Pending
     from qfid.methods.design import Resources
     from qfid.result import Result
     from qfid.states import Copies, Oracle, exact_fidelity
@@ -21,13 +22,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "Copies": "states",
     "Oracle": "states",
-    "Pending": "jobs.collecting",
+    "Pending": "jobs.waiting",
     "Plan": "estimation.plan",
     "Preview": "jobs.preview",
     "Resources": "methods.design",
     "Result": "result",
     "Spectrum": "estimation.spectrum",
-    "collect": "jobs.collecting",
+    "collect": "estimation.collecting",
     "compare": "estimation.planning",
     "estimate": "estimation.planning",
     "estimate_many": "estimation.sweeps",

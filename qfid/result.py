@@ -21,7 +21,9 @@ FORMAT = "qfid result"
 FORMAT_VERSION = 1
 
 _ALWAYS_STORED = ("guaranteed", "versions")
+_STATES = {"ideal": "the ideal states that the inputs define"}
 _DERIVED = (
+    "truncated",
     "squared",
     "squared_interval",
     "bures_distance",
@@ -47,6 +49,7 @@ class Result(report.Summary):
         fidelity: Within epsilon of F at the stated confidence. With a threshold, of F(ρ_θ, σ).
         interval: Holds that value at the stated confidence, whatever the source of error.
         guaranteed: False if the circuits ran with noise, which the interval does not cover.
+        states: Whose fidelity it is. "ideal": that of the states which the inputs define.
         raw_fidelity, raw_interval: With noise, what the counts give without mitigation. For
             amplitude estimation, those of the first round alone.
         assumptions: The promises on which the interval rests.
@@ -69,12 +72,13 @@ class Result(report.Summary):
     epsilon: float
     confidence: float
     guaranteed: bool = True
+    states: str = field(default="ideal", repr=False)
     raw_fidelity: float | None = field(default=None, repr=False)
     raw_interval: Interval | None = field(default=None, repr=False)
     assumptions: tuple[str, ...]
     resources: Resources
     budget: Mapping[str, float] = field(repr=False)
-    truncation_bound: float | None = field(default=None, repr=False)
+    truncation_bound: float | None = None
     eigenvalues: tuple[float, ...] | None = field(default=None, repr=False)
     lambda_matrix: tuple[tuple[complex, ...], ...] | None = field(default=None, repr=False)
     notices: tuple[str, ...] = field(default=(), repr=False)
@@ -87,6 +91,16 @@ class Result(report.Summary):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "execution", _frozen(self.execution))
+
+    @property
+    def truncated(self) -> bool:
+        """Whether `fidelity`, `squared` and `bures_distance` are of F(ρ_θ, σ), and not of F."""
+        return self.truncation_bound is not None
+
+    @property
+    def _quantity(self) -> str:
+        """What `fidelity` is, in words."""
+        return "truncated root fidelity" if self.truncated else "root fidelity F"
 
     @property
     def squared(self) -> float:
@@ -154,6 +168,7 @@ class Result(report.Summary):
 
     def _rows(self) -> report.Rows:
         rows = self._value_rows()
+        rows.append(("compares", _STATES.get(self.states, self.states)))
         rows.append(("method", f"{self.method}, with the {self.estimator} estimator"))
         if self.eigenvalues and self.lambda_matrix:
             rows.append(("eigenvalues of rho", "  ".join(f"{x:.4f}" for x in self.eigenvalues)))
@@ -169,16 +184,15 @@ class Result(report.Summary):
     def _value_rows(self) -> report.Rows:
         digits = max(4, 2 - math.floor(math.log10(self.epsilon)))
         span = partial(report.span, digits=digits)
-        name = "root fidelity F" if self.truncation_bound is None else "truncated root fidelity"
         held = f"at {report.percent(self.confidence)} confidence"
         rows = {
-            name: f"{self.fidelity:.{digits}f}",
+            self._quantity: f"{self.fidelity:.{digits}f}",
             "interval": f"{span(self.interval)} {held if self.guaranteed else 'NOT GUARANTEED'}",
         }
         if self.interval[0] == 0 < self.fidelity:
-            rows[""] = "(F may be 0: the value above allows for all of the interval)"
+            rows[""] = "(it may be 0: the value above allows for all of the interval)"
         squared = f"{self.squared:.{digits}f} in {span(self.squared_interval)}"
-        rows["squared, as in Qiskit"] = squared
+        rows["truncated, squared" if self.truncated else "squared, as in Qiskit"] = squared
         if self.raw_interval and self.execution and self.execution["mitigated"]:
             raw = f"{self.raw_fidelity:.{digits}f} in {span(self.raw_interval)}"
             rows["before mitigation"] = raw

@@ -11,7 +11,7 @@ from qiskit_ibm_runtime.options_models import SimulatorOptions
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
 import qfid
-from qfid.jobs import collecting
+from qfid.jobs import waiting
 from tests.reference import random_density
 
 NAME = "ibm_mock"
@@ -73,7 +73,8 @@ class Service:
 
     def install(self, monkeypatch):
         monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", lambda: self)
-        monkeypatch.setattr(collecting, "time", SimpleNamespace(sleep=lambda _: self.sleep()))
+        clock = SimpleNamespace(sleep=lambda _: self.sleep(), strftime=waiting.time.strftime)
+        monkeypatch.setattr(waiting, "time", clock)
         return self
 
     def sleep(self):

@@ -12,7 +12,7 @@ def test_a_slice_of_the_calibration(name):
         calibration.trial(name, family, index) for family in families for index in range(runs)
     ]
     assert list(calibration.faults(trials)) == []
-    assert max(trial.error for trial in trials) < 1.5
+    assert max(abs(trial.error) for trial in trials) < 1.5
 
 
 def test_the_calibration_can_fail():

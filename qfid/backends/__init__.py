@@ -1,1 +1,1 @@
-"""Running experiments on Qiskit backends and samplers: IBM's devices, and simulations of them."""
+"""From circuits to counts, behind one protocol. Nothing here knows of fidelity."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, ClassVar
+from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
@@ -87,62 +87,47 @@ class Failure:
     reason: str
 
 
-@dataclass(frozen=True)
-class Remote:
-    """A device behind IBM's service, where jobs outlive this process.
+def target_of(backend: Any) -> Target:
+    with _contacting(f"get the calibration data of {backend.name}"):
+        return backend.target
 
-    `mode` is the user's own batch or session, if their sampler had one.
-    """
 
-    backend: Any
-    options: Any
-    mode: Any = None
-    noisy: ClassVar[bool] = True
+@contextmanager
+def batch(backend: Any, options: Any, own_mode: Any) -> Iterator[Send]:
+    """In the user's own batch or session, if there is one. Closing a batch lets its jobs finish."""
 
-    @property
-    def name(self) -> str:
-        return str(self.backend.name)
+    def send(circuits: Sequence[QuantumCircuit], shots: int, tag: str) -> str:
+        tagged = copy.deepcopy(options)
+        tagged.environment.job_tags = [*tagged.environment.job_tags, "qfid", tag]
+        sampler = client().Sampler(mode=mode, options=tagged)
+        return str(sampler.run(circuits, shots=shots).job_id())
 
-    @property
-    def target(self) -> Target:
-        with _contacting(f"get the calibration data of {self.name}"):
-            return self.backend.target
+    with (
+        _contacting(f"submit to {backend.name}"),
+        nullcontext(own_mode) if own_mode else closing(client().Batch(backend)) as mode,
+    ):
+        yield send
 
-    @contextmanager
-    def batch(self) -> Iterator[Send]:
-        """Closing the batch lets the jobs in it finish."""
 
-        def send(circuits: Sequence[QuantumCircuit], shots: int, tag: str) -> str:
-            options = copy.deepcopy(self.options)
-            options.environment.job_tags = [*options.environment.job_tags, "qfid", tag]
-            sampler = client().Sampler(mode=mode, options=options)
-            return str(sampler.run(circuits, shots=shots).job_id())
+def find(backend: Any, tag: str) -> str | None:
+    """The id of the job with this tag. The service lists one instance's jobs at a time."""
+    with _contacting("look for a job whose submission was interrupted"):
+        for instance in backend.service.instances():
+            for job in backend.service.jobs(job_tags=[tag], instance=instance["crn"], limit=1):
+                return str(job.job_id())
+    return None
 
-        with (
-            _contacting(f"submit to {self.name}"),
-            nullcontext(self.mode) if self.mode else closing(client().Batch(self.backend)) as mode,
-        ):
-            yield send
 
-    def find(self, tag: str) -> str | None:
-        """The id of the job with this tag. The service lists one instance's jobs at a time."""
-        service = self.backend.service
-        with _contacting("look for a job whose submission was interrupted"):
-            for instance in service.instances():
-                for job in service.jobs(job_tags=[tag], instance=instance["crn"], limit=1):
-                    return str(job.job_id())
-        return None
-
-    def fetch(self, job_id: str) -> list[Counts] | Failure | str:
-        """The job's counts, or why it has none for good, or its status."""
-        with _contacting(f"fetch job {job_id}"):
-            job = self.backend.service.job(job_id)
-            status = str(job.status())
-            if status == "DONE":
-                return [counts_of(each) for each in job.result()]
-            if status in ("ERROR", "CANCELLED"):
-                return Failure(_without_secrets(job.error_message() or status.lower()))
-            return status.lower()
+def fetch(backend: Any, job_id: str) -> list[Counts] | Failure | str:
+    """The job's counts, or why it has none for good, or its status."""
+    with _contacting(f"fetch job {job_id}"):
+        job = backend.service.job(job_id)
+        status = str(job.status())
+        if status == "DONE":
+            return [counts_of(each) for each in job.result()]
+        if status in ("ERROR", "CANCELLED"):
+            return Failure(_without_secrets(job.error_message() or status.lower()))
+        return status.lower()
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qfid.backends.transpiling import Lowered, translate
+from qfid.backends.transpiling import Transpiled, translate
 from qfid.gates.experiment import Counts
 from qfid.statistics.binomial import Tally
 
@@ -32,15 +32,23 @@ class Mitigated:
     signal: float | None
 
 
-def companions(test: Lowered, target: Target | None) -> dict[str, Lowered]:
-    """The circuits to run beside the test, by role. One with resets cannot be folded."""
-    body, nothing = test.body, QuantumCircuit(test.body.num_qubits)
+def readouts(test: Transpiled, target: Target | None) -> dict[str, Transpiled]:
+    """The circuits that measure the readout errors of the test's qubits, by role."""
+    nothing = QuantumCircuit(test.body.num_qubits)
     flips = nothing.copy()
     flips.x(test.measured)
-    bodies = {"zeros": nothing, "ones": flips}
-    if {"reset", "kraus"}.isdisjoint(body.count_ops()):
-        echo = body.compose(body.inverse())
-        bodies |= {"echo": echo, "folded": echo.compose(body)}
+    return {
+        "zeros": replace(test, body=nothing),
+        "ones": replace(test, body=translate(flips, target)),
+    }
+
+
+def folds(test: Transpiled, target: Target | None) -> dict[str, Transpiled]:
+    """The circuits that measure the noise of its gates. One with resets cannot be folded."""
+    if not {"reset", "kraus"}.isdisjoint(test.body.count_ops()):
+        return {}
+    echo = test.body.compose(test.body.inverse())
+    bodies = {"echo": echo, "folded": echo.compose(test.body)}
     return {role: replace(test, body=translate(each, target)) for role, each in bodies.items()}
 
 

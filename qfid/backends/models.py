@@ -12,7 +12,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import QuantumError, pauli_error
 from qiskit_aer.utils import transform_noise_model
 
-from qfid.backends.transpiling import steps
+from qfid.backends.transpiling import qubits_used
 
 _MAX_DENSE_QUBITS = 14
 
@@ -35,8 +35,7 @@ def cached(
         return model
 
     def run_one(circuit: QuantumCircuit, shots: int, seed: int) -> Any:
-        qubits = frozenset(qubit for _, used in steps(circuit) for qubit in used)
-        return run(simulator(qubits), circuit, shots, seed)
+        return run(simulator(qubits_used(circuit)), circuit, shots, seed)
 
     return run_one
 

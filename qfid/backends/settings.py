@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -38,11 +38,6 @@ class Settings:
     force: bool = False
     max_two_qubit_gates: int = 5_000_000
     max_executions: int = 10_000_000
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Settings":
-        checks.known("a run", options, NAMES)
-        return cls(**options)
 
     def __post_init__(self) -> None:
         if not isinstance(self.time_limit, Real) or not self.time_limit > 0:
@@ -87,9 +82,6 @@ class Settings:
                 "GPU build over the present one: pip install qiskit-aer-gpu"
             )
         return {**self.aer_options, "device": "GPU"}
-
-
-NAMES = tuple(each.name for each in fields(Settings))
 
 
 def checked_seed(seed: int | None) -> int:

@@ -17,7 +17,7 @@ _GATES_OVER_ATTEMPTS = 60_000  # long circuits get fewer attempts
 
 
 @dataclass(frozen=True)
-class Lowered:
+class Transpiled:
     """Gates on the device's qubits, and the qubit from which each bit is then read."""
 
     body: QuantumCircuit
@@ -31,14 +31,14 @@ class Lowered:
 
     @property
     def qubits(self) -> Qubits:
-        return tuple(sorted({*self.measured, *(q for _, used in steps(self.body) for q in used)}))
+        return tuple(sorted({*self.measured, *qubits_used(self.body)}))
 
     @property
     def two_qubit_gates(self) -> int:
         return self.body.num_nonlocal_gates()
 
 
-def lower(experiment: Experiment, target: Target | None, *, exact: bool) -> Lowered:
+def transpiled(experiment: Experiment, target: Target | None, *, exact: bool) -> Transpiled:
     """Of several layouts and routings, the one most likely to run without an error.
 
     With `exact`, the optimisations that drop small rotations are left out. The same experiment
@@ -104,6 +104,10 @@ def two_qubit_errors(target: Target) -> list[float]:
     )
 
 
+def qubits_used(circuit: QuantumCircuit) -> frozenset[int]:
+    return frozenset(qubit for _, used in steps(circuit) for qubit in used)
+
+
 def steps(circuit: QuantumCircuit) -> Iterator[tuple[CircuitInstruction, Qubits]]:
     index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
     return ((step, tuple(index[qubit] for qubit in step.qubits)) for step in circuit.data)
@@ -113,7 +117,7 @@ def _properties(target: Target, name: str, qubits: Qubits) -> InstructionPropert
     return (target[name].get(qubits) if name in target else None) or InstructionProperties()
 
 
-def _split(circuit: QuantumCircuit) -> Lowered:
+def _split(circuit: QuantumCircuit) -> Transpiled:
     """Take the final measurements off."""
     body = QuantumCircuit(circuit.num_qubits)
     measured: dict[int, int] = {}
@@ -124,4 +128,4 @@ def _split(circuit: QuantumCircuit) -> Lowered:
             if not set(qubits).isdisjoint(measured.values()):
                 raise RefusedError("the backend's transpiler put gates after a measurement")
             body._append(step.replace(qubits=[body.qubits[qubit] for qubit in qubits]))
-    return Lowered(body, tuple(qubit for _, qubit in sorted(measured.items())))
+    return Transpiled(body, tuple(qubit for _, qubit in sorted(measured.items())))

@@ -96,14 +96,15 @@ def submit(args: argparse.Namespace) -> None:
 
 def collect(args: argparse.Namespace) -> int:
     """Finish a submitted estimate, or say what is pending and exit with 3."""
-    from qfid.jobs import collecting
+    from qfid.estimation import collecting
+    from qfid.jobs.waiting import Pending
 
     if args.output:
         check_writable(args.output, inputs=[args.job])
     switches = {name: getattr(args, name) for name in ("wait", "retry", "force")}
     outcome = collecting.collect(args.job, notify=output.notice, **switches)
     output.show(outcome, outcome.to_dict(), as_json=args.json)
-    if isinstance(outcome, collecting.Pending):
+    if isinstance(outcome, Pending):
         return _PENDING
     for notice in outcome.notices:
         output.notice(notice)

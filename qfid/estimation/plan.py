@@ -1,26 +1,31 @@
 """A plan: the circuits for one estimate, what they cost, and how to read their counts."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from functools import cached_property
+from typing import Any, Unpack
 
 from qiskit import QuantumCircuit
 
-from qfid import report
-from qfid.backends.counts import whole_counts
-from qfid.backends.settings import Settings
-from qfid.errors import InputError
-from qfid.jobs.collecting import Pending
+from qfid import checks, methods, report
+from qfid.backends.counts import checked_counts, whole_counts
+from qfid.errors import InputError, RefusedError
+from qfid.estimation import allowances, running, stored
+from qfid.estimation.options import BackendOptions, RunOptions, check_names, spelled_out
+from qfid.jobs.conclusion import NOISE_NOTICES
 from qfid.jobs.job_file import FilePath
 from qfid.jobs.preview import Preview
-from qfid.jobs.recipe import Recipe
-from qfid.jobs.rounds import Notify
-from qfid.jobs.starting import Request
-from qfid.methods.design import Design, Estimate, Resources
+from qfid.jobs.waiting import Pending
+from qfid.limits import MAX_DEGREE
+from qfid.methods.design import Answered, Design, Estimate, Replay, Resources
 from qfid.methods.options import Options
 from qfid.polynomials import Approximation
 from qfid.result import Result
 from qfid.states import State
+
+_SLOW_DEGREE = 1500
+_NO_NOISE = "the circuits ran without noise (assumed of the counts given)"
 
 
 class Plan(report.Summary):
@@ -31,9 +36,21 @@ class Plan(report.Summary):
         method: The name of the method, never "auto".
     """
 
-    def __init__(self, rho: State, sigma: State, method: str, options: Options) -> None:
+    def __init__(
+        self, rho: State, sigma: State, method: str, options: Options, kept: Any = None
+    ) -> None:
+        """With the design that a job file has `kept`, nothing is planned anew."""
         self.rho, self.sigma, self.method, self._options = rho, sigma, method, options
-        self._recipe = Recipe(rho, sigma, method, options)
+        self._net = allowances.net_options(rho, sigma, options)
+        if kept:
+            self._design = self._sketch = methods.restore(kept, self._net)
+        else:  # a design that can be costed at once, but perhaps not run
+            self._sketch = methods.METHODS[method](rho, sigma, self._net, forecast=True)
+        degree = max((each.degree for each in self._sketch.polynomials.values()), default=0)
+        # A slow design waits, so that a run which is bound to be refused is refused at once.
+        self._slow = _SLOW_DEGREE < degree <= MAX_DEGREE
+        if not self._slow:
+            _ = self._design
 
     @property
     def epsilon(self) -> float:
@@ -50,7 +67,7 @@ class Plan(report.Summary):
     @property
     def adaptive(self) -> bool:
         """Whether later circuits depend on earlier counts. If so, `resources` is a likely run."""
-        return self._recipe.sketch.adaptive
+        return self._sketch.adaptive
 
     @property
     def resources(self) -> Resources:
@@ -64,7 +81,7 @@ class Plan(report.Summary):
     @property
     def budget(self) -> Mapping[str, float]:
         """The share of epsilon that each source of error takes."""
-        return self._design.budget
+        return {**self._design.budget, **allowances.round_off(self.rho, self.sigma)}
 
     @property
     def polynomials(self) -> Mapping[str, Approximation]:
@@ -78,8 +95,8 @@ class Plan(report.Summary):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """How the states were read."""
-        return self._recipe.notices
+        """How the states were read, and what may surprise in the answer."""
+        return allowances.notices(self.rho, self.sigma, self._options, self._sketch)
 
     def circuits(
         self, counts: Sequence[Mapping[str, int]] = (), *, blocks: bool = False
@@ -88,34 +105,44 @@ class Plan(report.Summary):
 
         They hold standard gates, or with `blocks`, named ones. For an adaptive plan, pass the
         counts of all circuits so far, in order; the list is empty once they are enough.
-        """
-        pending = self._recipe.replay(whole_counts(counts))[1]
-        if isinstance(pending, Estimate):
-            return []
-        return [experiment.circuit(blocks=blocks) for experiment in pending]
 
-    def result_from_counts(self, counts: Sequence[Mapping[str, int]]) -> Result:
+        Example:
+            >>> [circuit.metadata for circuit in qfid.plan([1, 0], [0.6, 0.8]).circuits()]
+            [{'shots': 483}]
+        """
+        replay, given = self._replayed(counts)
+        return [each.circuit(blocks=blocks) for each in replay.pending[given - len(replay.done) :]]
+
+    def result_from_counts(
+        self, counts: Sequence[Mapping[str, int]], *, noisy: bool = False
+    ) -> Result:
         """The result from one counts dictionary for each circuit, of any number of shots.
 
-        The interval is as wide as those shots warrant, and assumes that the circuits ran
-        without noise.
-        """
-        done, estimate = self._recipe.replay(whole_counts(counts))
-        if not isinstance(estimate, Estimate):
-            raise InputError(
-                f"the plan needs counts for {len(estimate)} more circuit(s) after these "
-                f"{len(done)}; get them from plan.circuits(counts)"
-            )
-        return self._recipe.result(done, estimate)
+        The interval is as wide as those shots warrant. It assumes that the circuits ran without
+        noise: pass `noisy=True` if they may not have, and it is marked as no guarantee.
 
+        Example:
+            >>> qfid.plan([1, 0], [0.6, 0.8]).result_from_counts([{"0": 360, "1": 640}]).fidelity
+            0.6
+        """
+        checks.instance("noisy", noisy, bool)
+        replay, given = self._replayed(counts)
+        if replay.outcome is None:
+            raise InputError(
+                f"the plan needs counts for {len(replay.done) + len(replay.pending) - given} more "
+                f"circuit(s) after these {given}; get them from plan.circuits(counts)"
+            )
+        result = self._result(replay.done, replay.outcome)
+        if noisy:
+            return replace(result, guaranteed=False, notices=result.notices + NOISE_NOTICES)
+        return replace(result, assumptions=(*result.assumptions, _NO_NOISE))
+
+    @spelled_out
     def run(
         self,
         backend: Any = None,
         seed: int | None = None,
-        *,
-        progress: bool = False,
-        notify: Notify | None = None,
-        **options: Any,
+        **options: Unpack[RunOptions],
     ) -> Result:
         """Run the circuits and read them.
 
@@ -123,11 +150,11 @@ class Plan(report.Summary):
             backend: None or "aer", for Aer without noise; a `BackendV2`; a V2 sampler; or the name
                 of a fake backend or of an IBM device, or "least-busy".
             seed: Makes a simulated run repeatable.
-            progress: Show a progress bar for long simulations.
-            notify: Is given the preview before each submission. For an IBM device the default is
-                to print it on standard error.
 
         Keyword Args:
+            progress (False): Show a progress bar for long simulations.
+            notify: Is given the preview before each submission. For an IBM device the default is
+                to print it on standard error.
             time_limit (1800): Refuse a simulation that would take more seconds.
             device ("CPU"), aer_options: "GPU", and Aer's options for several GPUs.
             shots: For each circuit, in place of the plan's.
@@ -135,26 +162,39 @@ class Plan(report.Summary):
             twirling, decoupling: By default, on for an IBM device and off in simulation.
             force (False): Run even a circuit that noise would erase.
             max_two_qubit_gates, max_executions: The service's limits on a circuit and a job.
-        """
-        return Request(self._recipe, backend, seed, Settings.of(options), progress, notify).run()
 
+        Example:
+            >>> round(qfid.plan([1, 0], [0.6, 0.8]).run(seed=1).fidelity, 1)
+            0.6
+        """
+        return running.finish(self, backend, seed, options)
+
+    @spelled_out
     def submit(
         self,
         path: FilePath,
         backend: Any = None,
         seed: int | None = None,
-        *,
-        progress: bool = False,
-        notify: Notify | None = None,
-        **options: Any,
+        **options: Unpack[RunOptions],
     ) -> Pending:
-        """Start what `run` does, and write a new job file from which `qfid.collect` finishes it."""
-        request = Request(self._recipe, backend, seed, Settings.of(options), progress, notify)
-        return request.submit(path)
+        """Start what `run` does, and write a new job file from which `qfid.collect` finishes it.
 
-    def preview(self, backend: Any, **options: Any) -> Preview:
-        """The gates, surviving signal and QPU time of `run` with these options. Nothing is run."""
-        return Request(self._recipe, backend, None, Settings.of(options)).preview()
+        Example:
+            >>> print(qfid.plan([1, 0], [0.6, 0.8]).submit("job.json", "fake_manila"))
+            job.json is ready to collect: fake_manila has no queue
+        """
+        return running.submit(self, path, backend, seed, options)
+
+    @spelled_out
+    def preview(self, backend: Any = None, **options: Unpack[BackendOptions]) -> Preview:
+        """The gates, surviving signal and QPU time of `run` with these options. Nothing is run.
+
+        Example:
+            >>> qfid.plan([1, 0], [0.6, 0.8]).preview("fake_manila").jobs
+            1
+        """
+        check_names("a run", BackendOptions, options)
+        return running.preview(self, backend, RunOptions(**options))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. The keys are the attribute names."""
@@ -173,9 +213,10 @@ class Plan(report.Summary):
 
     def _rows(self) -> report.Rows:
         accuracy = f"±{self.epsilon:g} at {report.percent(self.confidence)} confidence"
+        truncated = self.truncation_bound is not None
         rows = [
             ("method", f"{self.method}, with the {self.estimator} estimator"),
-            ("accuracy", f"root fidelity to {accuracy}"),
+            ("accuracy", f"{'truncated ' * truncated}root fidelity to {accuracy}"),
             *report.resource_rows(self.resources),
         ]
         if self.adaptive:
@@ -191,6 +232,61 @@ class Plan(report.Summary):
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, (self.rho, self.sigma, self.method, self._options)
 
-    @property
+    @cached_property
     def _design(self) -> Design:
-        return self._recipe.design
+        with self._explaining_refusals():
+            return methods.METHODS[self.method](self.rho, self.sigma, self._net, forecast=False)
+
+    def _stored(self) -> dict[str, Any]:
+        return stored.write(self.rho, self.sigma, self.method, self._options, self._design)
+
+    def _replayed(self, counts: Any) -> tuple[Replay[Estimate], int]:
+        """The rounds that a user's counts answer, and how many counts there are."""
+        listed, replay = whole_counts(counts), Replay(self._design.rounds())
+        while replay.pending and len(rest := listed[len(replay.done) :]) >= len(replay.pending):
+            pairs = zip(replay.pending, rest, strict=False)
+            replay.answer([checked_counts(own, len(each.measured)) for each, own in pairs])
+        if not replay.pending and len(listed) > len(replay.done):
+            raise InputError(
+                f"the plan has {len(replay.done)} circuit(s), but {len(listed)} counts were given"
+            )
+        return replay, len(listed)
+
+    def _result(self, done: Answered, estimate: Estimate, slack: float = 0.0) -> Result:
+        """`slack` bounds how far a simulator's truncation has moved the measured value."""
+        spent = (replace(each, shots=round(sum(counts.values()))) for each, counts in done)
+        extra = allowances.round_off(self.rho, self.sigma)
+        extra |= {"simulator truncation": slack} if slack else {}
+        (low, high), wider, details = estimate.interval, sum(extra.values()), {**estimate.details}
+        return Result(
+            fidelity=estimate.fidelity,
+            interval=(max(low - wider, 0.0), min(high + wider, 1.0)),
+            method=self.method,
+            estimator=self.estimator,
+            epsilon=self.epsilon,
+            confidence=self.confidence,
+            assumptions=self.assumptions,
+            resources=Resources.of(spent),
+            budget={**self.budget, **extra},
+            truncation_bound=self.truncation_bound,
+            notices=(*self.notices, *details.pop("notices", ())),
+            plan=stored.request(self.method, self._options, self._design),
+            counts=tuple(counts for _, counts in done),
+            **details,
+        )
+
+    @contextmanager
+    def _explaining_refusals(self) -> Iterator[None]:
+        """Add the plan's cost, and the ways to shrink it, to a refusal."""
+        try:
+            yield
+        except RefusedError as refusal:
+            if isinstance(refusal.__cause__, RefusedError):
+                raise
+            cost = report.as_text(report.resource_rows(self._sketch.resources))
+            coarser = f"a larger epsilon, such as epsilon={min(2 * self.epsilon, 0.5):g}"
+            remedies = "".join(f"\n  {each}" for each in (coarser, *self._sketch.remedies))
+            raise RefusedError(
+                f"The {self.method} plan is refused: {refusal}.\nIt would take about:\n{cost}\n"
+                f"What would help:{remedies}"
+            ) from refusal

@@ -1,12 +1,23 @@
 """The entry points: plan an estimate, compare the methods, or do it all at once."""
 
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import fields
-from typing import Any
+from typing import Any, Unpack
 
 from qfid import checks
-from qfid.backends import settings
+from qfid.backends.settings import Settings
 from qfid.errors import InputError, QfidError, RefusedError
+from qfid.estimation.options import (
+    BackendOptions,
+    DesignOptions,
+    EstimateOptions,
+    InputOptions,
+    PlanOptions,
+    RunOptions,
+    among,
+    check_names,
+    spelled_out,
+)
 from qfid.estimation.plan import Plan
 from qfid.methods import METHODS
 from qfid.methods.design import Design, Resources
@@ -14,21 +25,19 @@ from qfid.methods.options import Options
 from qfid.result import Result
 from qfid.states import State, as_pair
 
-_READING = ("system", "rho_system", "sigma_system", "access", "repair")
-_PLANNING = tuple(field.name for field in fields(Options))
-_RUNNING = (*settings.NAMES, "progress", "notify")
 _QUICK_DEGREE = 300
 
 
-def plan(rho: Any, sigma: Any, *, method: str = "auto", **options: Any) -> Plan:
+@spelled_out
+def plan(rho: Any, sigma: Any, **options: Unpack[PlanOptions]) -> Plan:
     """Design the circuits that estimate the root fidelity of two states. None is run.
 
     Args:
         rho, sigma: An `Oracle` or `Copies`, or a matrix, vector, circuit or file path.
-        method: "block-encoding", "spectral", "uhlmann" or "overlap"; "auto" takes the one that
-            applies with the fewest oracle calls and copies.
 
     Keyword Args:
+        method ("auto"): "block-encoding", "spectral", "uhlmann" or "overlap"; "auto" takes the
+            one that applies with the fewest oracle calls and copies.
         epsilon (0.05), confidence (0.95): The additive error on F, and the chance that it holds.
         estimator ("shots"): Or "amplitude", for amplitude estimation.
         rank: Promise: a bound on the smaller rank. With `threshold`, on the eigenvalues kept.
@@ -44,27 +53,46 @@ def plan(rho: Any, sigma: Any, *, method: str = "auto", **options: Any) -> Plan:
     Raises:
         InputError: A state, option or promise is invalid, or the method does not apply.
         RefusedError: The accuracy is out of reach.
+
+    Example:
+        >>> plan = qfid.plan([[0.7, 0], [0, 0.3]], [[0.5, 0.2], [0.2, 0.5]], epsilon=0.1)
+        >>> plan.method, plan.resources.oracle_calls_per_circuit
+        ('uhlmann', 31)
     """
-    _check_method(method)
+    check_names("a plan", PlanOptions, options)
     first, second, checked = _request(rho, sigma, options)
-    if method == "auto":
+    if (method := options.get("method", "auto")) == "auto":
         method = _cheapest(_sketches(first, second, checked))
     return Plan(first, second, method, checked)
 
 
+@spelled_out
 def estimate(
-    rho: Any, sigma: Any, *, backend: Any = None, seed: int | None = None, **options: Any
+    rho: Any, sigma: Any, *, seed: int | None = None, **options: Unpack[EstimateOptions]
 ) -> Result:
-    """Estimate the root fidelity of two states: `plan(...).run(...)`, with the options of both."""
-    running = {name: options.pop(name) for name in _RUNNING if name in options}
-    return plan(rho, sigma, **options).run(backend, seed, **running)
+    """Estimate the root fidelity of two states: `plan(...).run(...)`, with the options of both.
+
+    Example:
+        >>> result = qfid.estimate([[0.9, 0], [0, 0.1]], [[0.5, 0], [0, 0.5]], seed=1)
+        >>> result.interval[0] < 0.894427 < result.interval[1]
+        True
+    """
+    check_names("an estimate", EstimateOptions, options)
+    made = plan(rho, sigma, **among(PlanOptions, options))
+    return made.run(options.get("backend"), seed, **among(RunOptions, options))
 
 
-def compare(rho: Any, sigma: Any, **options: Any) -> dict[str, Resources | str]:
+@spelled_out
+def compare(rho: Any, sigma: Any, **options: Unpack[DesignOptions]) -> dict[str, Resources | str]:
     """For each method, its cost or the reason why it does not apply. Takes the options of `plan`.
 
     Deep circuits are not built: their figures are marked `extrapolated`.
+
+    Example:
+        >>> qfid.compare([1, 0], [[0.5, 0], [0, 0.5]])["overlap"].oracle_calls_per_circuit
+        2
     """
+    check_names("a plan", DesignOptions, options)
     first, second, checked = _request(rho, sigma, options)
     costs: dict[str, Resources | str] = {}
     for name, design in _sketches(first, second, checked).items():
@@ -78,28 +106,21 @@ def compare(rho: Any, sigma: Any, **options: Any) -> dict[str, Resources | str]:
     return costs
 
 
-def check_options(options: dict[str, Any]) -> None:
+def check_options(options: EstimateOptions) -> None:
     """Raise `InputError` for options of `estimate` that no pair of states could take."""
-    _check_method(options.get("method", "auto"))
-    _checked({k: v for k, v in options.items() if k not in (*_RUNNING, "method", "backend")})
-    settings.Settings.of({k: v for k, v in options.items() if k in settings.NAMES}).for_aer()
+    check_names("an estimate", EstimateOptions, options)
+    _checked(options)
+    Settings(**among(BackendOptions, options)).for_aer()
 
 
-def _check_method(method: str) -> None:
-    checks.choice("method", method, ("auto", *METHODS))
+def _checked(options: Mapping[str, Any]) -> Options:
+    checks.choice("method", options.get("method", "auto"), ("auto", *METHODS))
+    return Options(**among(Options, options))
 
 
-def _checked(options: dict[str, Any]) -> Options:
-    checks.known("a plan", options, _READING + _PLANNING, also_suggest=_RUNNING)
-    return Options(**{name: options[name] for name in _PLANNING if name in options})
-
-
-def _request(rho: Any, sigma: Any, options: dict[str, Any]) -> tuple[State, State, Options]:
+def _request(rho: Any, sigma: Any, options: Mapping[str, Any]) -> tuple[State, State, Options]:
     checked = _checked(options)
-    first, second = as_pair(
-        rho, sigma, **{name: options[name] for name in _READING if name in options}
-    )
-    return first, second, checked
+    return *as_pair(rho, sigma, **among(InputOptions, options)), checked
 
 
 def _sketches(rho: State, sigma: State, options: Options) -> dict[str, Design | QfidError]:

@@ -81,6 +81,11 @@ def sample_spectrum(
     Raises:
         InputError: An option is invalid, or the samples show a degenerate spectrum.
         RefusedError: The circuit is too large to simulate.
+
+    Example:
+        >>> spectrum = qfid.sample_spectrum([[0.8, 0], [0, 0.2]], seed=1)
+        >>> [round(each, 1) for each in spectrum.eigenvalues]
+        [0.8, 0.2]
     """
     if evolution not in (None, "walk", "exponentiation"):
         raise InputError(f"evolution must be 'walk' or 'exponentiation', not {evolution!r}")

@@ -3,22 +3,24 @@
 from collections.abc import Iterable
 from concurrent.futures import Executor, Future
 from contextlib import suppress
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from qfid.backends.settings import checked_seed
 from qfid.errors import BackendError, InputError, QfidError
+from qfid.estimation.options import EstimateOptions, spelled_out
 from qfid.estimation.planning import check_options, estimate
 from qfid.result import Result
 
 
+@spelled_out
 def estimate_many(
     pairs: Iterable[tuple[Any, Any]],
     *,
     executor: Executor | None = None,
     seed: int | None = None,
-    **options: Any,
+    **options: Unpack[EstimateOptions],
 ) -> list[Result | QfidError]:
     """`estimate` for each pair of states, in order. A pair that fails gives its error instead.
 
@@ -28,6 +30,11 @@ def estimate_many(
             one after another. It is not shut down.
         seed: Each pair's own seed follows from this and its position, whatever the executor.
         options: Those of `estimate`, for every pair.
+
+    Example:
+        >>> results = qfid.estimate_many([([1, 0], [0.6, 0.8]), ([1, 0], [0, 1])], seed=1)
+        >>> [round(each.fidelity, 1) for each in results]
+        [0.6, 0.0]
     """
     check_options(options)
     states = list(pairs) if isinstance(pairs, Iterable) else [pairs]
@@ -56,7 +63,7 @@ def estimate_many(
 class _Task:
     """Opaque to Dask, which would search tuples and strings for tasks of its own."""
 
-    def __init__(self, pair: Any, seed: int, options: dict[str, Any]) -> None:
+    def __init__(self, pair: Any, seed: int, options: EstimateOptions) -> None:
         self._pair, self._seed, self._options = pair, seed, options
 
     def run(self) -> Result | QfidError:

@@ -21,6 +21,7 @@ class Experiment:
 
     `line` says that the qubits are ordered so that gates are mostly between neighbours, and
     `power` is the factor by which Grover's operator has multiplied the angle being measured.
+    `site` says which of a run's backends it is bound for.
     """
 
     operation: Composite
@@ -29,6 +30,7 @@ class Experiment:
     _: KW_ONLY
     line: bool = False
     power: int = 1
+    site: int = 0
 
     def circuit(self, *, blocks: bool = False, loops: bool = True) -> QuantumCircuit:
         """The measured circuit in standard gates, or with `blocks`, in named ones."""

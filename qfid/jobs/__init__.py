@@ -1,1 +1,1 @@
-"""From a plan to its result: on Aer, on a device, or through a job file."""
+"""Taking a design through its rounds on any backend: the loop, previews and job files."""

@@ -11,93 +11,84 @@ from typing import Any
 from filelock import FileLock
 from qiskit.exceptions import QiskitError
 
-from qfid.backends.backends import Device
-from qfid.backends.ledger import Job
+from qfid.backends.counts import checked_counts
+from qfid.backends.protocol import Backend, Job
 from qfid.backends.settings import Settings
 from qfid.errors import InputError, QfidError
-from qfid.jobs import designs
-from qfid.jobs.readings import Task
-from qfid.jobs.recipe import Recipe
-from qfid.jobs.rounds import Run
+from qfid.jobs.readings import Reading
+from qfid.jobs.run import Run
+from qfid.methods.design import Design
 from qfid.result import Result, package_versions
 from qfid.storage import read_json, write_atomically
 
 FORMAT = "qfid job"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 FilePath = str | os.PathLike[str]
 
 
-class JobFile:
-    """Change it only inside `locked`. It names the backend, and holds nothing of the account."""
+def write(path: FilePath, plan: dict[str, Any], run: Run, result: Result | None = None) -> None:
+    """Call it only inside `locked`. The file names the backends, and holds no secret."""
+    data = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "versions": package_versions(),
+        "backends": run.addresses,
+        "seed": run.seed,
+        "settings": asdict(run.settings),
+        "plan": plan,
+        "readings": list(map(vars, run.readings)),
+        "jobs": list(map(vars, run.jobs)),
+        "result": result and result.to_dict(),
+    }
+    write_atomically(path, json.dumps(data) + "\n")
 
-    def __init__(self, path: FilePath, data: dict[str, Any]) -> None:
-        self.path, self.data = path, data
 
-    @classmethod
-    def of_run(cls, path: FilePath, run: Run, *, by_name: bool) -> "JobFile":
-        """Not written until `save`. With `by_name`, the backend's name is enough to reopen it."""
-        where = {"backend": run.backend, "by_name": by_name, "noisy": run.noisy, "seed": run.seed}
-        return cls(path, _header() | where)
+def read(path: FilePath) -> dict[str, Any]:
+    """The file's data, in the present version."""
+    data = read_json(path, "a job")
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f"{path} is not a qfid job file")
+    if data.get("format_version") not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"the job file has format version {data.get('format_version')!r}, and this qfid "
+            f"reads up to {FORMAT_VERSION}; upgrade qfid"
+        )
+    with reading(path):
+        return _from_version_1(data) if data["format_version"] == 1 else data
 
-    @classmethod
-    def of_result(cls, path: FilePath, recipe: Recipe, result: Result) -> "JobFile":
-        """For the default backend, which has no jobs to wait for."""
-        contents = {"plan": designs.write_recipe(recipe), "result": result.to_dict()}
-        return cls(path, _header() | {"backend": result.backend, "seed": result.seed} | contents)
 
-    @classmethod
-    def load(cls, path: FilePath) -> "JobFile":
-        data = read_json(path, "a job")
-        if not isinstance(data, dict) or data.get("format") != FORMAT:
-            raise InputError(f"{path} is not a qfid job file")
-        if data.get("format_version") != FORMAT_VERSION:
-            raise InputError(
-                f"the job file has format version {data.get('format_version')!r}, and this qfid "
-                f"reads up to {FORMAT_VERSION}; upgrade qfid"
-            )
-        return cls(path, data)
+def restore(data: dict[str, Any], design: Design, connect: Callable[[int], Backend]) -> Run:
+    """The run as it was left. Call it inside `reading`."""
+    readings = [Reading(**each) for each in data["readings"]]
+    jobs = [Job(**each) for each in data["jobs"]]
+    if {index for job in jobs for index in job.experiments} != set(range(len(readings))):
+        raise ValueError("a circuit has no job")
+    for job in jobs:
+        _check(job, [readings[index] for index in job.experiments], len(data["backends"]))
+    for each in readings:
+        each.read = each.read and checked_counts(each.read, each.fingerprint["bits"])
+    return Run(
+        design=design,
+        settings=Settings(**data["settings"]),
+        seed=int(data["seed"]),
+        addresses=[each | {"name": str(each["name"])} for each in data["backends"]],
+        connect=connect,
+        readings=readings,
+        jobs=jobs,
+    )
 
-    @property
-    def result(self) -> Result | None:
-        return Result.from_dict(self.data["result"]) if self.data.get("result") else None
 
-    def restore(self, connect: Callable[[], Device]) -> Run:
-        data = self.data
-        with self._reading():
-            return Run(
-                recipe=designs.read_recipe(data["plan"]),
-                settings=Settings(**data["settings"]),
-                seed=int(data["seed"]),
-                backend=str(data["backend"]),
-                noisy=bool(data["noisy"]),
-                connect=connect,
-                tasks=list(map(_read_task, data["tasks"])),
-            )
-
-    def save(self, run: Run, result: Result | None = None) -> None:
-        if "plan" not in self.data:
-            self.data["plan"] = designs.write_recipe(run.recipe)
-        self.data |= {
-            "settings": asdict(run.settings),
-            "tasks": list(map(asdict, run.tasks)),
-            "result": result and result.to_dict(),
-        }
-        self.write()
-
-    def write(self) -> None:
-        write_atomically(self.path, json.dumps(self.data) + "\n")
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except QfidError:
-            raise
-        except (LookupError, TypeError, ValueError, AttributeError, QiskitError) as error:
-            raise InputError(
-                f"the job file {self.path} is damaged: {type(error).__name__}: {error}"
-            ) from error
+@contextmanager
+def reading(path: FilePath) -> Iterator[None]:
+    """Turn what a damaged file makes go wrong into an error that says so."""
+    try:
+        yield
+    except QfidError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, QiskitError) as error:
+        reason = f"{type(error).__name__}: {error}"
+        raise InputError(f"the job file {path} is damaged: {reason}") from error
 
 
 @contextmanager
@@ -115,14 +106,34 @@ def locked(path: FilePath) -> Iterator[None]:
         lock.release()
 
 
-def _header() -> dict[str, Any]:
-    return {"format": FORMAT, "format_version": FORMAT_VERSION, "versions": package_versions()}
+def _check(job: Job, readings: list[Reading], sites: int) -> None:
+    """Raise a built-in error if the file has given the job counts that cannot be its own."""
+    if job.site not in range(sites) or not readings:
+        raise ValueError("a job has no backend or no circuit")
+    if job.counts is None and all(each.read is None for each in readings):
+        return
+    if job.counts is None or len(job.counts) != job.size:
+        raise ValueError("a job's counts are incomplete")
+    for reading, roles, description in zip(readings, job.roles, job.descriptions, strict=True):
+        if "test" not in roles or "expected_signal" not in description:
+            raise ValueError("a job's circuit is not described")
+        for place in roles.values():
+            job.counts[place] = checked_counts(job.counts[place], reading.fingerprint["bits"])
 
 
-def _read_task(data: dict[str, Any]) -> Task:
-    task = Task(**data | {"jobs": [Job(**job) for job in data["jobs"]]})
-    if not task.jobs:
-        raise ValueError("a circuit has no job")
-    for job in task.jobs:
-        job.check(task.fingerprint["bits"], finished=task.read is not None)
-    return task
+def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
+    """It had one backend, and each job served one experiment, whose "task" held it."""
+    if data.get("result"):
+        return data
+    jobs = []
+    for index, task in enumerate(data["tasks"]):
+        for job in task.pop("jobs"):
+            roles, counts = job.pop("roles"), job["counts"]
+            job["roles"] = [{role: place for place, role in enumerate(roles)}]
+            job["counts"] = counts and [counts[role] for role in roles]
+            job["experiments"], job["descriptions"] = [index], [job.pop("circuit")]
+            jobs.append(job)
+    address = {"name": data["backend"], "by_name": data["by_name"], "noisy": data["noisy"]}
+    test = data["plan"].pop("test")
+    data["plan"]["design"] = test and test | {"kind": "single test"}
+    return data | {"backends": [address], "readings": data["tasks"], "jobs": jobs}

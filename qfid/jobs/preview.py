@@ -6,15 +6,17 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from qfid import report
-from qfid.backends.backends import Device
+from qfid.backends.device import Device
+from qfid.backends.protocol import MIN_SIGNAL, arranged, is_erased
 from qfid.backends.settings import Settings
-from qfid.backends.transpiling import two_qubit_errors
-from qfid.backends.workload import MIN_SIGNAL, Workload, is_erased, too_many_gates
 from qfid.gates.experiment import Experiment
-from qfid.jobs import reach
-from qfid.jobs.recipe import Recipe
-from qfid.methods.design import Resources
+from qfid.jobs.run import Run
+from qfid.methods.design import Design, Resources
 
+Advice = Callable[[float], tuple[float | None, dict[str, Any]]]
+"""From −ln(signal) for each two-qubit gate, the best accuracy and the options that reach it."""
+
+_MAX_JOBS = 100
 _ROUTING = 2  # a device's two-qubit gates for each of the plan's, where none has been routed
 _DEEPEST = "its deepest round"
 _HOPELESS = 1e-12  # an estimated signal that not even the best qubits and routing could save
@@ -58,7 +60,11 @@ class Preview(report.Summary):
     def _rows(self) -> report.Rows:
         gates, lowered = report.number(self.two_qubit_gates), self.depth is not None
         best = ", ".join(f"{name}={value!r}" for name, value in (self.best_options or {}).items())
-        reach = f"about {self.best_epsilon}, with {best}" if best else "none: no plan survives"
+        reach = (
+            f"about ±{self.best_epsilon}, noise included, by the plan with {best}"
+            if best
+            else "none: no plan survives"
+        )
         rows = {
             "backend": self.backend,
             "qubits": ", ".join(map(str, self.qubits)),
@@ -68,78 +74,106 @@ class Preview(report.Summary):
             "in the deepest round": report.share(self.deepest_signal),
             "shots": report.number(self.shots) + (f" in {self.jobs:,} job(s)" if self.jobs else ""),
             "QPU time": self.qpu_seconds and f"about {self.qpu_seconds:,.0f} s",
-            "best epsilon here": self.best_options is not None and reach,
+            "best accuracy here": self.best_options is not None and reach,
             "refused": self.refusal,
         }
         return [(label, str(value)) for label, value in rows.items() if value]
 
 
-def survey(
-    recipe: Recipe,
-    experiments: Callable[[], Sequence[Experiment]],
-    prepare: Callable[[Experiment], Workload],
-    device: Device,
-    settings: Settings,
-    *,
-    advise: bool,
-) -> Preview:
-    """The preview of a round. Its experiments are not even built if the plan is hopeless.
+def foresee(sketch: Design, device: Device, advice: Advice) -> Preview | None:
+    """The preview of a plan so hopeless that its circuits are not worth building, if it is one."""
+    cost, settings, decay = sketch.resources, device.settings, _usual_decay(device)
+    signal = None if decay is None else math.exp(-decay * cost.two_qubit_gates)
+    refusal = _too_long(cost.two_qubit_gates, settings)
+    if not refusal and (signal is None or signal >= _HOPELESS or settings.force):
+        return None
+    later = sketch.adaptive and not refusal
+    preview = Preview(
+        backend=device.name,
+        two_qubit_gates=cost.two_qubit_gates * (1 if decay is None else _ROUTING),
+        signal=None if later else signal,
+        deepest_signal=signal if later else None,
+        shots=cost.shots,
+        refusal=refusal or _erasure(signal, settings, _DEEPEST if later else "it"),
+    )
+    return _advised(preview, decay, advice)
 
-    The search for the best accuracy takes a moment: it is made if refusing or told to `advise`.
-    """
-    cost = (recipe.sketch if recipe.slow else recipe.design).resources
-    errors = two_qubit_errors(device.target) if device.noisy and device.target else []
-    decay = _ROUTING * errors[len(errors) // 2] if errors else None
-    preview = _estimated(cost, decay, device, settings)
-    too_long = cost.two_qubit_gates > settings.max_two_qubit_gates
-    hopeless = preview.signal is not None and preview.signal < _HOPELESS and not settings.force
-    if not too_long and not hopeless:
-        chosen = experiments()
-        preview = _lowered(list(map(prepare, chosen)), device, settings)
-        planned = Resources.of(chosen).two_qubit_gates
-        if preview.signal and planned:
-            decay = -math.log(preview.signal) / planned
-        if recipe.sketch.adaptive and decay is not None:
-            deepest = math.exp(-decay * max(cost.two_qubit_gates, planned))
-            refusal = preview.refusal or _erasure(deepest, settings, _DEEPEST)
-            preview = replace(preview, deepest_signal=deepest, refusal=refusal)
-    elif recipe.sketch.adaptive and not too_long:
-        refusal = _erasure(preview.signal, settings, _DEEPEST)
-        preview = replace(preview, signal=None, deepest_signal=preview.signal, refusal=refusal)
-    if decay is None or not (advise or preview.refusal):
+
+def survey(run: Run, experiments: Sequence[Experiment], advice: Advice, *, advise: bool) -> Preview:
+    """The preview of a round. Advice takes a moment, so it is given if refusing or told to."""
+    settings, loads = run.settings, list(map(run.workload, experiments))
+    tests = [each.description for each in loads]
+    signals = [each["expected_signal"] for each in tests if each["expected_signal"] is not None]
+    signal, bundles = min(signals, default=None), run.packed(experiments)
+    shots, gates, billed, simulated, decay = 0, 0, 0.0, 0.0, None
+    for job, count in bundles:
+        device = run.connect(job.site)
+        assert isinstance(device, Device)
+        circuits, _ = arranged([loads[index] for index in job.experiments])
+        shots += job.shots * len(circuits)
+        gates = max(gates, *(each.num_nonlocal_gates() for each in circuits))
+        billed += count * device.qpu_seconds(circuits, job.shots / count)
+        simulated += device.simulation_seconds(circuits, job.shots)
+        decay = decay or _usual_decay(device)
+    planned = Resources.of(experiments).two_qubit_gates
+    if signal and planned:
+        decay = -math.log(signal) / planned
+    deepest = None
+    if run.design.adaptive and decay is not None:
+        deepest = math.exp(-decay * max(run.design.resources.two_qubit_gates, planned))
+    obstacles = (
+        _erasure(signal, settings),
+        _too_long(gates, settings),
+        _too_many(jobs := sum(count for _, count in bundles), settings),
+        _too_slow(simulated, settings),
+        _erasure(deepest, settings, _DEEPEST),
+    )
+    preview = Preview(
+        backend=run.backend_name,
+        qubits=tuple(sorted({qubit for each in tests for qubit in each["qubits"]})),
+        two_qubit_gates=max(each["two_qubit_gates"] for each in tests),
+        depth=max(each["depth"] for each in tests),
+        signal=signal,
+        deepest_signal=deepest,
+        shots=shots,
+        jobs=jobs,
+        qpu_seconds=billed or None,
+        refusal=next(filter(None, obstacles), None),
+    )
+    return _advised(preview, decay, advice) if advise or preview.refusal else preview
+
+
+def _usual_decay(device: Device) -> float | None:
+    errors = device.two_qubit_errors
+    return _ROUTING * errors[len(errors) // 2] if errors else None
+
+
+def _advised(preview: Preview, decay: float | None, advice: Advice) -> Preview:
+    if decay is None:
         return preview
-    epsilon, options = reach.best_accuracy(recipe, decay)
+    epsilon, options = advice(decay)
     return replace(preview, best_epsilon=epsilon, best_options=options)
 
 
-def _estimated(cost: Resources, decay: float | None, device: Device, settings: Settings) -> Preview:
-    gates = cost.two_qubit_gates * (1 if decay is None else _ROUTING)
-    signal = None if decay is None else math.exp(-decay * cost.two_qubit_gates)
-    refusal = _erasure(signal, settings)
-    if cost.two_qubit_gates > settings.max_two_qubit_gates:
-        refusal = too_many_gates(cost.two_qubit_gates, settings)
-    return Preview(
-        backend=device.name, two_qubit_gates=gates, signal=signal, shots=cost.shots, refusal=refusal
-    )
+def _too_long(gates: int, settings: Settings) -> str | None:
+    most = settings.max_two_qubit_gates
+    problem = f"a circuit has {gates:,} two-qubit gates, and max_two_qubit_gates allows {most:,}"
+    return problem if gates > most else None
 
 
-def _lowered(workloads: Sequence[Workload], device: Device, settings: Settings) -> Preview:
-    signal = min((each.signal for each in workloads if each.signal is not None), default=None)
-    obstacles = [_erasure(signal, settings), *(w.obstacle(device, settings) for w in workloads)]
-    return Preview(
-        backend=device.name,
-        qubits=tuple(sorted({qubit for each in workloads for qubit in each.test.qubits})),
-        two_qubit_gates=max(each.test.two_qubit_gates for each in workloads),
-        depth=max(each.circuits["test"].depth() for each in workloads),
-        signal=signal,
-        shots=sum(each.shots * len(each.circuits) for each in workloads),
-        jobs=sum(each.jobs for each in workloads),
-        qpu_seconds=sum(each.qpu_seconds or 0 for each in workloads) or None,
-        refusal=next(filter(None, obstacles), None),
-    )
+def _too_many(jobs: int, settings: Settings) -> str | None:
+    problem = f"its shots would fill {jobs:,} jobs; force=True runs more than {_MAX_JOBS}"
+    return problem if jobs > _MAX_JOBS and not settings.force else None
+
+
+def _too_slow(seconds: float, settings: Settings) -> str | None:
+    problem = f"simulating its noise would take about {seconds:.2g} s, past the time limit"
+    limit = settings.time_limit
+    return f"{problem}, time_limit={limit:g}" if seconds > limit else None
 
 
 def _erasure(signal: float | None, settings: Settings, what: str = "it") -> str | None:
     if settings.force or not is_erased(signal):
         return None
-    return f"noise would erase {what}: under {MIN_SIGNAL:.0%} of the signal survives; force runs it"
+    left = f"under {MIN_SIGNAL:.0%} of the signal survives"
+    return f"noise would erase {what}: {left}; force=True runs it"

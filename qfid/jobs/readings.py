@@ -1,34 +1,41 @@
-"""From the counts of a device's jobs to a result that says what noise did."""
+"""From the counts of jobs to the counts that a design is given."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
-from importlib import metadata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from qfid.backends.ledger import Job
 from qfid.backends.mitigation import mitigate
-from qfid.backends.settings import Settings
-from qfid.backends.workload import is_erased
-from qfid.gates.experiment import Counts, Experiment
-from qfid.jobs.recipe import Recipe
-from qfid.methods.design import Answered, Estimate
-from qfid.methods.single_test import SingleTest
-from qfid.result import Result
+from qfid.backends.protocol import Job, is_erased
+from qfid.gates.experiment import Counts
 
-_NO_GUARANTEE = (
-    "the backend is not known to be free of noise, so the interval is no guarantee: it covers "
-    "shot noise and the method's own bias, but not the bias that noise leaves"
-)
-_ERASED = "noise erased the signal, so the value says nothing about the fidelity"
-_CUT_SHORT = "noise erased the last round, so the value is that of the first round alone"
-_UNMITIGATED = "the counts of this method are not mitigated"
-_READOUT_ONLY = "a circuit with resets cannot be folded, so only its readout was corrected"
+Share = dict[str, Any]
+"""One experiment's part of a finished job, as `Result.execution` shows it."""
+
+_OF_THE_JOB = ("shots", "tag", "sent", "id", "failure", "earlier")
+
+
+def shares(jobs: Iterable[Job]) -> dict[int, list[Share]]:
+    """By the experiment's place in the run."""
+    found = defaultdict(list)
+    for job in jobs:
+        common = {name: getattr(job, name) for name in _OF_THE_JOB}
+        for index, roles, circuit in zip(job.experiments, job.roles, job.descriptions, strict=True):
+            counts = {role: (job.counts or [])[place] for role, place in roles.items()}
+            found[index].append(common | {"roles": [*roles], "circuit": circuit, "counts": counts})
+    return found
+
+
+def raw_counts(own: Sequence[Share]) -> Counts:
+    """Of the test itself, over all its jobs."""
+    if len(own) == 1:
+        return dict(own[0]["counts"]["test"])
+    return dict(sum((Counter(share["counts"]["test"]) for share in own), Counter()))
 
 
 @dataclass
-class Task:
-    """One experiment's jobs. Its fields are those of the job file.
+class Reading:
+    """What became of one experiment. Its fields are those of the job file.
 
     Attributes:
         fingerprint: Says which circuit it is.
@@ -38,24 +45,19 @@ class Task:
     """
 
     fingerprint: dict[str, Any]
-    jobs: list[Job]
     read: dict[str, Any] | None = None
     signal: float | None = None
     erased: bool = False
 
-    @property
-    def raw(self) -> Counts:
-        return dict(sum((Counter((job.counts or {})["test"]) for job in self.jobs), Counter()))
-
-    def settle(self) -> None:
+    def settle(self, own: Sequence[Share]) -> None:
         """Fix `read`, once every job has its counts."""
-        self.read = self.raw
-        expected = [job.circuit["expected_signal"] for job in self.jobs]
+        self.read = raw_counts(own)
+        expected = [share["circuit"].get("expected_signal") for share in own]
         self.erased = all(map(is_erased, expected))
         attempts = [
-            mitigate(job.counts, signal)
-            for job, signal in zip(self.jobs, expected, strict=True)
-            if job.counts and len(job.counts) > 1
+            mitigate(share["counts"], signal)
+            for share, signal in zip(own, expected, strict=True)
+            if len(share["counts"]) > 1
         ]
         if usable := list(filter(None, attempts)):
             hits, shots = sum(e.tally.hits for e in usable), sum(e.tally.shots for e in usable)
@@ -65,79 +67,3 @@ class Task:
             self.signal = sum(signals) / len(signals) if signals else None
         elif attempts:
             self.erased = True
-
-
-@dataclass(kw_only=True)
-class Record:
-    """What was run and where, with one task for each experiment so far, in the design's order."""
-
-    recipe: Recipe
-    settings: Settings
-    seed: int
-    backend: str
-    noisy: bool
-    tasks: list[Task] = field(default_factory=list)
-
-
-def is_hopeless(recipe: Recipe, tasks: Sequence[Task]) -> bool:
-    """After an erased round, amplitude estimation would only pay for deeper ones."""
-    return isinstance(recipe.design, SingleTest) and any(task.erased for task in tasks)
-
-
-def result_of(run: Record, done: Answered, rest: Estimate | list[Experiment]) -> Result:
-    recipe, tasks, design = run.recipe, run.tasks, run.recipe.design
-    notices = [_NO_GUARANTEE] if run.noisy else []
-    roles = {role for task in tasks for job in task.jobs for role in job.roles}
-    if isinstance(design, SingleTest):
-        raw = _read_alone(design, tasks[0].raw)
-        whole = isinstance(rest, Estimate) and not is_hopeless(recipe, tasks)
-        estimate = rest if whole else _read_alone(design, done[0][1])
-        erased = tasks[0].erased
-        notices += [_CUT_SHORT] * (not whole and not erased)
-        notices += [_READOUT_ONLY] * ("zeros" in roles and "folded" not in roles)
-    else:
-        assert isinstance(rest, Estimate)
-        estimate = raw = rest
-        erased = any(task.erased for task in tasks)
-        notices += [_UNMITIGATED] * (run.noisy and run.settings.mitigation)
-    assert isinstance(estimate, Estimate)
-    if erased:
-        estimate = replace(estimate, interval=(0.0, 1.0))
-        notices.append(_ERASED)
-    if "zeros" not in roles:
-        raw = estimate
-    spent = [(experiment, task.raw) for (experiment, _), task in zip(done, tasks, strict=True)]
-    result = recipe.result(spent, estimate)
-    return replace(
-        result,
-        guaranteed=not run.noisy,
-        raw_fidelity=raw.fidelity if run.noisy else None,
-        raw_interval=raw.interval if run.noisy else None,
-        notices=(*result.notices, *notices),
-        backend=run.backend,
-        seed=run.seed,
-        execution={
-            "mitigated": "zeros" in roles,
-            "settings": asdict(run.settings),
-            "tasks": list(map(asdict, tasks)),
-        },
-        versions={**result.versions, **_client_version()},
-    )
-
-
-def _read_alone(design: SingleTest, counts: Counts) -> Estimate:
-    """The estimate from the test's own circuit, which is amplitude estimation's first round."""
-    rounds = replace(design, options=replace(design.options, estimator="shots")).rounds()
-    next(rounds)
-    try:
-        rounds.send([counts])
-    except StopIteration as finished:
-        return finished.value
-    raise AssertionError("plain shots take one round")
-
-
-def _client_version() -> dict[str, str]:
-    try:
-        return {"qiskit-ibm-runtime": metadata.version("qiskit-ibm-runtime")}
-    except metadata.PackageNotFoundError:
-        return {}

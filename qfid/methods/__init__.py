@@ -1,10 +1,11 @@
 """The algorithms. Each turns two states and the options into a `Design`, and runs nothing."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
-from qfid.methods import block_encoding, overlap, spectral, uhlmann
+from qfid.methods import block_encoding, overlap, spectral, stored_test, uhlmann
 from qfid.methods.design import Design
 from qfid.methods.options import Options
+from qfid.methods.single_test import SingleTest
 from qfid.states import State
 
 
@@ -23,3 +24,10 @@ METHODS: dict[str, Method] = {
     "block-encoding": block_encoding.design,
     "spectral": spectral.design,
 }
+
+_STORED_KINDS = {stored_test.KIND: SingleTest.restore}
+
+
+def restore(stored: dict[str, Any], options: Options) -> Design:
+    """The design again, from what its `stored` gave."""
+    return _STORED_KINDS[stored["kind"]](stored, options)

@@ -76,6 +76,7 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
         for first, second in orders
     ]
     best = cheapest(families, 3, options, forecast=forecast)
+    best = replace(best, remedies=promises.remedies(rho, sigma, options, floor=True))
     return best if forecast else _with_numerical_errors(best)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from qfid.gates.experiment import Counts, Experiment
 from qfid.gates.flatten import census
@@ -70,19 +70,37 @@ Answered = list[tuple[Experiment, Counts]]
 Outcome = TypeVar("Outcome")
 
 
+class Replay(Generic[Outcome]):
+    """A design's rounds, as far as the counts so far have taken them.
+
+    Attributes:
+        done: The experiments that are answered, with their counts.
+        pending: Those of the next round. Empty once there is an `outcome`.
+    """
+
+    def __init__(self, rounds: Generator[list[Experiment], list[Counts], Outcome]) -> None:
+        self._rounds = rounds
+        self.done: Answered = []
+        self.pending = next(rounds)
+        self.outcome: Outcome | None = None
+
+    def answer(self, counts: list[Counts]) -> None:
+        self.done += zip(self.pending, counts, strict=True)
+        try:
+            self.pending = self._rounds.send(counts)
+        except StopIteration as finished:
+            self.pending, self.outcome = [], finished.value
+
+
 def run_rounds(
     rounds: Generator[list[Experiment], list[Counts], Outcome],
     counts_of: Callable[[list[Experiment]], list[Counts]],
 ) -> tuple[Answered, Outcome]:
     """Answer every round: the experiments with their counts, and what the rounds made of them."""
-    done, experiments = Answered(), next(rounds)
-    while True:
-        outcomes = counts_of(experiments)
-        done += zip(experiments, outcomes, strict=True)
-        try:
-            experiments = rounds.send(outcomes)
-        except StopIteration as finished:
-            return done, finished.value
+    replay = Replay(rounds)
+    while replay.outcome is None:
+        replay.answer(counts_of(replay.pending))
+    return replay.done, replay.outcome
 
 
 class Design(Protocol):
@@ -109,7 +127,18 @@ class Design(Protocol):
         """Whether later circuits depend on earlier counts. If so, `resources` is a forecast."""
 
     @property
+    def mitigable(self) -> bool:
+        """Whether each round is one circuit, read only by its chance of all zeros.
+
+        A noisy backend can extrapolate that chance to zero noise.
+        """
+
+    @property
     def resources(self) -> Resources: ...
+
+    @property
+    def remedies(self) -> tuple[str, ...]:
+        """The options that would shrink it for these inputs, each as it is typed."""
 
     def outline(self) -> Experiment:
         """The circuit hardest to simulate, with blank phases: quick to build, to judge it by."""
@@ -120,3 +149,12 @@ class Design(Protocol):
         It depends on the counts alone, so sending stored counts again resumes it. Counts may
         come from any number of shots.
         """
+
+    def read_first(self, counts: Counts) -> Estimate:
+        """If it is `mitigable`, the estimate from the counts of its first circuit alone."""
+
+    def stored(self) -> dict[str, Any] | None:
+        """Plain data for `methods.restore`, or None if a job file's states can be planned again."""
+
+    def fingerprint(self, experiment: Experiment) -> dict[str, Any]:
+        """What tells the experiment from any other that it could ask for, with its "bits"."""

@@ -123,6 +123,17 @@ def above_threshold(rho: State, options: Options) -> LowRank:
     return LowRank(kept, tail, assumptions)
 
 
+def remedies(rho: State, sigma: State, options: Options, *, floor: bool = False) -> tuple[str, ...]:
+    """The promises that could lower the degrees. With `floor`, a smallest eigenvalue would too."""
+    found = []
+    unknown = rho.spectrum is None or sigma.spectrum is None
+    if unknown and options.rank is None and min(rank_bound(rho)[0], rank_bound(sigma)[0]) > 2:
+        found.append("rank=R, if a state has rank R, with tail_weight=W if it has so only nearly")
+    if unknown and floor and options.min_eigenvalue is None:
+        found.append("min_eigenvalue=X, if no non-zero eigenvalue is smaller")
+    return tuple(found)
+
+
 def round_down(value: float) -> float:
     """To two digits. What is read from a matrix is coarsened, so designs can be shared."""
     return float(Context(2, ROUND_FLOOR).create_decimal(f"{value:.12g}"))

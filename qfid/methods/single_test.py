@@ -4,9 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import Any, Self
 
-from qfid.gates.experiment import Experiment, amplifier
+from qfid.gates import gate_lists
+from qfid.gates.experiment import Counts, Experiment, amplifier
 from qfid.limits import MAX_DEGREE
+from qfid.methods import stored_test
 from qfid.methods.design import Estimate, Resources, Rounds
 from qfid.methods.options import Options
 from qfid.polynomials import Approximation, Phases, solve_phases
@@ -44,6 +47,21 @@ class SingleTest:
     assumptions: tuple[str, ...] = ()
     truncation_bound: float | None = None
     has_work: bool = False
+    remedies: tuple[str, ...] = ()
+
+    @classmethod
+    def restore(cls, stored: dict[str, Any], options: Options) -> Self:
+        return cls(options=options, **stored_test.read(stored))
+
+    def stored(self) -> dict[str, Any]:
+        return stored_test.write(vars(self), self._solved(1))
+
+    def fingerprint(self, experiment: Experiment) -> dict[str, Any]:
+        return gate_lists.fingerprint(experiment, hashed=False)
+
+    @property
+    def mitigable(self) -> bool:
+        return True
 
     @property
     def adaptive(self) -> bool:
@@ -118,6 +136,9 @@ class SingleTest:
                 step = schedule.send(tally)
             except StopIteration as finished:
                 return self._read(finished.value)
+
+    def read_first(self, counts: Counts) -> Estimate:
+        return self._read(estimators.read_shots(Tally.of_zeros(counts), self.options.risk))
 
     def _read(self, measured: estimators.AngleEstimate) -> Estimate:
         under, over = sum(self.under.values()), sum(self.over.values())

@@ -1,6 +1,7 @@
 """The Uhlmann method: F is the largest overlap between purifications, and QSVT reaches it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from types import ModuleType
 
@@ -26,7 +27,8 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
         partial(_candidate, rho, sigma, low_rank, options)
         for low_rank in promises.low_ranks(rho, sigma, options)
     ]
-    return cheapest(families, 1, options, forecast=forecast)
+    best = cheapest(families, 1, options, forecast=forecast)
+    return replace(best, remedies=promises.remedies(rho, sigma, options))
 
 
 def _candidate(

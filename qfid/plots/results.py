@@ -20,11 +20,10 @@ def summary(plan: Plan, result: Result) -> Figure:
     height = 1 + 0.35 * len(plan.budget)
     figure = picture(7, 1.5 + height)
     top, bottom = figure.subplots(2, height_ratios=[0.7, height])
-    name = "root fidelity F" if result.truncation_bound is None else "truncated root fidelity"
     held = f"at {report.percent(result.confidence)}" if result.guaranteed else "(not guaranteed)"
     top.barh(0, np.diff(result.interval), left=result.interval[0], height=0.5, alpha=0.4)
     top.plot(result.fidelity, 0, "o", clip_on=False)
-    top.set(xlim=(0, 1), ylim=(-0.6, 0.6), yticks=[], xlabel=name)
+    top.set(xlim=(0, 1), ylim=(-0.6, 0.6), yticks=[], xlabel=result._quantity)
     top.set_title(
         f"{result.method}: {result.fidelity:.4f} in {report.span(result.interval)} {held}"
     )
@@ -48,7 +47,8 @@ def convergence(results: Sequence[Result], *, exact: float | None = None) -> Fig
         axes.errorbar(spent, values, reach, fmt="o", capsize=3, label=", ".join(kind))
     if exact is not None:
         axes.axhline(exact, color="k", ls="--", lw=1, label="exact")
-    axes.set(xscale="log", xlabel="oracle calls and copies in all", ylabel="root fidelity F")
+    label = " or ".join(dict.fromkeys(each._quantity for each in results))
+    axes.set(xscale="log", xlabel="oracle calls and copies in all", ylabel=label)
     axes.legend(frameon=False)
     return figure
 

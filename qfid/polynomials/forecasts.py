@@ -43,7 +43,7 @@ def soft_threshold_root(
 def inverse_square_root(root: Approximation, *, degree: int | None = None) -> Approximation:
     if root.signal == "linear" or degree is None:
         return Approximation(root.degree - 1, _NONE, 0.0, root.scale)
-    return Approximation(degree, _NONE, 0.5 / degree, root.scale)
+    return Approximation(degree, _NONE, 0.5 / max(degree, 1), root.scale)
 
 
 def _root(degree: int, error: float, inverse_scale: float, signal: Signal) -> Approximation:

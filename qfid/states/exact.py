@@ -21,6 +21,10 @@ def exact_fidelity(
     """The root fidelity F = ‖√ρ √σ‖₁ of two small states, by linear algebra.
 
     Qiskit's `state_fidelity` is the square of this. The arguments are those of `as_pair`.
+
+    Example:
+        >>> round(qfid.exact_fidelity([[0.9, 0], [0, 0.1]], [[0.5, 0], [0, 0.5]]), 6)
+        0.894427
     """
     first, second = as_pair(
         rho,

@@ -55,7 +55,7 @@ def angle_of(probability: float) -> float:
 
 def normal_shots(width: float, risk: float) -> float:
     """The large-sample value of `shots_for`: quick and smooth, for comparing designs."""
-    return (NormalDist().inv_cdf(1 - risk / 2) / width) ** 2
+    return (NormalDist().inv_cdf(risk / 2) / width) ** 2
 
 
 @lru_cache(maxsize=4096)

@@ -38,6 +38,10 @@ Schedule = Generator[Round, Tally, AngleEstimate]
 def plain_shots(scale: Scale, error: float, risk: float) -> Schedule:
     """One round, with enough shots to fix the scale's value to ±error."""
     tally = yield Round(1, shots_for(scale.width(error), risk, balanced=scale.balanced))
+    return read_shots(tally, risk)
+
+
+def read_shots(tally: Tally, risk: float) -> AngleEstimate:
     low, high = tally.interval(risk)
     return AngleEstimate(angle_of(tally.frequency), (angle_of(low), angle_of(high)))
 

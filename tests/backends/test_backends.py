@@ -13,8 +13,11 @@ from qiskit_ibm_runtime import Sampler
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qfid
-from qfid.backends import backends, models
+from qfid.backends import models
+from qfid.backends.opening import open_backend
+from qfid.backends.protocol import Job
 from qfid.backends.settings import Settings
+from qfid.jobs.packing import seeds
 from tests.service import NAME, overlap_plan
 from tests.support import first_experiment, fused, pair
 
@@ -73,10 +76,16 @@ def test_seeds_repeat_a_run_but_not_a_circuit(make):
     circuit = QuantumCircuit(4)
     circuit.sx(range(4))
     circuit.measure_all()
-    device = backends.open_device(make(), Settings())
-    first, second = device.sample([circuit, circuit], 100, [1])
+    device = open_backend(make(), Settings())
+
+    def sample(copies):
+        job = Job(shots=100, experiments=[0], roles=[{str(i): i for i in range(copies)}])
+        device.send([(job, [circuit] * copies, seeds(job, [job], 1))], lambda: None)
+        return job.counts
+
+    first, second = sample(2)
     assert first != second
-    assert device.sample([circuit], 100, [1]) == [first]
+    assert sample(1) == [first]
 
 
 def test_a_samplers_own_seed_is_the_default():

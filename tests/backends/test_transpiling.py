@@ -14,8 +14,8 @@ from tests.support import first_experiment, fused, pair
 def test_routed_circuits_and_their_companions_keep_their_outcomes(qubits):
     target = FakeNairobiV2().target
     experiment = first_experiment(qfid.plan(*pair(qubits), method="uhlmann", epsilon=0.2))
-    test = transpiling.lower(experiment, target, exact=False)
-    parts = {"test": test} | mitigation.companions(test, target)
+    test = transpiling.transpiled(experiment, target, exact=False)
+    parts = {"test": test} | mitigation.readouts(test, target) | mitigation.folds(test, target)
     validate_isa_circuits([part.circuit() for part in parts.values()], target)
     ideal = fused(experiment)
     basis = np.eye(len(ideal))

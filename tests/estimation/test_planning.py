@@ -46,7 +46,7 @@ def test_extrapolated_figures_are_near_the_counted_ones(method, estimator):
     made = qfid.plan(bare(RHO), bare(SIGMA), method=method, estimator=estimator, epsilon=0.1)
     for key in ("qubits", "oracle_calls", "two_qubit_gates"):
         counted = getattr(made.resources, key)
-        assert getattr(made._recipe.sketch.resources, key) == pytest.approx(counted, rel=0.45)
+        assert getattr(made._sketch.resources, key) == pytest.approx(counted, rel=0.45)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_what_is_out_of_reach_is_refused(options, cause):
 
 def test_a_state_too_wide_to_hold_is_refused_with_its_cost():
     states = dephased_ghz(30, 0.5), dephased_ghz(30, 0.1)
-    with pytest.raises(qfid.RefusedError, match=r"(?s)2\^67 entries.*qubits +67.*uhlmann"):
+    with pytest.raises(qfid.RefusedError, match=r"(?s)2\^67 entries.*qubits +67.*epsilon=0.4"):
         qfid.estimate(*states, method="block-encoding", epsilon=0.2)
 
 

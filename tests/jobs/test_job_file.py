@@ -10,8 +10,8 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import amplitude_damping_error
 
 import qfid
-from qfid.backends import ledger
-from qfid.jobs import designs
+from qfid.backends import remote
+from qfid.estimation import stored as stored_plans
 from qfid.methods import METHODS
 from tests.service import overlap_plan
 from tests.support import first_experiment, fused, pair
@@ -47,13 +47,14 @@ def test_a_version_1_job_finishes_without_a_planner(tmp_path):
     stored = qfid.Result.load(STORED / "result-v1.json")
     assert (result.counts, result.resources) == (stored.counts, stored.resources)
     assert result.interval == pytest.approx(stored.interval)
-    assert result.fidelity == pytest.approx(stored.fidelity)
+    # That release centred the value in its interval, and so leaned high.
+    assert 0 < stored.fidelity - result.fidelity < stored.budget["sign"]
 
 
 def test_a_version_1_job_resumes_amplitude_estimation(tmp_path, service, request, monkeypatch):
     plan = overlap_plan()
     request.getfixturevalue("no_planners")
-    monkeypatch.setattr(ledger, "LISTING_DELAY", 0)
+    monkeypatch.setattr(remote, "LISTING_DELAY", 0)
     result = qfid.collect(shutil.copy(STORED / "amplitude-job-v1.json", tmp_path), wait=True)
     assert len(result.counts) == 2 + len(service.received) > 2
     assert result.fidelity == pytest.approx(qfid.exact_fidelity(plan.rho, plan.sigma), abs=0.02)
@@ -63,7 +64,7 @@ def test_a_version_1_job_resumes_amplitude_estimation(tmp_path, service, request
     ("edit", "message"),
     [
         (lambda data: data.update(format="other"), "not a qfid job"),
-        (lambda data: data.update(format_version=2), "upgrade qfid"),
+        (lambda data: data.update(format_version=3), "upgrade qfid"),
         (lambda data: data.pop("tasks"), "damaged"),
         (lambda data: data["plan"]["rho"]["gates"].append(["system", [0], []]), "damaged"),
         (lambda data: data["plan"]["test"]["blocks"][0]["gates"].append(["x", [9], []]), "damaged"),
@@ -96,14 +97,14 @@ def damped_copies():
 )
 def test_a_stored_design_is_the_same_design(make):
     plan = make()
-    stored = designs.read_recipe(json.loads(json.dumps(designs.write_recipe(plan._recipe))))
-    (experiment,) = next(stored.design.rounds())
+    stored = qfid.Plan(*stored_plans.read(json.loads(json.dumps(plan._stored()))))
+    (experiment,) = next(stored._design.rounds())
     np.testing.assert_allclose(fused(experiment), fused(first_experiment(plan)), atol=1e-12)
     np.testing.assert_allclose(
         stored.sigma.density_matrix(), plan.sigma.density_matrix(), atol=1e-9
     )
     counts = plan.run(seed=1).counts
-    assert stored.result(*stored.replay(counts)) == plan.result_from_counts(counts)
+    assert stored.result_from_counts(counts) == plan.result_from_counts(counts)
 
 
 def test_a_spectral_job_is_planned_again_and_checked(tmp_path):

@@ -21,7 +21,7 @@ def test_the_uhlmann_circuit_is_short_and_mitigated_on_boston():
 def test_an_erased_circuit_is_refused_with_advice_that_works():
     states, backend = pair(1), FakeManilaV2()
     plan = qfid.plan(*states, method="uhlmann", epsilon=0.01)
-    with pytest.raises(qfid.RefusedError, match=r"(?s)best epsilon here.*would erase"):
+    with pytest.raises(qfid.RefusedError, match=r"(?s)best accuracy here.*would erase"):
         plan.run(backend)
     preview = plan.preview(backend)
     assert qfid.plan(*states, **preview.best_options).preview(backend).refusal is None

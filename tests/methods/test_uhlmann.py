@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qiskit.quantum_info import random_unitary
+from qiskit.quantum_info import random_hermitian, random_unitary
+from scipy.linalg import expm
 
 import qfid
 from tests.reference import apply_to_eigenvalues, fidelity, random_density
@@ -69,3 +70,15 @@ def test_a_shared_unitary_and_another_purification_change_nothing(method, seed):
         changed.append(qfid.Oracle(circuit, state.system))
     before, after = (plan(*each, method=method, epsilon=0.3) for each in (states, changed))
     np.testing.assert_allclose(measured_value(before), measured_value(after), atol=1e-8)
+
+
+def test_the_estimate_leans_neither_way_and_does_not_stick_at_one():
+    errors = []
+    for seed in range(30):
+        rho = random_density(1, 2, seed)
+        turn = expm(0.02j * seed * random_hermitian(2, seed=seed).data)
+        sigma = turn @ rho @ turn.conj().T
+        value = qfid.estimate(rho, sigma, seed=seed).fidelity
+        assert value < 1 or fidelity(rho, sigma) > 0.998
+        errors.append(value - fidelity(rho, sigma))
+    assert abs(np.mean(errors)) <= 0.1 * 0.05

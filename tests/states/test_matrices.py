@@ -3,6 +3,7 @@ import pytest
 from qiskit.quantum_info import DensityMatrix, Statevector
 from scipy import sparse
 
+from qfid import estimate
 from qfid.errors import InputError, QfidWarning, RefusedError
 from qfid.states import Oracle, as_state, exact_fidelity
 from tests.reference import fidelity, random_density

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from qfid.gates import Experiment, block_encode
+from qfid.gates import Experiment, block_encode, gate_lists
+from qfid.gates.experiment import Counts
 from qfid.limits import MAX_DEGREE
-from qfid.methods.design import Resources, Rounds
+from qfid.methods.design import Estimate, Resources, Rounds
 from qfid.methods.options import Options
 from qfid.methods.spectral import forecast as costs
 from qfid.methods.spectral.circuits import Circuits
@@ -37,6 +39,23 @@ class _Spectral:
     @property
     def adaptive(self) -> bool:
         return True
+
+    @property
+    def mitigable(self) -> bool:
+        return False
+
+    @property
+    def remedies(self) -> tuple[str, ...]:
+        return ()
+
+    def read_first(self, counts: Counts) -> Estimate:
+        raise NotImplementedError("no one circuit of the spectral method says anything of F")
+
+    def stored(self) -> None:
+        """It builds its circuits as it goes, so it is planned again and must give the same."""
+
+    def fingerprint(self, experiment: Experiment) -> dict[str, Any]:
+        return gate_lists.fingerprint(experiment, hashed=True)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Operations as plain JSON data. Reading it back makes standard gates, and executes nothing."""
 
+import hashlib
+import json
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +11,8 @@ from qiskit.circuit import Instruction
 from qiskit.circuit.library import MCXGate, get_standard_gate_name_mapping
 
 from qfid.gates.composite import Composite, CompositeGate, Part, compose
+from qfid.gates.experiment import Experiment
+from qfid.gates.flatten import census
 
 _STANDARD = {
     name: gate for name, gate in get_standard_gate_name_mapping().items() if not gate.num_clbits
@@ -94,3 +98,14 @@ def read_blocks(data: Sequence[dict[str, Any]]) -> Composite:
         scratch = tuple(block["scratch"])
         blocks.append(compose(block["name"], block["qubits"], parts, scratch=scratch, **extras))
     return blocks[-1]
+
+
+def fingerprint(experiment: Experiment, *, hashed: bool) -> dict[str, Any]:
+    """The experiment's bits and calls, and if `hashed`, a hash of all its gates."""
+    held = census(experiment.operation)
+    marks = {"bits": len(experiment.measured), "calls": held["oracle_calls"] + held["copies"]}
+    if not hashed:
+        return dict(marks)
+    text = json.dumps([write_blocks(experiment.operation), experiment.measured])
+    rounded = json.loads(text, parse_float=lambda number: round(float(number) * 1e6))
+    return marks | {"sha256": hashlib.sha256(json.dumps(rounded).encode()).hexdigest()}

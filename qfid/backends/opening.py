@@ -2,73 +2,65 @@
 
 import copy
 import sys
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.exceptions import QiskitError
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
 from qfid.backends import ibm, models
+from qfid.backends.default import Default
+from qfid.backends.device import Device
+from qfid.backends.local import Local
+from qfid.backends.protocol import Backend
+from qfid.backends.remote import Remote
 from qfid.backends.settings import Settings
-from qfid.errors import BackendError, InputError, RefusedError
-from qfid.gates.experiment import Counts
+from qfid.errors import InputError, RefusedError
 
 _FAKE = "fake_provider.fake_backend.FakeBackendV2"
-
-
-@dataclass(frozen=True)
-class Local:
-    """A backend or sampler that is waited for: its jobs cannot be found again later.
-
-    Attributes:
-        target: What circuits must be lowered to. None if any standard gate will do.
-        noisy: False only if it is known to be exact.
-        run_one: A circuit's result, given the shots and a seed.
-        simulated: It simulates noise on this machine, which can take very long.
-        options: Those of IBM's sampler, if that is used.
-    """
-
-    name: str
-    target: Target | None
-    noisy: bool
-    run_one: Callable[[QuantumCircuit, int, int], Any]
-    simulated: bool = False
-    options: Any = None
-
-    def sample(
-        self, circuits: Sequence[QuantumCircuit], shots: int, seed: Sequence[int]
-    ) -> list[Counts]:
-        # Within one call a seeded sampler repeats its random numbers, so each circuit has its own.
-        seeds = np.random.SeedSequence(seed).generate_state(len(circuits)) // 2 + 1
-        try:
-            return [
-                ibm.counts_of(self.run_one(circuit, shots, int(own)))
-                for circuit, own in zip(circuits, seeds, strict=True)
-            ]
-        except QiskitError as error:
-            raise BackendError(f"{self.name} failed: {error.message}") from error
-
-
-Device = Local | ibm.Remote
 
 
 def is_default(backend: Any) -> bool:
     return backend is None or (isinstance(backend, str) and backend == "aer")
 
 
-def has_name(backend: Any) -> bool:
-    """Whether another process can open the same backend from its name."""
-    return isinstance(backend, str) or _is_ibm(backend, _FAKE)
+def open_backend(
+    backend: Any, settings: Settings, *, seed: int = 0, qubits: int = 1, progress: bool = False
+) -> Backend:
+    """`backend` is None, a name, a `BackendV2` or a V2 sampler. `qubits` is how many are needed."""
+    if is_default(backend):
+        return Default(settings, seed, progress=progress)
+    device = _open_device(backend, settings, qubits)
+    device.by_name = device.paid or isinstance(backend, str) or _is_ibm(backend, _FAKE)
+    device.settings = settings
+    if device.options is not None:  # record the defaults too, so that later rounds keep them
+        twirling, decoupling = device.options.twirling, device.options.dynamical_decoupling
+        device.settings = replace(
+            settings, twirling=bool(twirling.enable_gates), decoupling=decoupling.enable
+        )
+    return device
+
+
+def reopen(address: dict[str, Any], given: Any, settings: Settings) -> Backend:
+    """The backend of a job file: the one that is given, or else the one of that name."""
+    if isinstance(given, Backend):
+        return given
+    name = address["name"]
+    if given is None and not address["by_name"]:
+        raise InputError(
+            f"the job ran on {name}, which cannot be opened by name; "
+            "pass it again, as qfid.collect(path, backend=...)"
+        )
+    backend = open_backend(name if given is None else given, settings)
+    if (backend.name, backend.noisy) != (name, address["noisy"]):
+        raise InputError(f"the job ran on {name}, and must be finished there")
+    return backend
 
 
 def own_seed(backend: Any) -> int | None:
@@ -83,8 +75,7 @@ def own_seed(backend: Any) -> int | None:
     return seed if isinstance(seed, int) else None
 
 
-def open_device(backend: Any, settings: Settings, min_qubits: int = 1) -> Device:
-    """`backend` is a name other than "aer", a `BackendV2` or a V2 sampler."""
+def _open_device(backend: Any, settings: Settings, min_qubits: int) -> Device:
     aer_options = settings.for_aer()
     if isinstance(backend, str):
         backend = ibm.backend_named(backend, min_qubits)
@@ -104,14 +95,14 @@ def open_device(backend: Any, settings: Settings, min_qubits: int = 1) -> Device
     wishes = (settings.twirling, settings.decoupling)
     if _is_ibm(backend, "IBMBackend"):
         defaults = [True if wish is None and given is None else wish for wish in wishes]
-        return ibm.Remote(backend, ibm.sampler_options(given, *defaults), mode)
+        return Remote(backend, ibm.sampler_options(given, *defaults), mode)
     if given is not None or any(wishes) or _is_ibm(backend, _FAKE):
         if not fake and not isinstance(backend, AerSimulator):
             raise InputError("twirling and decoupling need an IBM device, a fake backend or Aer")
         return _through_client(backend, ibm.sampler_options(given, *wishes), aer_options)
     if fake:
         run = models.cached(backend, aer_options, _run_backend)
-        return Local(backend.name, backend.target, True, run, simulated=True)
+        return Local(backend.name, backend.target, run, simulated=True)
     return _of_backend(backend) if isinstance(backend, BackendV2) else _of_sampler(backend)
 
 
@@ -121,16 +112,16 @@ def _through_client(backend: BackendV2, options: Any, aer_options: dict[str, Any
 
     if not isinstance(backend, AerSimulator):
         run_one = models.cached(backend, aer_options, run)
-        return Local(backend.name, backend.target, True, run_one, True, options)
+        return Local(backend.name, backend.target, run_one, simulated=True, options=options)
     # Local mode rounds the angles of twirled circuits.
     altered = options.simulator.layer_noise_model or options.twirling.enable_gates
     noisy = bool(altered or options.twirling.enable_measure) or not _is_exact(backend)
-    return Local(backend.name, backend.target, noisy, partial(run, backend), noisy, options)
+    return Local(backend.name, backend.target, partial(run, backend), noisy, noisy, options)
 
 
 def _of_backend(backend: BackendV2) -> Local:
     noisy, aer = not _is_exact(backend), isinstance(backend, AerSimulator)
-    return Local(backend.name, backend.target, noisy, partial(_run_backend, backend), noisy and aer)
+    return Local(backend.name, backend.target, partial(_run_backend, backend), noisy, noisy and aer)
 
 
 def _of_sampler(sampler: BaseSamplerV2) -> Local:
@@ -152,10 +143,10 @@ def _of_sampler(sampler: BaseSamplerV2) -> Local:
     backend = getattr(sampler, "_backend" if isinstance(sampler, AerSampler) else "backend", None)
     backend = backend() if callable(backend) else backend
     if not isinstance(backend, BackendV2):
-        return Local(type(sampler).__name__, None, type(sampler) is not StatevectorSampler, run)
+        return Local(type(sampler).__name__, None, run, type(sampler) is not StatevectorSampler)
     known = type(sampler) in (AerSampler, BackendSamplerV2)
     noisy = not (known and _is_exact(backend) and not sampler.options.run_options)
-    return Local(backend.name, backend.target, noisy, run, noisy and _takes_seed(backend))
+    return Local(backend.name, backend.target, run, noisy, noisy and _takes_seed(backend))
 
 
 def _run_backend(backend: BackendV2, circuit: QuantumCircuit, shots: int, seed: int) -> Any:

@@ -8,7 +8,7 @@ from qiskit.primitives import StatevectorSampler
 from qiskit_ibm_runtime import Sampler
 
 import qfid
-from qfid.backends import ledger
+from qfid.backends import remote
 from tests.service import NAME, PLAIN, overlap_plan
 
 THREE_JOBS = {**PLAIN, "shots": 900, "max_executions": 1600}
@@ -46,8 +46,7 @@ def test_a_job_whose_id_was_lost_is_found_by_its_tag(service, path, fault):
     service.faults["after accepting"] = [None, fault()]
     with pytest.raises((KeyboardInterrupt, qfid.BackendError)):
         overlap_plan().submit(path, NAME, **THREE_JOBS)
-    (task,) = json.loads(path.read_text())["tasks"]
-    assert [job["id"] for job in task["jobs"]] == ["job-0", None, None]
+    assert [job["id"] for job in json.loads(path.read_text())["jobs"]] == ["job-0", None, None]
     finished(path, service)
     assert len(service.received) == 3
 
@@ -66,7 +65,7 @@ def test_a_job_that_never_arrived_is_sent_in_the_end(service, path, monkeypatch)
     service.faults["before accepting"] = [ConnectionError()]
     with pytest.raises(qfid.BackendError, match="cannot submit"):
         overlap_plan().submit(path, NAME, **PLAIN)
-    monkeypatch.setattr(ledger, "LISTING_DELAY", 0)
+    monkeypatch.setattr(remote, "LISTING_DELAY", 0)
     finished(path, service)
     assert len(service.received) == 1
 

@@ -2,17 +2,18 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from qfid.backends.mitigation import overhead
-from qfid.backends.workload import MIN_SIGNAL
+from qfid.backends.protocol import MIN_SIGNAL
 from qfid.errors import QfidError
-from qfid.jobs.recipe import Recipe
 from qfid.methods import METHODS
 from qfid.methods.design import Design
+from qfid.methods.options import Options
+from qfid.states import State
 
 _EPSILONS = (0.001, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3)
 _DEGREES = (1, 3, 5, 7, 9, 13, 19, 27, 39, 55, 79, 111, 159, 223, 319)
@@ -24,21 +25,24 @@ def residual(signal: float) -> float:
     return 0.1 * (1 - signal) ** 2
 
 
-def best_accuracy(recipe: Recipe, decay: float) -> tuple[float | None, dict[str, Any]]:
+def best_accuracy(
+    rho: State, sigma: State, own: str, options: Options, decay: float
+) -> tuple[float | None, dict[str, Any]]:
     """The least sum of a plan's epsilon and its residual, and the options of that plan.
 
     `decay` is −ln(signal) for each two-qubit gate before routing. Other methods are tried only
     if the plan's own reaches nothing.
     """
-    for method in dict.fromkeys([recipe.method, *METHODS]):
-        if found := list(_candidates(recipe, method, decay)):
-            total, options = min(found, key=lambda pair: pair[0])
-            return math.ceil(total * 1000) / 1000, options
+    for method in dict.fromkeys([own, *METHODS]):
+        sketch = partial(_sketch, rho, sigma, method, options)
+        if found := list(_candidates(sketch, method, decay)):
+            total, best = min(found, key=lambda pair: pair[0])
+            return math.ceil(total * 1000) / 1000, best
     return None, {}
 
 
 def _candidates(
-    recipe: Recipe, method: str, decay: float
+    sketch: Callable[[float, int], Design | None], method: str, decay: float
 ) -> Iterator[tuple[float, dict[str, Any]]]:
     """For each cap on the degrees, the tightest plan with few enough shots, while it survives."""
 
@@ -46,7 +50,7 @@ def _candidates(
         return math.exp(-decay * design.resources.two_qubit_gates)
 
     def affordable(cap: int, epsilon: float) -> bool:
-        design = _sketch(recipe, method, epsilon, cap)
+        design = sketch(epsilon, cap)
         if design is None:
             return False
         return design.resources.shots * overhead(max(signal(design), MIN_SIGNAL)) <= _MAX_SHOTS
@@ -55,7 +59,7 @@ def _candidates(
         index = bisect_left(_EPSILONS, True, key=partial(affordable, cap))
         if index == len(_EPSILONS):
             continue
-        design = _sketch(recipe, method, _EPSILONS[index], cap)
+        design = sketch(_EPSILONS[index], cap)
         if design is None or signal(design) < MIN_SIGNAL:
             return
         options = {"method": method, "estimator": "shots", "epsilon": _EPSILONS[index]}
@@ -66,9 +70,11 @@ def _candidates(
         yield total, options | {"max_degree": cap}
 
 
-def _sketch(recipe: Recipe, method: str, epsilon: float, cap: int) -> Design | None:
-    options = replace(recipe.options, epsilon=epsilon, max_degree=cap, estimator="shots")
+def _sketch(
+    rho: State, sigma: State, method: str, options: Options, epsilon: float, cap: int
+) -> Design | None:
+    options = replace(options, epsilon=epsilon, max_degree=cap, estimator="shots")
     try:
-        return METHODS[method](recipe.rho, recipe.sigma, options, forecast=True)
+        return METHODS[method](rho, sigma, options, forecast=True)
     except QfidError:
         return None

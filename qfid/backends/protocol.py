@@ -1,0 +1,140 @@
+"""What every backend does: turn experiments into workloads, and jobs into counts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from qfid.backends.settings import Settings
+from qfid.gates.experiment import Counts, Experiment
+
+MIN_SIGNAL = 0.1
+"""Below this chance of an error-free shot, a circuit counts as erased."""
+
+_SHARED_ROLES = ("zeros", "ones")
+
+Save = Callable[[], None]
+
+
+def is_erased(signal: float | None) -> bool:
+    return signal is not None and signal < MIN_SIGNAL
+
+
+@dataclass(frozen=True, kw_only=True)
+class Workload:
+    """One experiment, in the form that a backend runs.
+
+    Attributes:
+        circuits: By role: "test", and the companions that mitigation needs. In a job, tests
+            that read the same qubits share the circuits that calibrate them.
+        shots: Of each circuit, over all jobs.
+        description: The test's qubits, two-qubit gates, depth and expected signal on a device.
+    """
+
+    circuits: Mapping[str, Any]
+    shots: int
+    description: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(kw_only=True)
+class Job:
+    """Circuits that go to one backend together. Its fields are those of the job file.
+
+    Attributes:
+        site: Which of the run's backends it is bound for.
+        shots: Of each circuit.
+        experiments: Those that it serves, by their place in the run.
+        roles: For each of them, where the circuit of each role stands in the job.
+        descriptions: For each of them, its test as it was sent.
+        tag, sent, id: Its name, when it was handed to a service, and the service's name for it.
+        counts: Of each circuit.
+        failure: Why the service gave it up.
+        earlier: The ids of failed attempts.
+    """
+
+    site: int = 0
+    shots: int
+    experiments: list[int]
+    roles: list[dict[str, int]] = field(default_factory=list)
+    descriptions: list[dict[str, Any]] = field(default_factory=list)
+    tag: str | None = None
+    sent: float | None = None
+    id: str | None = None
+    counts: list[Counts] | None = None
+    failure: str | None = None
+    earlier: list[str] = field(default_factory=list)
+
+    @property
+    def unsent(self) -> bool:
+        return self.sent is None and self.counts is None
+
+    @property
+    def size(self) -> int:
+        """The number of its circuits."""
+        return len({place for roles in self.roles for place in roles.values()})
+
+    def fill(self, workloads: Sequence[Workload]) -> list[Any]:
+        """Note what is about to be sent for its experiments, and return those circuits."""
+        circuits, self.roles = arranged(workloads)
+        self.descriptions = [each.description for each in workloads]
+        return circuits
+
+    def renew(self) -> None:
+        """Make a failed job ready to be sent again."""
+        self.earlier += [self.id] if self.id else []
+        self.id = self.tag = self.sent = self.failure = None
+
+
+def arranged(workloads: Sequence[Workload]) -> tuple[list[Any], list[dict[str, int]]]:
+    """The circuits of one job, and for each workload where each of its roles stands among them."""
+    places: dict[Any, int] = {}
+    circuits: dict[int, Any] = {}
+    roles: list[dict[str, int]] = [{} for _ in workloads]
+    for index, workload in enumerate(workloads):
+        for role, circuit in workload.circuits.items():
+            key = id(circuit) if role in _SHARED_ROLES else (index, role)
+            roles[index][role] = place = places.setdefault(key, len(places))
+            circuits[place] = circuit
+    return list(circuits.values()), roles
+
+
+Parcel = tuple[Job, list[Any], list[int]]
+"""A job, its circuits, and a seed for each."""
+
+
+class Backend:
+    """Something that runs circuits: the default simulator, a sampler or a device.
+
+    Attributes:
+        noisy: False only if it is known to be exact.
+        by_name: Another process can open it from its name.
+        paid: Its jobs cost money and outlive this process.
+        slack: A bound on how far its own truncation has moved the measured value.
+    """
+
+    name: str
+    settings: Settings
+    noisy = False
+    by_name = True
+    paid = False
+    slack = 0.0
+
+    @property
+    def address(self) -> dict[str, Any]:
+        """What a job file keeps, to find it again. It holds no secret."""
+        return {"name": self.name, "by_name": self.by_name, "noisy": self.noisy}
+
+    def workload(self, experiment: Experiment, *, mitigate: bool, min_shots: int) -> Workload:
+        """Under noise it has at least `min_shots`, and with `mitigate` its companions."""
+        raise NotImplementedError
+
+    def shots_per_job(self, circuits: Sequence[Any]) -> int:
+        """The most shots that one job of these circuits can have: 0 if they are too many."""
+        raise NotImplementedError
+
+    def send(self, parcels: Sequence[Parcel], save: Save) -> None:
+        """Give each job its counts, or else an id to ask for them by. Save after every step."""
+        raise NotImplementedError
+
+    def update(self, jobs: Sequence[Job], save: Save) -> dict[str, str]:
+        """Store what has finished or failed. Returns the status of the rest, by id."""
+        return {}
