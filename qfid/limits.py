@@ -4,7 +4,7 @@ MAX_FILE_BYTES = 128 * 2**20
 """A binary file, and what an archive unpacks to."""
 
 MAX_TEXT_BYTES = 64 * 2**20
-"""A text, JSON or OpenQASM 2 file."""
+"""A text, JSON or OpenQASM 2 file, and the text in a workbook."""
 
 MAX_QASM3_BYTES = 2 * 2**20
 """An OpenQASM 3 file. Its parser is far slower than the others."""
@@ -22,10 +22,13 @@ MAX_OPERATORS = 5_000
 """Arithmetic operators and brackets in one OpenQASM statement."""
 
 MAX_UNPACK_SECONDS = 8
-"""Processor time for unpacking a QPY or MATLAB file."""
+"""Processor time for unpacking a QPY, MATLAB or HDF5 file, or a workbook."""
 
 MAX_UNPACK_BYTES = 640 * 2**20
-"""Memory for unpacking a QPY or MATLAB file."""
+"""Memory for unpacking a QPY, MATLAB or HDF5 file, or a workbook."""
+
+MAX_ENTRIES = 10_000
+"""Named arrays, groups and sheets in one file."""
 
 MAX_DIMENSION = 2**11
 """Rows of a density matrix."""

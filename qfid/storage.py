@@ -42,11 +42,23 @@ def read_json(path: str | os.PathLike[str], what: str) -> Any:
         raise InputError(f"cannot read {what} from {path}: {reason}") from error
 
 
+def split_entry(path: str | os.PathLike[str]) -> tuple[str, str]:
+    """The file and the entry of `FILE:ENTRY`. A file that really has the whole name wins."""
+    text = os.fsdecode(path)
+    if not os.path.lexists(os.path.expanduser(text)):
+        for colon in reversed([place for place, mark in enumerate(text) if mark == ":"]):
+            file = os.path.expanduser(text[:colon])
+            if os.path.exists(file) and not os.path.isdir(file):
+                return text[:colon], text[colon + 1 :]
+    return text, ""
+
+
 def check_writable(path: str | os.PathLike[str], *, inputs: Sequence[str] = ()) -> None:
     """Fail now, rather than after the work whose result is to go there."""
     checks.path(path)
     target = Path(os.path.realpath(path))
-    if any(str(target) == os.path.realpath(os.path.expanduser(each)) for each in inputs):
+    files = [*inputs, *(split_entry(each)[0] for each in inputs)]
+    if any(str(target) == os.path.realpath(os.path.expanduser(each)) for each in files):
         raise InputError(f"writing {path} would replace an input; give the output another name")
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")

@@ -29,7 +29,11 @@ def add_command(
 
 def add_states(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("states").add_argument
-    add("rho", metavar="RHO", help="a file: a circuit (OpenQASM, QPY), a matrix or a vector")
+    add(
+        "rho",
+        metavar="RHO",
+        help="a file with a circuit, matrix or vector, or FILE:NAME[INDEX]",
+    )
     add("sigma", metavar="SIGMA", help="the other state, likewise")
     qubits: dict[str, Any] = {"type": _qubits, "metavar": "QUBITS"}
     add("--system", **qubits, help="the circuits' system qubits, as 0,1 or 0-9 (default: all)")

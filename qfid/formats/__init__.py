@@ -10,19 +10,25 @@ from qiskit import QuantumCircuit
 
 from qfid import limits
 from qfid.errors import InputError
-from qfid.formats.arrays import read_mat, read_npy, read_npz
+from qfid.formats.arrays import npy_entry, npz_entries, pick_isolated
 from qfid.formats.circuits import read_qasm, read_qpy
-from qfid.formats.nested import read_json
+from qfid.formats.entries import Wanted, pick
+from qfid.formats.hdf5 import hdf5_to_npy, is_hdf5
+from qfid.formats.layouts import Reading
+from qfid.formats.nested import json_entries
+from qfid.formats.qudits import Qudits
+from qfid.formats.tallies import CountsTable
 from qfid.formats.text import read_text
+from qfid.formats.workbooks import is_workbook, sheet_entries
+from qfid.formats.workspaces import mat_to_npy
 from qfid.messages import check_limit, plain
+from qfid.storage import split_entry
 
-_BINARY = {b"\x93NUMPY": read_npy, b"PK\x03\x04": read_npz, b"QISKIT": read_qpy}
 _UNSUPPORTED = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): (
         "this is a pickle, and loading one can run any code; save the state with numpy.save"
     ),
     (b"\x1f\x8b", b"BZh", b"\xfd7zXZ"): "this file is compressed; decompress it first",
-    (b"MATLAB 7.3", b"\x89HDF"): "this is an HDF5 file; save it as .npy, or in MATLAB with -v7",
 }
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -32,26 +38,58 @@ _MARKS = {
 }
 
 
-def read(path: str | os.PathLike[str]) -> tuple[np.ndarray | QuantumCircuit, list[str]]:
-    """The array or circuit in a file, and notices of how it was read."""
-    data = _contents(path)
-    suffix = Path(path).suffix.lower()
-    for magic, reader in _BINARY.items():
-        if data.startswith(magic) and not data[len(magic) : len(magic) + 1].isspace():
-            return reader(data)
+def read(
+    path: str | os.PathLike[str], *, counts: bool = False
+) -> tuple[np.ndarray | Qudits | QuantumCircuit | CountsTable, list[str]]:
+    """The array, circuit or counts in a file, and notices of how it was read.
+
+    `FILE:NAME[INDEX]` picks one entry of a file. With `counts`, an entry of counts is preferred
+    to any other. A `CountsTable` carries its own notices, which `read_counts` passes on.
+    """
+    wanted = Wanted(*split_entry(path), counts)
+    found = _read(_contents(wanted.file), wanted)
+    if isinstance(found, CountsTable):
+        return found, []
+    if isinstance(found, Reading):
+        return Qudits(found.array, found.dims) if found.dims else found.array, found.notices
+    return found
+
+
+def _read(data: bytes, wanted: Wanted) -> Reading | CountsTable | tuple[QuantumCircuit, list[str]]:
+    suffix = Path(wanted.file).suffix.lower()
+    if data.startswith(b"\x93NUMPY"):
+        return pick({"": npy_entry(data)}, wanted)
+    if is_workbook(data):
+        return pick(sheet_entries(data), wanted)
+    if data.startswith(b"PK\x03\x04"):
+        return pick(npz_entries(data), wanted)
+    if data.startswith(b"QISKIT") and not data[6:7].isspace():
+        _check_no_entry(wanted)
+        return read_qpy(data)
+    if is_hdf5(data):
+        return pick_isolated(hdf5_to_npy, data, "an HDF5 file", wanted)
     for magics, message in _UNSUPPORTED.items():
         if data.startswith(magics):
             raise InputError(message)
     if data.startswith(b"MATLAB 5") or (suffix == ".mat" and b"\0\0\0" in data[:20]):
-        return read_mat(data)
+        return pick_isolated(mat_to_npy, data, "a MATLAB file", wanted)
 
     check_limit(len(data), limits.MAX_TEXT_BYTES, "bytes of text", "save it as .npy or QPY")
     text = _decode(data)
     del data
     if suffix.startswith(".qasm") or re.search(r"(?m)^[ \t]*OPENQASM\s", text):
+        _check_no_entry(wanted)
         return read_qasm(text)
     _check_fields(text)
-    return read_json(text, strict=suffix == ".json") or read_text(text)
+    if (entries := json_entries(text, strict=suffix == ".json")) is not None:
+        return pick(entries, wanted)
+    _check_no_entry(wanted)
+    return read_text(text)
+
+
+def _check_no_entry(wanted: Wanted) -> None:
+    if wanted.entry:
+        raise InputError(f"this kind of file has no entries; leave out ':{plain(wanted.entry)}'")
 
 
 def _contents(path: str | os.PathLike[str]) -> bytes:
@@ -78,8 +116,8 @@ def _decode(data: bytes) -> str:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(
-            "this is not a format that qfid reads; use .npy, .npz, .mat, CSV or other text, JSON, "
-            "OpenQASM or QPY"
+            "this is not a format that qfid reads; use .npy, .npz, .mat, HDF5, a workbook, CSV or "
+            "other text, JSON, OpenQASM or QPY"
         )
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from qfid import limits
 from qfid.errors import InputError
-from qfid.formats.numbers import parse_number
+from qfid.formats.numbers import parse_number, plain_signs
 from qfid.messages import check_limit, plain
 
 _SAMPLE = 40
@@ -39,12 +39,41 @@ def split_rows(lines: Sequence[tuple[int, str]], delimiters: str) -> list[Row]:
     present = [each for each in delimiters if any(each in text for _, text in sample)]
 
     def digits_read(delimiter: str) -> int:
-        cells = (cell for row in _split(sample, delimiter) for cell in row.cells)
-        return sum(sum(map(str.isdigit, cell)) for cell in cells if parse_number(cell) is not None)
+        return sum(_digits_read(row.cells) for row in split_at(sample, delimiter))
 
-    rows = _split(lines, max([*present, " "], key=digits_read))
+    rows = split_at(lines, max([*present, " "], key=digits_read))
     widest = max((len(row.cells) for row in rows), default=0)
     check_limit(widest, limits.MAX_TEXT_SIDE, "entries in a row", "save it as .npy")
+    return rows
+
+
+def _digits_read(cells: Sequence[str]) -> int:
+    """The digits in a row's numbers, and in any remark after them."""
+    read = [cell for cell in cells if parse_number(cell) is not None]
+    if read and is_word(cells[-1]):
+        read.append(cells[-1])
+    return sum(map(str.isdigit, "".join(read)))
+
+
+def cell_of(value: object) -> str:
+    """The text of a value from a workbook or from JSON."""
+    if isinstance(value, complex) and not value.imag:
+        value = value.real
+    if isinstance(value, float):
+        # Beyond 15 digits a spreadsheet has rounded what may have been a bit string.
+        whole = value.is_integer()
+        return format(value, "" if not whole else ".0f" if abs(value) < 1e15 else ".17e")
+    return "" if value is None else " ".join(plain_signs(str(value)).split())
+
+
+def without_margins(rows: Sequence[Row]) -> list[Row]:
+    """Drop empty rows, and the empty cells that spreadsheets leave beside a table."""
+    rows = [row for row in rows if any(row.cells)]
+    margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+    for _, cells in rows:
+        del cells[:margin]
+        while not cells[-1]:
+            cells.pop()
     return rows
 
 
@@ -75,7 +104,7 @@ def rectangle(rows: Sequence[Row], values: Sequence[np.ndarray]) -> np.ndarray:
     return np.array(values).reshape(len(rows), -1 if rows else 0)
 
 
-def _split(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
+def split_at(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
     if delimiter == " ":
         return _split_at_spaces(lines)
     rows = []

@@ -1,8 +1,8 @@
 """Run a reader in a process of its own, with limits on its time and memory.
 
-The QPY and MATLAB readers trust their input: a damaged file can crash them or exhaust memory, and
-a QPY file chooses which of Qiskit's circuit classes to construct, with what arguments. So such a
-file is opened only in a child process, which writes out afresh the one state that it found.
+The readers of QPY, MATLAB, HDF5 and workbooks trust their input: a damaged file can crash them or
+exhaust memory, and a QPY file chooses which of Qiskit's circuit classes to construct, with what
+arguments. So such a file is opened only in a child process, which writes out afresh what it found.
 """
 
 import contextlib
@@ -17,7 +17,7 @@ from qfid import limits
 from qfid.errors import InputError, RefusedError
 from qfid.messages import parsing
 
-Converter = Callable[[bytes], tuple[bytes, list[str]]]
+Converter = Callable[..., tuple[bytes, list[str]]]
 
 # Thread pools and Qiskit's allocator would otherwise reserve more memory than the limit.
 _FRUGAL = {
@@ -26,20 +26,24 @@ _FRUGAL = {
     "RAYON_NUM_THREADS": "1",
     "MIMALLOC_ARENA_RESERVE": "32MiB",
 }
+# An HDF5 file can name a compression filter, which the library would look for and load.
+_NO_PLUGINS = {"HDF5_PLUGIN_PRELOAD": "::"}
 
 
-def isolated(convert: Converter, data: bytes, form: str) -> tuple[bytes, list[str]]:
-    """`convert(data)`, computed in a child process. `form` names the format in messages."""
+def isolated(
+    convert: Converter, data: bytes, form: str, *arguments: str
+) -> tuple[bytes, list[str]]:
+    """`convert(data, *arguments)`, in a child process. `form` names the format in messages."""
     program = f"from {__name__} import _serve; _serve()"
     # -P keeps modules that lie beside the user's data off the path.
     command = [sys.executable, "-P", "-c", program, convert.__module__, convert.__name__, form]
     path = os.pathsep.join(entry for entry in sys.path if os.path.isabs(entry))
-    environment = os.environ | _FRUGAL | {"PYTHONPATH": path}
+    environment = os.environ | _FRUGAL | _NO_PLUGINS | {"PYTHONPATH": path}
     output = b""
     with contextlib.suppress(subprocess.TimeoutExpired, subprocess.CalledProcessError):
         output = subprocess.run(
             command,
-            input=data,
+            input=json.dumps(arguments).encode() + b"\n" + data,
             capture_output=True,
             env=environment,
             timeout=10 * limits.MAX_UNPACK_SECONDS,  # A busy machine is no reason to refuse.
@@ -64,7 +68,8 @@ def _serve() -> None:
     report: dict[str, object]
     try:
         with parsing(form), contextlib.redirect_stdout(sys.stderr):
-            result, notices = convert(sys.stdin.buffer.read())
+            arguments = json.loads(sys.stdin.buffer.readline())
+            result, notices = convert(sys.stdin.buffer.read(), *arguments)
         report = {"notices": notices}
     except (InputError, RefusedError) as error:
         result, report = b"", {"error": str(error), "refused": isinstance(error, RefusedError)}

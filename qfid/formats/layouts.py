@@ -10,10 +10,14 @@ from qfid.formats.shapes import ROUND_OFF, ROUNDING
 
 
 class Reading(NamedTuple):
-    """A square matrix or a vector, and the assumptions under which the table means it."""
+    """A square matrix or a vector, and the assumptions under which the file means it.
+
+    `dims` are the dimensions of its subsystems, most significant first, if the file states them.
+    """
 
     array: np.ndarray
     notices: list[str]
+    dims: tuple[int, ...] = ()
 
 
 def readings(table: np.ndarray, notices: Iterable[str] = ()) -> Iterator[Reading]:
@@ -43,7 +47,7 @@ def choose(candidates: Iterable[Reading], shape: tuple[int, ...]) -> Reading:
     candidates = list(candidates)
     if len(candidates) == 1:
         return candidates[0]
-    for fits in (_is_normalised, _is_hermitian):
+    for fits in (is_normalised, _is_hermitian):
         fitting = [each for each in candidates if fits(each.array)]
         if not fitting:
             continue
@@ -69,7 +73,9 @@ def _is_hermitian(array: np.ndarray) -> bool:
     return array.ndim == 2 and bool(abs(array - array.conj().T).max() <= ROUNDING)
 
 
-def _is_normalised(array: np.ndarray) -> bool:
+def is_normalised(array: np.ndarray) -> bool:
+    if not abs(array).max() < 2:
+        return False
     if array.ndim == 1:
-        return bool(abs(array).max() < 2 and abs(np.linalg.norm(array) - 1) <= ROUNDING)
+        return bool(abs(np.linalg.norm(array) - 1) <= ROUNDING)
     return _is_hermitian(array) and bool(abs(array.trace() - 1) <= ROUNDING)

@@ -8,9 +8,11 @@ import numpy as np
 
 from qfid.errors import InputError
 from qfid.formats import matlab
-from qfid.formats.cells import Row, is_word, numbers_in, rectangle, split_rows
+from qfid.formats.cells import Row, is_word, numbers_in, rectangle, split_rows, without_margins
+from qfid.formats.coordinates import read_coordinates
 from qfid.formats.layouts import Reading, choose, readings
 from qfid.formats.numbers import parse_number
+from qfid.formats.remarks import without_gap, without_remarks
 from qfid.messages import plain
 
 _GLANCE = 8  # This many cells tell what kind of row it is.
@@ -20,12 +22,20 @@ def read_table(text: str) -> Reading:
     """Delimited rows, perhaps with a title, a header, labels and a footer."""
     lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
     lines, factor = matlab.take_factor(lines)
-    rows = split_rows(matlab.join_pages(lines), "\t;|,")
+    return read_rows(split_rows(matlab.join_pages(lines), "\t;|,"), factor)
+
+
+def read_rows(rows: Sequence[Row], factor: float = 1.0) -> Reading:
+    """The state in the cells of a table or a worksheet, whose numbers share a `factor`."""
     indented = {row.line for row in rows if row.cells and not row.cells[0]}
-    skipped, rows, labelled = _find_body(_without_margins(rows))
+    rows = without_margins(rows)
+    if listed := read_coordinates(rows):
+        return listed
+    rows, notices = without_remarks(rows)
+    skipped, rows, labelled = _find_body(without_margins(rows) if notices else rows)
     _check_first_amplitude(rows, skipped, labelled, indented)
-    notices = []
     if skipped:
+        rows = without_margins(rows)  # A title may stand further left.
         where = plain(", ".join(str(row.line) for row in skipped))
         notices.append(f"skipped text on line{'s' * (len(skipped) > 1)} {where}")
     if labelled:
@@ -35,6 +45,7 @@ def read_table(text: str) -> Reading:
         rows[0].cells[:] = ["0", *rows[0].cells[1 - len(rows[1].cells) :]]
         table = rectangle(rows, numbers_in(rows))
         return _read_indexed(table, rows[0].line, notices)
+    rows = without_gap(rows)
     table = factor * rectangle(rows, numbers_in(rows))
     header = next((row.cells for row in reversed(skipped) if row.line < rows[0].line), [])
     return choose(_table_readings(table, header, notices), table.shape)
@@ -56,17 +67,6 @@ def _check_first_amplitude(
             f"line {line}: the first cell is not a number, and may be a missing amplitude, as "
             f"{length} follow it; fill it in, or delete it if it is a label"
         )
-
-
-def _without_margins(rows: Sequence[Row]) -> list[Row]:
-    """Drop empty rows, and the empty cells that spreadsheets leave beside a table."""
-    rows = [row for row in rows if any(row.cells)]
-    margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
-    for _, cells in rows:
-        del cells[:margin]
-        while not cells[-1]:
-            cells.pop()
-    return rows
 
 
 def _find_body(rows: Sequence[Row]) -> tuple[list[Row], list[Row], bool]:

@@ -7,9 +7,12 @@ import numpy as np
 from qfid import limits
 from qfid.errors import InputError
 from qfid.formats.cells import numbers_in, rectangle, split_rows
+from qfid.formats.count_tables import counts_in_text
 from qfid.formats.layouts import Reading, choose, readings
 from qfid.formats.numbers import plain_signs
+from qfid.formats.qudits import as_described
 from qfid.formats.tables import read_table
+from qfid.formats.tallies import CountsTable
 from qfid.messages import check_limit, plain
 
 _COMMENT = re.compile(r"(?m)(?:^|(?<=\s))(?:#(?![A-Z/]+[!?/])|%|//).*")
@@ -20,13 +23,15 @@ _CLOSING = re.compile(r"[\s,;)]*+(?:(?:dtype|dims|shape)=.*+[\s,;)]*+)*+")
 _WRAPPED = 45  # NumPy breaks no line that is shorter than this.
 
 
-def read_text(text: str) -> Reading:
+def read_text(text: str) -> Reading | CountsTable:
     rows = max(map(text.count, "\n[{")) - 1000  # Leave room for titles and comments.
     check_limit(rows, limits.MAX_TEXT_SIDE, "rows in the text", "save it as .npy")
-    text = _COMMENT.sub("", plain_signs(text))
-    if opening := _OPENING.search(text):
-        return _read_printout(text[opening.end() :], text.count("\n", 0, opening.end()) + 1)
-    return read_table(text)
+    text = _COMMENT.sub("", whole := plain_signs(text))
+    opening = _OPENING.search(text)
+    if not opening:
+        return counts_in_text(text) or as_described(whole, read_table(text))
+    printout = _read_printout(text[opening.end() :], text.count("\n", 0, opening.end()) + 1)
+    return as_described(whole, printout)
 
 
 def _read_printout(text: str, first_line: int) -> Reading:

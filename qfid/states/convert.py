@@ -9,8 +9,10 @@ from qiskit import QuantumCircuit
 from qfid.compiler.wires import System
 from qfid.errors import InputError
 from qfid.formats import read
+from qfid.formats.counts import is_counts
 from qfid.messages import about, counted, plain
 from qfid.states.matrices import factorise
+from qfid.states.spaces import Space, common_space, embed, space_of
 from qfid.states.state import Copies, Oracle, State
 
 
@@ -21,7 +23,8 @@ def as_state(
 
     Args:
         value: Matrices and vectors may be arrays, nested lists, Qiskit's `DensityMatrix` and
-            `Statevector`, SciPy sparse matrices or QuTiP's `Qobj`.
+            `Statevector`, SciPy sparse matrices or QuTiP's `Qobj`. A path may end in
+            `:NAME[INDEX]`, to pick one entry of the file.
         system: The qubits that hold the state, least significant first; the rest are traced out.
         access: "oracle" or "copies". By default a `State` stays as it is, and anything else
             becomes an `Oracle`.
@@ -59,6 +62,7 @@ def as_pair(
         each.state(system if own is None and each.is_circuit else own, kind, repair)
         for each, own, kind in zip(inputs, (rho_system, sigma_system), accesses, strict=True)
     )
+    first, second = _in_one_space(first, second)
     if first.num_qubits != second.num_qubits:
         raise InputError(
             f"the states differ in size: rho has {counted(first.num_qubits, 'system qubit')} and "
@@ -68,6 +72,23 @@ def as_pair(
             + "".join(f"\n  sigma: {notice}" for notice in second.notices)
         )
     return first, second
+
+
+def _in_one_space(first: State, second: State) -> tuple[State, State]:
+    """The states, with each subsystem as large as the other state's."""
+    pair = first, second
+    spaces = [state._space or Space(2**state.num_qubits) for state in pair]
+    if not (common := common_space(*spaces)):
+        return pair
+
+    def embedded(state: State, space: Space) -> State:
+        if space == common:
+            return state
+        notice = f"embedded dimensions {space} in the other state's, factor by factor: {common}"
+        factor = embed(state._classical_factor(), space, common)
+        return state._from_factor(factor, [*state.notices, notice], state._round_off, common)
+
+    return embedded(first, spaces[0]), embedded(second, spaces[1])
 
 
 class _Input:
@@ -89,13 +110,16 @@ class _Input:
         with about(self.name):
             if isinstance(self.value, State):
                 return _with_access(self.value, system, access)
+            if is_counts(self.value):
+                raise InputError("these are counts of measurements; give a matrix or a circuit")
             if self.is_circuit:
                 state = kind(self.value, system)
                 return state._recast(kind, notices=(*self.notices, *state.notices))
             factor, notices, round_off = factorise(
                 self.value, system=system, repair=repair, subject=self.name
             )
-            return kind._from_factor(factor, [*self.notices, *notices], round_off)
+            space = space_of(self.value) if system is None else None
+            return kind._from_factor(factor, [*self.notices, *notices], round_off, space)
 
 
 def _with_access(state: State, system: System, access: str | None) -> State:

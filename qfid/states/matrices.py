@@ -13,6 +13,7 @@ from qfid.compiler.evolution import partial_trace
 from qfid.compiler.synthesis import qubits_for
 from qfid.compiler.wires import System, system_indices
 from qfid.errors import InputError, QfidWarning
+from qfid.formats.qudits import from_qobj, is_qobj
 from qfid.formats.shapes import ROUND_OFF, ROUNDING, check_shape
 from qfid.messages import counted, plain
 
@@ -95,12 +96,12 @@ def _as_array(value: Any) -> tuple[np.ndarray, float]:
             "of them, give qfid.states.choi_state(channel) for each, and result.squared is their "
             "process fidelity"
         )
+    if is_qobj(value):
+        value = from_qobj(value)
     if hasattr(value, "shape"):
         check_shape(tuple(value.shape))  # Before a sparse matrix is made dense.
     if hasattr(value, "toarray"):
         value = value.toarray()
-    elif callable(getattr(value, "full", None)):  # QuTiP
-        value = value.full().conj() if getattr(value, "isbra", False) else value.full()
     try:
         array = np.asarray(value)
         precision = np.finfo(array.dtype if array.dtype.kind in "fc" else float).eps

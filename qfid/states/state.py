@@ -16,6 +16,7 @@ from qfid.compiler.wires import System
 from qfid.errors import InputError
 from qfid.messages import check_limit, counted, plain
 from qfid.states.matrices import factorise
+from qfid.states.spaces import Space, space_of
 
 
 class State:
@@ -37,6 +38,7 @@ class State:
     notices: tuple[str, ...]
     _factor: np.ndarray | None
     _round_off: float = 0.0
+    _space: Space | None = None  # Of a matrix or vector, before it was padded to qubits.
 
     def __init__(self, circuit: QuantumCircuit, system: System = None) -> None:
         """The state that `circuit` leaves on the qubits `system`: by default, on all of them.
@@ -69,11 +71,15 @@ class State:
         The system comes first, followed by ⌈log₂ rank⌉ purifier qubits. Defects up to 0.005 are
         repaired with a `QfidWarning`; larger ones only with `repair`.
         """
-        return cls._from_factor(*factorise(matrix, repair=repair))
+        return cls._from_factor(*factorise(matrix, repair=repair), space_of(matrix))
 
     @classmethod
     def _from_factor(
-        cls, factor: np.ndarray, notices: Iterable[str], round_off: float = 0.0
+        cls,
+        factor: np.ndarray,
+        notices: Iterable[str],
+        round_off: float = 0.0,
+        space: Space | None = None,
     ) -> Self:
         """The state A A†, for a factor A as `factorise` returns it."""
         qubits, extra = map(qubits_for, factor.shape)
@@ -86,6 +92,7 @@ class State:
             notices=tuple(notices),
             _factor=factor,
             _round_off=round_off,
+            _space=space,
         )
         return state
 

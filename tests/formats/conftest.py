@@ -1,5 +1,8 @@
 import pytest
 
+from qfid.formats import arrays, workbooks
+from qfid.messages import parsing
+
 
 @pytest.fixture
 def write(tmp_path):
@@ -11,3 +14,15 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Call the isolated readers directly, which saves starting a process for each sound file."""
+
+    def isolated(convert, data, form, *arguments):
+        with parsing(form):
+            return convert(data, *arguments)
+
+    for module in (arrays, workbooks):
+        monkeypatch.setattr(module, "isolated", isolated)

@@ -59,10 +59,10 @@ def test_nothing_is_unpickled(write, tmp_path):
     [
         (saved(np.save, A)[:-8], r"cannot read this as a \.npy"),
         (saved(np.savez, A)[:-8], r"cannot read this as a \.npz"),
-        (saved(np.savez, rho=A, sigma=A), r"several arrays \(rho, sigma\)"),
+        (saved(np.savez, rho=A, sigma=A), r"pick '.*state.txt:rho' or '.*state.txt:sigma'"),
         (saved(sparse.save_npz, sparse.csr_array(A)), "toarray"),
         (gzip.compress(b"1 0"), "decompress it first"),
-        (b"MATLAB 7.3 MAT-file", "-v7"),
+        (b"MATLAB 7.3 MAT-file", "cannot read this as an HDF5 file"),
     ],
     ids=["short npy", "short npz", "two", "sparse", "gzip", "hdf5"],
 )
@@ -86,7 +86,7 @@ def test_an_archive_is_measured_before_it_is_unpacked(write, monkeypatch):
 def test_a_spreadsheet_is_not_mistaken_for_an_archive_of_arrays(tmp_path):
     with zipfile.ZipFile(tmp_path / "state.xlsx", "w") as archive:
         archive.writestr("xl/workbook.xml", "")
-    with pytest.raises(InputError, match="as CSV"):
+    with pytest.raises(InputError, match="cannot read this as a workbook"):
         as_state(tmp_path / "state.xlsx")
 
 

@@ -43,7 +43,7 @@ def test_real_matrices_and_vectors_of_pairs(write):
         ('{"real": [1, 0], "real": [0, 1]}', "same key twice"),
         ('{"real": [1, 0], "imag": [0]}', "same shape"),
         ('{"imag": [1, 0]}', "no real part"),
-        ('{"rho": [1, 0], "sigma": [0, 1]}', r"several arrays \(rho, sigma\)"),
+        ('{"rho": [1, 0], "sigma": [0, 1]}', r"pick '.*state.json:rho' or '.*state.json:sigma'"),
         ("[" * 50 + "]" * 50, "nested too deeply"),
         pytest.param("[" * 100_000, "not valid JSON", id="unclosed"),
     ],

@@ -1,5 +1,6 @@
-"""Round trips through every format, and a seeded fuzz of the readers of text."""
+"""Round trips through every format, and a seeded fuzz of the readers."""
 
+import contextlib
 import json
 import random
 import warnings
@@ -11,13 +12,16 @@ from hypothesis import strategies as st
 from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import DensityMatrix
+from qiskit_experiments.framework import ExperimentEncoder
 from scipy.io import savemat
 
 from qfid.errors import QfidError, QfidWarning
+from qfid.formats.counts import read_counts
 from qfid.states import as_state
+from tests.formats import containers, test_counts
 from tests.formats.test_text import FORMS_OF_A
 from tests.reference import random_density
-from tests.states.helpers import reduced
+from tests.states.helpers import A, B, reduced
 
 seeds = st.integers(0, 10**6)
 WRITERS = {
@@ -102,6 +106,9 @@ JSON_SAMPLES = [
     '{"real": [[0.7, 0.2], [0.2, 0.3]], "imag": [[0, -0.1], [0.1, 0]]}',
     '{"rho": [["0.5", {"re": 0, "im": 0.5}], ["-0.5j", 0.5]]}',
     "[0.6, 0.8]",
+    '[{"row": 0, "col": 0, "re": 0.5}, {"row": 1, "col": 1, "re": 0.5}]',
+    '{"a": {"rho_re": [[1, 0], [0, 0]], "rho_im": [[0, 0], [0, 0]]}, "b": [[[1, 2]], [[3, 4]]]}',
+    json.dumps(DensityMatrix(A, dims=2), cls=ExperimentEncoder),
 ]
 
 
@@ -111,3 +118,54 @@ def test_fuzzed_text_gives_a_state_or_an_error(tmp_path):
 
 def test_fuzzed_json_gives_a_state_or_an_error(tmp_path):
     fuzz(tmp_path / "a.json", JSON_SAMPLES, rounds=2000, seed=2)
+
+
+def test_fuzzed_counts_give_counts_or_an_error(write):
+    samples = [*map(test_counts.text_of, test_counts.TABLES.values())]
+    samples += map(json.dumps, test_counts.TREES.values())
+    rng = random.Random(3)
+    for _ in range(600):
+        text = mutated(rng.choice(samples), rng)
+        try:
+            counts, _ = read_counts(write(text), shots=rng.choice([None, None, 40]))
+        except QfidError:
+            continue
+        assert len({len(key) for basis, row in counts.items() for key in (basis, *row)}) == 1, text
+        assert all(n > 0 for row in counts.values() for n in row.values()), text
+
+
+def random_tree(rng, depth=0):
+    if depth == 2 or (depth and rng.random() < 0.7):
+        shape = [rng.choice([0, 1, 2, 2, 2, 3, 4]) for _ in range(rng.randint(1, 4))]
+        filled = np.full(shape, rng.choice([0, 0.5, 1, 1j, 1e300, np.nan, np.inf]))
+        return rng.choice([A, A.imag, np.array([A, B]), np.eye(2, dtype=np.int8), filled, filled])
+    names = ["rho", "rho_real", "rho_imag", "re", "im", "row", "col", "dims", "x"]
+    return {name: random_tree(rng, depth + 1) for name in rng.sample(names, rng.randint(1, 3))}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("save", containers.TREES)
+def test_fuzzed_entries_give_a_state_or_their_own_error(tmp_path, in_process, save):
+    rng = random.Random(4)
+    for _ in range(80):
+        save(tmp_path / "a", random_tree(rng))
+        entry = rng.choice(["", "", "rho", "re", "x/rho"]) + rng.choice(["", "", "[1]", "[:,0]"])
+        try:
+            assert as_state(f"{tmp_path}/a:{entry}").density_matrix().trace() == pytest.approx(1)
+        except QfidError as error:
+            message = str(error)
+            assert "cannot read this as" not in message  # The file itself is sound.
+
+
+@pytest.mark.parametrize("save", [containers.save_mat73, containers.save_workbook])
+def test_damaged_containers_give_a_state_or_an_error(tmp_path, save):
+    """Each round starts a child process, as it does for a user."""
+    save(tmp_path / "a", {"rho": A})
+    sound, rng = (tmp_path / "a").read_bytes(), random.Random(5)
+    for _ in range(2):
+        data = bytearray(sound)
+        for place in rng.sample(range(600, len(data) // 2), 8):
+            data[place] = rng.randrange(256)
+        (tmp_path / "a").write_bytes(data)
+        with contextlib.suppress(QfidError):
+            assert np.allclose(as_state(tmp_path / "a").density_matrix(), A)

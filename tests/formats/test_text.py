@@ -53,6 +53,13 @@ FORMS_OF_A = {
     "alternating": "0.7,0,0.2,-0.1\n0.2,0.1,0.3,0",
     "side by side": "re0 re1 im0 im1\n0.7 0.2 0 -0.1\n0.2 0.3 0.1 0",
     "indexed pairs": ",0,1,2,3\n0,0.7,0,0.2,-0.1\n1,0.2,0.1,0.3,0",
+    "blocks": "0.7,0.2,,0,-0.1\n0.2,0.3,,0.1,0",
+    "remarks": "0.7\t0.2-0.1j\trun 3 of 5\n0.2+0.1j\t0.3",
+    "remarks after spaces": "H 0.7 0.2-0.1j see run 3\nV 0.2+0.1j 0.3 fine",
+    "headed remarks": "re0,im0,re1,im1,Notes\n0.7,0,0.2,-0.1,2026-03-01\n0.2,0.1,0.3,0,17",
+    "title that ends like a heading": "Lab notes\n0.7 0.2-0.1j\n0.2+0.1j 0.3",
+    "entry by entry": "row,col,re,im\n0,0,0.7,0\n0,1,0.2,-0.1\n1,0,0.2,0.1\n1,1,0.3,0",
+    "qutip": "Quantum object: dims=[[2], [2]], shape=(2, 2), type='oper'\nQobj data =\n" + str(A),
     "stacked": "0.7 0.2\n0.2 0.3\n\n0 -0.1\n0.1 0",
 }
 
@@ -132,6 +139,8 @@ def test_two_readings_that_agree_are_accepted(write):
         ("0\n0.6\n0.8", "ambiguous"),
         ("# note\n0.7,0.2-0.1x\n0.2+0.1j,0.3", r"state\.txt: line 2: '0\.2-0\.1x'"),
         ("0.7,0.2-0.1j\n0.2+0.1j,#DIV/0!", "line 2: '#DIV/0!'"),
+        ("1,n/a\n0,n/a", "line 1: 'n/a'"),
+        ("1,0,0\n0,0,none yet\n0,0,none yet", "line 2: 'none yet'"),
         ("0.7,nan\n0.2,0.3", "line 1: 'nan'"),
         ("1,0,0\n0,,0\n0,0,0", "line 2: a cell is empty"),
         ("1,0,0\n0,0\n0,0,0", "line 2 has 2 entries, but line 1 has 3"),

@@ -1,0 +1,66 @@
+import json
+
+import pytest
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+from qiskit_experiments.framework import BatchExperiment, ExperimentEncoder
+from qiskit_experiments.library import MitigatedStateTomography, ProcessTomography, StateTomography
+from qiskit_experiments.library.tomography.basis import LocalMeasurementBasis
+
+from qfid.errors import InputError
+from qfid.formats.counts import is_counts, read_counts
+from qfid.states import exact_fidelity
+
+# Qubit 0 is |1⟩ and qubit 1 is |+i⟩. The spare bit shifts the tomography's own.
+CIRCUIT = QuantumCircuit(2, 1)
+CIRCUIT.x(0)
+CIRCUIT.h(1)
+CIRCUIT.s(1)
+
+
+@pytest.fixture
+def run(write):
+    def run(experiment, analysis=None):
+        data = experiment.run(AerSimulator(seed_simulator=1), shots=50, analysis=analysis)
+        text = json.dumps(data.block_for_results(), cls=ExperimentEncoder)
+        return data, write(text, "run.json")
+
+    return run
+
+
+def test_a_run_its_records_and_its_json_agree(run):
+    data, path = run(StateTomography(CIRCUIT), "default")
+    counts, _ = read_counts(data)
+    assert is_counts(data)
+    assert len(counts) == 9
+    assert counts["YZ"] == {"01": 50}
+    assert read_counts(path)[0] == read_counts(data.data())[0] == counts
+    assert exact_fidelity(f"{path}:state", CIRCUIT) > 0.9
+    with pytest.raises(InputError, match="leave bit_order"):
+        read_counts(data, bit_order="left-to-right")
+
+
+def test_measured_qubits_keep_their_order(run):
+    data, _ = run(StateTomography(CIRCUIT, measurement_indices=[1, 0], basis_indices=[[2, 0]]))
+    assert read_counts(data)[0] == {"ZY": {"10": 50}}
+
+
+def test_calibration_circuits_are_skipped(run):
+    for source in run(MitigatedStateTomography(CIRCUIT, basis_indices=[[0, 2]])):
+        counts, notices = read_counts(source)
+        assert counts == {"YZ": {"01": 50}}
+        assert "skipped 2 other circuits" in " ".join(notices)
+
+
+def test_other_experiments_are_refused(run):
+    circuit, tilt = QuantumCircuit(1), QuantumCircuit(1)
+    tilt.ry(0.3, 0)
+    tilted = LocalMeasurementBasis("PauliMeasurementBasis", [tilt])
+    for experiment, message in [
+        (StateTomography(circuit, measurement_basis=tilted), "only Pauli bases"),
+        (ProcessTomography(circuit, basis_indices=[([0], [0])]), "process tomography"),
+        (BatchExperiment([StateTomography(circuit), StateTomography(tilt)]), "child_data"),
+    ]:
+        for source in run(experiment):
+            with pytest.raises(InputError, match=message):
+                read_counts(source)
