@@ -6,35 +6,16 @@ from collections.abc import Sequence
 
 from qfid import limits
 from qfid.errors import InputError
-from qfid.formats.cells import Row, is_word, split_at, without_margins
+from qfid.formats.cells import Row, is_word, without_margins
 from qfid.formats.numbers import parse_number
 from qfid.formats.tallies import CountsTable, Tally, is_basis, is_outcome
 from qfid.messages import check_limit, plain
 
 _GLANCE = 40
-_SIGN_OF_BASES = re.compile(r"(?i)(?<!\w)I*+[XYZ][IXYZ]*+(?!\w)")
 _OUTCOMES = re.compile(r"(?:outcome|bit ?string|bit|result|readout)s?")
 _VALUES = re.compile(r"(?:count|occurrence|click|coincidence|value)s?|n|p|%|(?:freq|prob|perc).*")
 _SHOTS = re.compile(r"(?:(?:n|num|total|number of) ?)?(?:shots|repetitions)|total|sum")
 _PREFIX = re.compile(r"(?i)(?:counts?|n|p|prob|f|freq)[ _]?(?=[(|]?[01+-])")
-
-
-def counts_in_text(text: str) -> CountsTable | None:
-    """The counts in delimited text, or None if it is a table of another kind."""
-    if not _SIGN_OF_BASES.search(text[:100_000]):
-        return None
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
-
-    def split(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
-        if delimiter == " ":  # A lone + or - is an outcome here, and no part of a number.
-            return [Row(n, [cell.strip("\"'") for cell in line.split()]) for n, line in lines]
-        return split_at(lines, delimiter)
-
-    def bases_found(delimiter: str) -> int:
-        rows = split([(n, line[:2000]) for n, line in lines[:_GLANCE]], delimiter)
-        return sum(any(map(is_basis, cells)) and len(cells) > 1 for _, cells in rows)
-
-    return counts_in_rows(split(lines, max("\t;,| ", key=bases_found)))
 
 
 def counts_in_rows(rows: Sequence[Row]) -> CountsTable | None:
@@ -73,12 +54,14 @@ def _by_rows(rows: Sequence[Row]) -> CountsTable | None:
     if not places:
         return None
     body = [rows[i] for i in places]
-    header = list(rows[places[0] - 1].cells) if places[0] else []
+    above = range(places[0] - 1, -1, -1)
+    head = next((i for i in above if _find(rows[i].cells, _OUTCOMES) is not None), places[0] - 1)
+    header = list(rows[head].cells) if above else []
     if header and not is_word(header[0]) and header[0] and len(header) < len(body[0].cells):
-        header.insert(0, "")
+        header.insert(0, "")  # The corner is left out, as pandas prints it.
     table = _long(header, body, column) or _wide(header, body, column)
     if table and header:
-        places.append(places[0] - 1)
+        places.append(head)
     table = table or _without_header(body, column)
     if table is None:
         return None
@@ -138,6 +121,10 @@ def _wide(header: Sequence[str], body: Sequence[Row], column: int) -> CountsTabl
     if any(value and value.imag for value in values):  # A matrix whose rows are named x, y, z.
         return None
     shots = _find(header, _SHOTS)
+    for i in labels.keys() - {shots, *outcomes}:
+        among = min(outcomes) < i < max(outcomes) or not is_word(header[i])
+        if among and any(parse_number(_cell(row.cells, i)) for row in body):
+            raise InputError(f"a column of counts is headed '{plain(header[i])}'; name its outcome")
     tallies = []
     for row in body:
         if any(parse_number(cell) for cell in row.cells[len(header) :]):

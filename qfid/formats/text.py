@@ -1,18 +1,19 @@
-"""Matrices and vectors in text: delimited tables, and printouts in brackets."""
+"""Matrices, vectors and counts in text: delimited tables, and printouts in brackets."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from qfid import limits
 from qfid.errors import InputError
-from qfid.formats.cells import numbers_in, rectangle, split_rows
-from qfid.formats.count_tables import counts_in_text
+from qfid.formats.cells import Row, numbers_in, rectangle, split_at, split_rows
+from qfid.formats.count_tables import counts_in_rows
 from qfid.formats.layouts import Reading, choose, readings
 from qfid.formats.numbers import plain_signs
 from qfid.formats.qudits import as_described
 from qfid.formats.tables import read_table
-from qfid.formats.tallies import CountsTable
+from qfid.formats.tallies import CountsTable, is_basis
 from qfid.messages import check_limit, plain
 
 _COMMENT = re.compile(r"(?m)(?:^|(?<=\s))(?:#(?![A-Z/]+[!?/])|%|//).*")
@@ -20,6 +21,7 @@ _OPENING = re.compile(
     r"(?m)^[ \t]*+(?:\w++[ \t]*+=[ \t]*+)?(?:[\w.]++\(?)?(?=[\[{][\s\[{]{0,200}+[-+(.\dI])"
 )
 _CLOSING = re.compile(r"[\s,;)]*+(?:(?:dtype|dims|shape)=.*+[\s,;)]*+)*+")
+_SIGN_OF_BASES = re.compile(r"(?i)(?<!\w)I*+[XYZ][IXYZ]*+(?!\w)")
 _WRAPPED = 45  # NumPy breaks no line that is shorter than this.
 
 
@@ -29,9 +31,27 @@ def read_text(text: str) -> Reading | CountsTable:
     text = _COMMENT.sub("", whole := plain_signs(text))
     opening = _OPENING.search(text)
     if not opening:
-        return counts_in_text(text) or as_described(whole, read_table(text))
+        return _counts_in_text(text) or as_described(whole, read_table(text))
     printout = _read_printout(text[opening.end() :], text.count("\n", 0, opening.end()) + 1)
     return as_described(whole, printout)
+
+
+def _counts_in_text(text: str) -> CountsTable | None:
+    """The counts in delimited text, or None if it is a table of another kind."""
+    if not _SIGN_OF_BASES.search(text[:100_000]):
+        return None
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
+
+    def split(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
+        if delimiter == " ":  # A lone + or - is an outcome here, and no part of a number.
+            return [Row(n, [cell.strip("\"'") for cell in line.split()]) for n, line in lines]
+        return split_at(lines, delimiter)
+
+    def bases_found(delimiter: str) -> int:
+        rows = split([(n, line[:2000]) for n, line in lines[:40]], delimiter)
+        return sum(any(map(is_basis, cells)) and len(cells) > 1 for _, cells in rows)
+
+    return counts_in_rows(split(lines, max("\t;,| ", key=bases_found)))
 
 
 def _read_printout(text: str, first_line: int) -> Reading:

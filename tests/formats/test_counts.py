@@ -164,6 +164,8 @@ def test_entries(write, tmp_path, in_process):
         ("basis,outcome,count\nXX,00,five", {}, "line 2: 'five'"),
         ("basis;outcome;count\nX;0;1,200", {}, "thousands"),
         ("basis,outcome,probability\nZ,0,1", {}, "depends on the shots"),
+        ("basis,outcome,count\nZZ.,00,10\nXX,01,1", {}, "line 2: 'ZZ.' is not a basis"),
+        ("basis,00,O1,10,11\nXX,5,5,5,5", {}, "headed 'O1'"),
         ("X,0,10\nZ,1,10", {}, "add a header"),
         ("q0,q1,outcome,count\nX,Z,00,5", {}, "one cell"),
     ],
