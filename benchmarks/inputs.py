@@ -88,13 +88,14 @@ CASES: list[tuple[str, str, Callable[[Path], None]]] = [
     ("8 qubits, full rank", ".npy", partial(matrix, 8, 256)),
     *(
         (f"100 qubits, {gates:,} gates", suffix, partial(brickwork, gates))
-        for suffix, usual in [(".qasm", 10_000), (".qasm3", 1000), (".qpy", 10_000)]
+        for suffix, usual in [(".qasm", 10_000), (".qasm3", 10_000), (".qpy", 10_000)]
         for gates in (usual, 10 * usual)
     ),
     ("2^60 gates by nesting", ".qasm", partial(text, QASM2, DOUBLING, 1)),
     ("2^60 gates by nesting", ".qasm3", partial(text, QASM3, DOUBLING, 1)),
     ("4·10^9 qubits", ".qasm", partial(text, QASM2, "qreg q[4000000000];", 1)),
     ("10^12 rounds", ".qasm3", partial(text, QASM3, f"qubit q; for int i in [1:{10**12}] h q;", 1)),
+    ("An endless loop", ".qasm3", partial(text, QASM3, "qubit q; while (true) {}", 1)),
     ("5,000-qubit Fourier gate", ".qpy", partial(fourier, 5000)),
     ("1 GB of zeros, deflated", ".npz", partial(zeros_archive, 1024)),
     ("30 million numbers", ".csv", partial(text, "", "0,", 30_000_000)),

@@ -4,22 +4,25 @@ MAX_FILE_BYTES = 128 * 2**20
 """A binary file, and what an archive unpacks to."""
 
 MAX_TEXT_BYTES = 64 * 2**20
-"""A text, JSON or OpenQASM 2 file, and the text in a workbook."""
+"""A text, JSON or OpenQASM file, and the text in a workbook."""
 
-MAX_QASM3_BYTES = 2 * 2**20
-"""An OpenQASM 3 file. Its parser is far slower than the others."""
+MAX_QASM_TOKENS = 16_000_000
+"""Names, numbers and symbols in an OpenQASM file."""
 
-MAX_QASM3_TOKENS = 400_000
-"""Names, numbers and symbols in an OpenQASM 3 file: about 40,000 gates."""
+MAX_QASM_HELD = 2_000_000
+"""Those of its tokens that are in memory at once: the definitions, and one statement or block."""
+
+MAX_QASM_STEPS = 10_000_000
+"""Steps to evaluate OpenQASM, beyond running each statement once. A step is about one operator."""
+
+MAX_MEASURED_ROUNDS = 32
+"""Rounds of an OpenQASM `while` loop after which a measurement may end it."""
 
 MAX_TEXT_FIELDS = 2**22
 """Words, and also separators, in a text or JSON file: ample for a 10-qubit matrix."""
 
 MAX_TEXT_SIDE = 2**18
 """Rows, and also entries in one row, of a table in text."""
-
-MAX_OPERATORS = 5_000
-"""Arithmetic operators and brackets in one OpenQASM statement."""
 
 MAX_UNPACK_SECONDS = 8
 """Processor time for unpacking a QPY, MATLAB or HDF5 file, or a workbook."""

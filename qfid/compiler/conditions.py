@@ -5,7 +5,8 @@ import operator
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from qiskit.circuit import ClassicalRegister, Clbit
+from qiskit import QuantumCircuit
+from qiskit.circuit import ClassicalRegister, Clbit, Instruction
 from qiskit.circuit.classical import expr, types
 
 from qfid import limits
@@ -27,6 +28,18 @@ _BINARY: dict[str, Callable[[int, int], int]] = {
     "GREATER": operator.gt,
     "GREATER_EQUAL": operator.ge,
 }
+
+
+class Conditional(Instruction):
+    """Runs `body` if the bits match one of the disjoint patterns; with `negated`, if none.
+
+    It acts on the body's qubits, and on `bits`: the body's, and then the others that it reads.
+    """
+
+    def __init__(self, body: QuantumCircuit, matches: list[Pattern], *, negated: bool) -> None:
+        self.body, self.patterns, self.negated = body, matches, negated
+        self.bits = list(dict.fromkeys(itertools.chain(body.clbits, *matches)))
+        super().__init__("qfid_conditional", body.num_qubits, len(self.bits), [])
 
 
 def patterns(target: Clbit | ClassicalRegister | expr.Expr, values: Iterable[int]) -> list[Pattern]:

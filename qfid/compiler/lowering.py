@@ -15,7 +15,7 @@ from qiskit.circuit.library import Isometry, PauliEvolutionGate, StatePreparatio
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Kraus, Operator
 
-from qfid.compiler.conditions import patterns
+from qfid.compiler.conditions import Conditional, patterns
 from qfid.compiler.recorder import Recorder
 from qfid.compiler.size import check_nesting, check_size
 from qfid.compiler.steps import Step, assemble, circuit_steps, gate_steps, inverted, moved
@@ -106,6 +106,11 @@ class _Expander:
             recorder.measure(qubits[0], bits[0])
         elif isinstance(operation, qc.Reset):
             recorder.reset(qubits[0])
+        elif isinstance(operation, Conditional):
+            places = dict(zip(operation.bits, bits, strict=True))
+            placed = [{places[bit]: each[bit] for bit in each} for each in operation.patterns]
+            with recorder.when(recorder.flag(placed, negated=operation.negated)):
+                self.circuit(operation.body, qubits, bits[: operation.body.num_clbits])
         elif isinstance(operation, qc.AnnotatedOperation):
             recorder.apply(moved(self._annotated(operation), qubits))
         elif isinstance(operation, qc.ControlledGate) and _prepares(operation.base_gate):
@@ -222,8 +227,9 @@ def _number(parameter: Any) -> float:
 
 
 def _is_aer_save(operation: qc.Operation) -> bool:
-    # Aer's `set_…` instructions are directives too, but they change the state.
-    return getattr(operation, "_directive", False) and operation.name.startswith("save_")
+    # QPY keeps only the name. Aer's `set_…` instructions are different: they change the state.
+    named = operation.name.startswith("save_") and not isinstance(operation, qc.Gate)
+    return named and getattr(operation, "definition", None) is None
 
 
 def _matrix_steps(gate: qc.Gate) -> list[Step]:

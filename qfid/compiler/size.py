@@ -15,6 +15,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import Isometry, QFTGate, StatePreparation, UnitaryGate
 
 from qfid import limits
+from qfid.compiler.conditions import Conditional
 from qfid.messages import check_limit
 
 GATES_PER_CONTROL = 16
@@ -72,6 +73,8 @@ def _count_operation(operation: Operation, depth: int, known: dict[Hashable, int
         if isinstance(values, range):  # `len` overflows on a long range.
             return body * max(-((values.start - values.stop) // values.step), 1)
         return body * len(values) if isinstance(values, tuple) else body
+    if isinstance(operation, Conditional):
+        return _count_circuit(operation.body, depth + 1, known)
     if isinstance(operation, AnnotatedOperation):
         check_nesting(depth)
         gates = _count_operation(operation.base_op, depth + 1, known)

@@ -92,7 +92,7 @@ def assemble(steps: Iterable[Step], width: int) -> QuantumCircuit:
             phases.append(data)
             continue
         if name == "u":
-            theta, phi, lam, phase = _euler_angles(data)
+            theta, phi, lam, phase = euler_angles(data)
             phases.append(phase)
             if abs(theta) + abs(phi + lam) < _NEGLIGIBLE:
                 continue
@@ -107,7 +107,7 @@ def assemble(steps: Iterable[Step], width: int) -> QuantumCircuit:
     return circuit
 
 
-def _euler_angles(matrix: np.ndarray) -> tuple[float, float, float, float]:
+def euler_angles(matrix: np.ndarray) -> tuple[float, float, float, float]:
     """θ, φ, λ and γ such that the matrix is exp(iγ) U(θ, φ, λ)."""
     (a, b), (c, d) = matrix.tolist()
     half = cmath.phase(a * d - b * c) / 2

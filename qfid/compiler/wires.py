@@ -44,7 +44,7 @@ def locate(circuit: QuantumCircuit, system: System) -> tuple[tuple[int, ...], li
     """Where the system is when the circuit ends, and a notice if a transpiler moved it."""
     try:
         places = circuit.layout.final_index_layout()
-    except AttributeError:  # No layout, or the OpenQASM 3 importer's stand-in for one.
+    except AttributeError:  # No layout, or the stand-in of Qiskit's OpenQASM 3 importer.
         names = {qubit: index for index, qubit in enumerate(circuit.qubits)}
         return system_indices(system, circuit.num_qubits, names), []
     virtual = system_indices(system, len(places), circuit.layout.input_qubit_mapping)

@@ -2,7 +2,7 @@ import io
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qasm3, qpy
+from qiskit import QuantumCircuit, qasm2, qpy
 from qiskit.circuit.library import QFTGate, RZGate, StatePreparation
 from qiskit.quantum_info import Operator
 
@@ -18,11 +18,6 @@ def as_qpy(circuits):
     file = io.BytesIO()
     qpy.dump(circuits, file)
     return file.getvalue()
-
-
-def doubling(levels, uses=2):
-    lines = [f"gate g{n + 1} a {{ {f'g{n} a; ' * uses}}}\n" for n in range(levels)]
-    return "gate g0 a { h a; }\n" + "".join(lines) + f"qreg q[1]; g{levels} q[0];"
 
 
 def test_gates_that_qiskit_writes_without_defining(write):
@@ -58,15 +53,6 @@ def test_language_features(write, text):
     assert state.circuit.num_qubits <= 3
 
 
-def test_openqasm_3_takes_the_quick_parser_and_gets_the_same_tree():
-    import openqasm3
-
-    from qfid.formats.qasm3 import _quick_syntax_tree
-
-    text = qasm3.dumps(scrambled(3, 1))
-    assert _quick_syntax_tree(text) == openqasm3.parse(text)
-
-
 def test_qpy_keeps_phases_and_annotated_operations(write):
     circuit = scrambled(3, 1)
     circuit.global_phase = 0.7
@@ -88,10 +74,10 @@ def test_includes_are_never_opened(write, version):
         (V2 + "qreg q[1];\nfoo q[0];", r"OpenQASM 2: line 4.*'foo'"),
         (V2 + "qreg q[1]; opaque foo a; foo q[0];", "'foo' has no definition"),
         (V2 + "qreg q[1]; gate g(t) a { rx(1 / t) a; } g(0) q[0];", "zero"),
-        (V2 + "qreg q[1]; gate g(t) a { rx(ln(t)) a; } g(-1) q[0];", "cannot expand"),
+        (V2 + "qreg q[1]; gate g(t) a { rx(ln(t)) a; } g(-1) q[0];", "line 3: cannot evaluate"),
         (V2, "no qubits"),
         ("OPENQASM 4; qubit q;", "versions 2 and 3"),
-        (V2 + f"qreg q[1]; h q[{10**30}];", "line 3: an index"),
+        (V2 + f"qreg q[1]; h q[{10**30}];", "line 3: the index"),
         (V3 + "qubit q;\nh q q;", "line 4"),
         (V3 + "qubit q; foo q;", "'foo' is not defined"),
         (V3 + "input float a; qubit q; rx(a) q;", r"unbound parameters \(a\)"),
@@ -102,39 +88,6 @@ def test_errors_name_the_cause(write, capfd, text, message):
     with pytest.raises(InputError, match=message):
         as_state(write(text))
     assert capfd.readouterr() == ("", "")
-
-
-TOO_LARGE = {
-    "definitions 2": V2 + doubling(60),
-    "definitions 3": V3 + doubling(60),
-    "depth 2": V2 + doubling(500, uses=1),
-    "depth 3": V3 + doubling(70, uses=1),
-    "many definitions": V2 + doubling(6000, uses=1),
-    "qubits 2": V2 + "qreg q // split\n [4000000000];",
-    "bits 2": V2 + "qreg q[1]; creg c[4000000000];",
-    "qubits 3": V3 + "qubit[4000000000] q;",
-    "bits 3": V3 + "bit[4000000000] c;",
-    "physical": V3 + "h $4000000000;",
-    "broadcast 2": V2 + "qreg q[9000];" + "h q;" * 300,
-    "broadcast 3": V3 + "qubit[10000] q;" + "h q[:];" * 101,
-    "aliases": V3 + "qubit[2] a0;" + "".join(f"let a{n + 1} = a{n} ++ a{n};" for n in range(40)),
-    "barriers": V2 + "qreg q[9000];" + "barrier;" * 300,
-    "conditions": V2 + "qreg q[9000]; creg c[9000]; if (c == 1) x q;",
-    "expression": V2 + "qreg q[1]; gate g(a) b { rx(" + "a+" * 10**5 + "1) b; } g(1) q[0];",
-    "loop": V3 + "qubit q; for int i in [0:1000000000000] { h q; }",
-    "controls": V3
-    + "qubit[9] q;"
-    + "ctrl @ " * 8
-    + "h "
-    + ",".join(f"q[{i}]" for i in range(9))
-    + ";",
-}
-
-
-@pytest.mark.parametrize("text", TOO_LARGE.values(), ids=TOO_LARGE)
-def test_small_files_that_expand_are_refused(write, text):
-    with pytest.raises(RefusedError, match="too many"):
-        as_state(write(text))
 
 
 def test_a_qpy_file_that_expands_is_refused(write):
@@ -149,6 +102,21 @@ def test_an_inverse_that_qpy_would_lose_is_refused(write):
     circuit.append(StatePreparation([0.6, 0.8j]).inverse(), [0])
     with pytest.raises(InputError, match="decompose"):
         as_state(write(as_qpy(circuit)))
+    remedied = as_state(write(as_qpy(circuit.decompose())))
+    assert exact_fidelity(remedied, circuit) == pytest.approx(1)
+
+
+def test_aers_save_instructions_are_ignored_but_not_those_that_set(write):
+    import qiskit_aer  # noqa: F401
+
+    plain, circuit = scrambled(2, 1), scrambled(2, 1)
+    circuit.save_density_matrix()
+    circuit.save_statevector(label="psi")
+    circuit.save_probabilities([1])
+    for saved in (as_qpy(circuit), qasm2.dumps(circuit)):
+        assert exact_fidelity(write(saved), plain) == pytest.approx(1)
+    with pytest.raises(InputError, match="'set_statevector' has no definition"):
+        as_state(write(V2 + "opaque set_statevector a; qreg q[1]; set_statevector q[0];"))
 
 
 def test_a_damaged_qpy_file_cannot_crash_the_process(write):

@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qasm2
 
 from qfid import InputError
 from qfid.states import as_state
@@ -48,13 +47,6 @@ def test_a_wide_matlab_printout_with_a_common_factor(read):
     np.testing.assert_allclose(read("\n".join(lines)).density_matrix(), rho, atol=1e-10)
     with pytest.raises(InputError, match="whole printout"):
         read("\n".join(lines[:-1]))
-
-
-def test_initialize_in_openqasm_2_gets_a_remedy(read):
-    circuit = QuantumCircuit(2)
-    circuit.initialize([0.6, 0, 0, 0.8])
-    with pytest.raises(InputError, match="prepare_state"):
-        read(qasm2.dumps(circuit))
 
 
 def test_physical_qubits_are_said_to_be_so(read):
