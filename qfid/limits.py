@@ -12,7 +12,7 @@ MAX_QASM_TOKENS = 16_000_000
 MAX_QASM_HELD = 2_000_000
 """Those of its tokens that are in memory at once: the definitions, and one statement or block."""
 
-MAX_QASM_STEPS = 10_000_000
+MAX_QASM_STEPS = 4_000_000
 """Steps to evaluate OpenQASM, beyond running each statement once. A step is about one operator."""
 
 MAX_MEASURED_ROUNDS = 32

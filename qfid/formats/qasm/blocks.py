@@ -10,7 +10,6 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.quantum_info import Operator
-from scipy.linalg import schur
 
 from qfid.compiler.controls import Controls, controlled, controlled_phase
 from qfid.compiler.size import check_gates, check_nesting
@@ -22,7 +21,7 @@ from qfid.formats.qasm.budget import Budget
 Part = tuple[Any, Sequence[int]]
 """A block or one of Qiskit's operations, and the qubits that it acts on."""
 
-_CONTROL_STEPS = 30
+_CONTROL_STEPS = 10
 _INVERSE_STEPS = 5
 _MATRIX_STEPS = 1000
 
@@ -89,7 +88,7 @@ def write_out(
         if not controls:
             append(gate, wires)
             return 0
-        budget.spend(_CONTROL_STEPS * len(controls) ** 2)
+        budget.spend(_CONTROL_STEPS * (6 + len(controls) ** 2))
         for part in controlled(gate, wires, controls):
             append(*part)
         return 0
@@ -106,7 +105,7 @@ def write_out(
     if not controls:
         return left_over + phase
     if phase:
-        budget.spend(_CONTROL_STEPS * len(controls) ** 2)
+        budget.spend(_CONTROL_STEPS * (6 + len(controls) ** 2))
         for part in controlled_phase(phase, controls):
             append(*part)
     return 0
@@ -114,6 +113,8 @@ def write_out(
 
 def _matrix_power(block: Block, width: int, power: float, budget: Budget) -> Block:
     """The principal power: each eigenvalue's angle is taken in (−π, π]."""
+    from scipy.linalg import schur  # Slow to import.
+
     entries = 4 ** min(width, 32)
     check_gates(entries)
     budget.spend(
