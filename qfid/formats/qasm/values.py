@@ -82,7 +82,7 @@ def _angle(value: Any, width: int) -> Angle:
         return Angle(Word((value.word << width) >> value.word.width, width))
     if isinstance(value, Word) and value.width == width:
         return Angle(Word(value, width))
-    numerator, denominator = (value / math.tau).as_integer_ratio()
+    numerator, denominator = (float(value) / math.tau).as_integer_ratio()
     return Angle(Word(((numerator << width) * 2 + denominator) // (2 * denominator), width))
 
 
