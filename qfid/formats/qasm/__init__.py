@@ -42,6 +42,7 @@ def read_program(text: str) -> tuple[QuantumCircuit, list[str]]:
             parsing, read = False, parser.count
             interpreter.run([statement])
             parsing = True
+            interpreter.shortcut.follow(parser)
         circuit = interpreter.builder.finish()
     except (RefusedError, RecursionError) as error:
         nested = "too many levels of nesting; flatten the program"

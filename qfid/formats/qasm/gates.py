@@ -112,6 +112,10 @@ class Gates:
             elif phase := write_out(gate, wires, self._builder.append, self._budget):
                 self._builder.add_phase(phase)
 
+    def builtin(self, name: str) -> Builtin | None:
+        """The library's gate, unless the program has its own."""
+        return None if name in self._defined else self.library.get(name)
+
     def _find(self, name: str) -> Builtin:
         if name in self._defined and self._defined[name][0] < self._visible:
             return self._defined[name][1]

@@ -17,6 +17,7 @@ from qfid.formats.qasm.memory import Cell, Memory
 from qfid.formats.qasm.parser import Opaque
 from qfid.formats.qasm.pending import unknown
 from qfid.formats.qasm.pragmas import follow_pragma
+from qfid.formats.qasm.shortcut import Shortcut
 from qfid.formats.qasm.subroutines import Subroutines
 from qfid.messages import counted, plain
 
@@ -39,6 +40,7 @@ class Interpreter:
         self._evaluator = evaluator = Evaluator(memory, self.builder, version, self._call)
         self._control = Control(memory, evaluator, self._flow, self.run)
         self._gates = Gates(library, memory, evaluator, self.builder, self._control.gate_body)
+        self.shortcut = Shortcut(self._gates, evaluator, budget)
         self._subroutines = Subroutines(memory, evaluator, self._control)
 
     def run(self, statements: list[Any]) -> None:
