@@ -48,28 +48,40 @@ def amplifier(test: Experiment, *, has_work: bool = False) -> Callable[[int], Ex
     Each uses the test's operation K times. It reads all zeros with probability sin²(Kθ) for odd
     K, and cos²(Kθ) for even K. With `has_work`, the test's last qubit is clean and can be borrowed.
     """
-    operation = test.operation
-    own = tuple(range(operation.num_qubits))
-    data = own[:-1] if has_work else own
-    width = len(data) + max(work_qubits(len(data)), has_work)
-
-    def reflection(qubits: Qubits) -> Part:
-        work = (width - 1,) * work_qubits(len(qubits))
-        return zero_phase(len(qubits), math.pi), work + tuple(sorted(qubits, reverse=True))
-
-    @cache
-    def grover() -> Composite:
-        parts = [(operation, own), reflection(test.measured), (operation.inverse(), own)]
-        return compose("grover", width, [*parts, reflection(data)])
+    own = tuple(range(test.operation.num_qubits))
+    operator = cache(lambda: grover(test, has_work=has_work))
 
     def amplified(power: int) -> Experiment:
         if power == 1:
             return test
-        parts: list[Part] = [(repeat(grover(), power // 2), tuple(range(width)))]
+        width = operator().num_qubits
+        parts: list[Part] = [(repeat(operator(), power // 2), tuple(range(width)))]
         if power % 2:
-            parts.append((operation, own))
-        measured = test.measured if power % 2 else data
+            parts.append((test.operation, own))
+        measured = test.measured if power % 2 else own[: len(own) - has_work]
         circuit = compose("amplified", width, parts)
         return replace(test, operation=circuit, measured=measured, power=power)
 
     return amplified
+
+
+def grover(test: Experiment, *, has_work: bool) -> Composite:
+    """Turns |0…0⟩ within a plane, by π − 2θ. Qubits: the test's, and a work qubit if need be."""
+    operation, own = test.operation, tuple(range(test.operation.num_qubits))
+    data = own[:-1] if has_work else own
+    width = len(data) + max(work_qubits(len(data)), has_work)
+    on_success, on_zero = (reflection(each, work=width - 1) for each in (test.measured, data))
+    return compose(
+        "grover", width, [(operation, own), on_success, (operation.inverse(), own), on_zero]
+    )
+
+
+def reflection(qubits: Qubits, *, work: int) -> Part:
+    """Flips the sign where these qubits are all 0. It may borrow the clean qubit `work`."""
+    borrowed = (work,) * work_qubits(len(qubits))
+    return _sign_flip(len(qubits)), borrowed + tuple(sorted(qubits, reverse=True))
+
+
+@cache
+def _sign_flip(size: int) -> Composite:
+    return zero_phase(size, math.pi)

@@ -14,6 +14,7 @@ from qfid.gates.experiment import Experiment
 from qfid.gates.exponentiation import exponentiate, exponentiation_error
 from qfid.gates.preparation import preparation, with_copy
 from qfid.polynomials.filters import main_lobe, window
+from qfid.polynomials.series import Floats
 from qfid.states import Oracle, State
 
 Evolution = Literal["walk", "exponentiation"]
@@ -86,10 +87,10 @@ class PhaseEstimation:
         else:
             load = (with_copy("load_rho", prepare, size, swap_registers(size)), system + rest[1:])
             power = exponentiate(state, _TIME, self._steps, controlled=True)
-        parts = [(self._window(), register), load]
+        parts = [(window_state(window(2**self.bits, self._half_width)), register), load]
         for qubit in register:
             parts.append((repeat(power, 2**qubit), (qubit, *system, *rest)))
-        parts.append((_inverse_fourier(self.bits), register))
+        parts.append((inverse_fourier(self.bits), register))
         return Experiment(compose("phase_estimation", width, parts), register[::-1])
 
     @property
@@ -102,10 +103,6 @@ class PhaseEstimation:
     def _steps(self) -> int:
         """For each unit of time. They take a quarter of `failure`, and rounding the last."""
         return math.ceil(4 * (2**self.bits - 1) * exponentiation_error(_TIME, 1) / self.failure)
-
-    def _window(self) -> Composite:
-        amplitudes = Oracle.from_matrix(window(2**self.bits, self._half_width))
-        return compose("window", self.bits, preparation(amplitudes).parts)
 
     def _check(self) -> None:
         if self.bits > _MAX_BITS:
@@ -128,7 +125,13 @@ def _walk(state: Oracle) -> Composite:
     return compose("walk", 1 + block.num_qubits, parts)
 
 
-def _inverse_fourier(bits: int) -> Composite:
+def window_state(amplitudes: Floats) -> Composite:
+    """Prepares a register in these amplitudes. It counts as no oracle call."""
+    state = Oracle.from_matrix(amplitudes)
+    return compose("window", state.num_qubits, preparation(state).parts)
+
+
+def inverse_fourier(bits: int) -> Composite:
     """Without the final swaps: the last qubit ends with the least significant bit."""
     parts: list[Part] = []
     for target in reversed(range(bits)):

@@ -9,11 +9,13 @@ from qiskit.circuit import Gate, Instruction
 
 from qfid.backends.simulator import factors
 from qfid.backends.simulator.aer import native, run_on_aer
-from qfid.backends.simulator.costs import Host
+from qfid.backends.simulator.costs import KRYLOV_STEPS, Host
 from qfid.backends.simulator.factors import Matrix, Monomial
 from qfid.backends.simulator.fusion import Fuser, ranks
+from qfid.backends.simulator.plane import SplitCircuit
 from qfid.gates.composite import Composite, Part, Qubits
 from qfid.gates.experiment import Experiment
+from qfid.gates.grover_phase import GroverPhase
 from qfid.threads import single_threaded
 
 # Aer gets the circuit in pieces. That bounds its copies of the matrices, and lets Ctrl-C through.
@@ -33,26 +35,41 @@ class DenseEngine:
         self._subspaces: dict[tuple[Instruction, Qubits, int], Krylov | None] = {}
 
     def host(self, operation: Composite) -> Host:
+        """The widest state that it takes."""
+        if isinstance(operation, GroverPhase):
+            return max(map(self.host, SplitCircuit(operation).passes()), key=lambda h: h.wires)
         wires = self._fuser.costs.wires(operation)
         return Host(wires, mixed=not isinstance(operation, Gate), in_aer=True)
 
     def seconds(self, operation: Composite) -> float:
-        return self._fuser.costs.body_seconds(operation, 1, self.host(operation))
+        passes = {operation: 1}
+        if isinstance(operation, GroverPhase):
+            passes = SplitCircuit(operation).passes()
+        costs = self._fuser.costs
+        return sum(costs.body_seconds(each, uses, self.host(each)) for each, uses in passes.items())
 
     @single_threaded()
     def probabilities(self, experiment: Experiment) -> NDArray[np.float64]:
         """The distribution over outcomes, indexed with the first measured qubit as bit 0."""
-        operation = experiment.operation
+        operation, measured = experiment.operation, experiment.measured
+        if isinstance(operation, GroverPhase):
+            measured = tuple(1 + qubit - operation.first for qubit in measured)
+            operation = SplitCircuit(operation).on_the_plane(self._apply)
         host, live = self.host(operation), self._fuser.costs.live(operation)
         place = ranks(live, operation.num_qubits)
         state = self._evolve(None, operation, place, 1, host)
         weights = state.diagonal().real if host.mixed else np.abs(state) ** 2
         rows = np.arange(len(weights))
         outcomes = np.zeros_like(rows)
-        for bit, qubit in enumerate(experiment.measured):
+        for bit, qubit in enumerate(measured):
             if place[qubit] >= 0:  # any other qubit is still, or again, |0⟩
                 outcomes |= (rows >> place[qubit] & 1) << bit
-        return np.bincount(outcomes, weights.clip(0), 1 << len(experiment.measured)).astype(float)
+        return np.bincount(outcomes, weights.clip(0), 1 << len(measured)).astype(float)
+
+    def _apply(self, gate: Composite, state: Matrix) -> Matrix:
+        """One of the passes that `SplitCircuit` asks for, on a state of all the gate's qubits."""
+        host = Host(gate.num_qubits, mixed=False, in_aer=True)
+        return self._evolve(state, gate, tuple(range(gate.num_qubits)), KRYLOV_STEPS, host)
 
     def _evolve(
         self, state: Matrix | None, composite: Composite, qubits: Qubits, uses: int, host: Host

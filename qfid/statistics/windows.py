@@ -1,0 +1,136 @@
+"""Estimating an angle θ from one phase estimation whose register starts in a Slepian window.
+
+docs/guarantees.md proves the bounds, under "Phase estimation".
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import eigh_tridiagonal
+
+from qfid.statistics.binomial import Tally
+from qfid.statistics.estimators import AngleEstimate
+
+Floats = NDArray[np.float64]
+
+MAX_SIZE = 2**16
+"""Of a window that is certified and prepared. Preparing it takes about one CX for each point."""
+
+_LEAST_SPAN = 16  # rounding a span down then costs at most 6% more calls
+_OFFSETS = 256
+_ROUNDING = 1e-7  # of the register's state, from its preparation and from the sums here
+
+
+@dataclass(frozen=True)
+class Window:
+    """A reading is one of the `span` outcomes nearest to the truth, except with chance `miss`.
+
+    Attributes:
+        size: The points of the window, an even number. The test is used once less than this.
+        bits: Of an outcome. Those beyond the window's make the readings finer, for no calls.
+    """
+
+    size: int
+    bits: int
+    span: int
+
+    @classmethod
+    def forecast(cls, width: float, risk: float) -> "Window":
+        """Nearly `reaching`, in closed form: for comparing designs of any size."""
+        bits = math.ceil(math.log2(_LEAST_SPAN * math.pi / width))
+        span = int(width * 2**bits / math.pi)
+        return cls(2 * max(math.ceil(_density(risk) * 2**bits / span / 2), 2), bits, span)
+
+    @classmethod
+    def reaching(cls, width: float, risk: float) -> "Window":
+        """The smallest for which one shot gives an interval of this width, except with `risk`.
+
+        Past `MAX_SIZE` it is only the forecast.
+        """
+        guess = cls.forecast(width, risk)
+        return guess if guess.size > MAX_SIZE else _smallest(guess.bits, guess.span, risk)
+
+    @property
+    def reach(self) -> float:
+        """How far from θ a reading can be without missing."""
+        return self.span * math.pi / 2 ** (self.bits + 1)
+
+    @cached_property
+    def amplitudes(self) -> Floats:
+        """Slepian's sequence, whose Fourier transform has the most weight within reach."""
+        points = np.arange(self.size, dtype=float)
+        diagonal = (points - (self.size - 1) / 2) ** 2 * math.cos(2 * self.reach)
+        beside, last = points[1:] * (self.size - points[1:]) / 2, self.size - 1
+        _, vectors = eigh_tridiagonal(diagonal, beside, select="i", select_range=(last, last))
+        return np.asarray(np.abs(vectors[:, 0]))
+
+    @cached_property
+    def miss(self) -> float:
+        """A bound on the chance of a reading out of reach, wherever θ lies between two outcomes."""
+        step, lags = 2 * math.pi / 2**self.bits, np.arange(1, self.size)
+        spectrum = np.abs(np.fft.rfft(self.amplitudes, 2 * self.size)) ** 2
+        correlation = np.fft.irfft(spectrum)[1 : self.size]
+        terms = 2 * correlation * np.sin(lags * self.span * step / 2) / np.sin(lags * step / 2)
+        offsets, spacing = np.linspace(0, step / 2, _OFFSETS + 1, retstep=True)
+        least = min(terms @ np.cos(lags * offset) for offset in offsets) + self.span
+        between = (spacing * self.size / 2) ** 2 / 8
+        return float(math.sqrt(max(1 - least / 2**self.bits, 0)) + between + _ROUNDING) ** 2
+
+    def angle(self, outcome: str) -> float:
+        """What an outcome reads. Grover's operator has the eigenphases π ± 2θ."""
+        return math.pi * abs(int(outcome, 2) / 2**self.bits - 0.5)
+
+    def read(self, counts: Mapping[str, float], risk: float) -> AngleEstimate:
+        """The angles that have enough of the readings within reach, for any number of shots."""
+        seen = sorted((self.angle(outcome), shots) for outcome, shots in counts.items() if shots)
+        angles, shots = np.array(seen, dtype=float).T
+        needed = self._fewest_near(round(sum(counts.values())), risk)
+        # That count changes only where a reading comes within reach, or leaves it.
+        totals, across = np.append(0, np.cumsum(shots)), 2 * self.reach * (1 + 1e-9)
+        upwards = totals[np.searchsorted(angles, angles + across)] - totals[:-1]
+        downwards = totals[1:] - totals[np.searchsorted(angles, angles - across)]
+        if upwards.max() < needed:  # no angle fits, as under noise: keep those that fit best
+            needed = upwards.max() / 2
+        low = angles[downwards >= needed].min() - self.reach
+        high = angles[upwards >= needed].max() + self.reach
+        near = np.abs(angles - (low + high) / 2) <= (high - low + across) / 2
+        low, high = sorted(np.clip([low, high], 0, math.pi / 2).tolist())
+        mean = float(np.average(angles[near], weights=shots[near]))
+        return AngleEstimate(min(max(mean, low), high), (low, high))
+
+    def _fewest_near(self, shots: int, risk: float) -> int:
+        """So many readings or more are within reach of θ, except with `risk`."""
+
+        def unlikely(misses: int) -> bool:
+            return Tally(misses, shots).interval(2 * risk)[0] >= self.miss
+
+        return shots + 1 - _first(unlikely, 0, shots)
+
+
+@lru_cache(maxsize=256)
+def _smallest(bits: int, span: int, risk: float) -> Window:
+    def holds(half: int) -> bool:
+        return Window(2 * half, bits, span).miss <= risk
+
+    enough = 2
+    while not holds(enough):
+        enough *= 2
+    return Window(2 * _first(holds, enough // 2, enough), bits, span)
+
+
+def _density(risk: float) -> float:
+    """size·span/2^bits, which depends on little but the risk."""
+    typical = _smallest(12, 3 * _LEAST_SPAN // 2, risk)
+    return (typical.size - 1) * typical.span / 2**typical.bits
+
+
+def _first(holds: Callable[[int], bool], below: int, last: int) -> int:
+    """By bisection, the first number above `below` for which it holds; `last` if no other does."""
+    while last - below > 1:
+        middle = (below + last) // 2
+        below, last = (below, middle) if holds(middle) else (middle, last)
+    return last
