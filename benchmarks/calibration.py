@@ -37,17 +37,21 @@ _UHLMANN = {"method": "uhlmann", "epsilon": 0.05}
 _PAPER = {"method": "block-encoding", "epsilon": 0.15, "min_eigenvalue": 0}
 _OVERLAP = {"method": "overlap", "epsilon": 0.05}
 _AMPLITUDE = {"estimator": "amplitude"}
+_PHASE = {"estimator": "phase"}
 _TAILED = (0.7, 0.295, 0.003, 0.002)
 
 SETTINGS = {
     "uhlmann": Setting(_UHLMANN, 100),
     "uhlmann, amplitude": Setting(_UHLMANN | _AMPLITUDE, 60),
+    "uhlmann, phase": Setting(_UHLMANN | _PHASE, 60),
     "uhlmann, threshold": Setting(_UHLMANN | {"epsilon": 0.1, "threshold": 0.2}, 20, _TAILED),
     "overlap": Setting(_OVERLAP, 100, (1,)),
     "overlap, amplitude": Setting(_OVERLAP | _AMPLITUDE, 60, (1,)),
+    "overlap, phase": Setting(_OVERLAP | _PHASE, 100, (1,)),
     "overlap, copies": Setting(_OVERLAP | {"access": "copies"}, 100, (1,)),
     "block-encoding": Setting(_PAPER, 40),
     "block-encoding, amplitude": Setting(_PAPER | _AMPLITUDE, 20),
+    "block-encoding, phase": Setting(_PAPER | _PHASE, 20),
     "block-encoding, promises": Setting(_PAPER | {"min_eigenvalue": None}, 20, (0.7, 0.3)),
     "block-encoding, threshold": Setting(_PAPER | {"threshold": 0.2}, 20, _TAILED),
     "block-encoding, copies": Setting(_PAPER | {"epsilon": 0.25, "access": "copies"}, 15),
@@ -88,7 +92,7 @@ def bias_share(plan, truth):
     design = plan._design
     if not getattr(design, "under", None):
         return np.nan
-    experiment = next(design.rounds())[0]
+    experiment = design._solved(1)
     zero = Simulator().probabilities(experiment).get("0" * len(experiment.measured), 0)
     shortfall = truth - design.scale.value(np.arcsin(np.sqrt(min(zero, 1))))
     bound = sum((design.under if shortfall > 0 else design.over).values())
@@ -137,10 +141,11 @@ def row(label, trials):
     ]
 
 
-def main():
-    cells = {}
+def main(word=""):
+    """Run the settings whose names hold this word."""
+    cells, settings = {}, {name: each for name, each in SETTINGS.items() if word in name}
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for name, setting in SETTINGS.items():
+        for name, setting in settings.items():
             print(f"{name}…", file=sys.stderr, flush=True)
             for family in setting.families:
                 runs = setting.runs
@@ -148,8 +153,9 @@ def main():
                     pool.map(trial, [name] * runs, [family] * runs, range(runs))
                 )
     groups = {f"{name} / {family}": trials for (name, family), trials in cells.items()}
-    for label in (*SETTINGS, *FAMILIES, WORST):
+    for label in (*settings, *FAMILIES, WORST):
         groups[label] = [each for key, trials in cells.items() if label in key for each in trials]
+    groups = {label: trials for label, trials in groups.items() if trials}
     groups["all"] = [each for trials in cells.values() for each in trials]
     header = [
         "",
@@ -167,4 +173,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -60,6 +60,9 @@ def calls():
         f"    200 pairs of 1 to 4 qubits: median {np.median(used):,.0f}, most {max(used):,}, "
         f"{np.sum(np.array(used) > 100_000)} over the target"
     )
+    for epsilon, target in ((0.025, 25_000), (0.05, 6_500)):
+        cost = qfid.estimate(*circuit_pair(2), epsilon=epsilon, estimator="phase").resources
+        print(f"ε = {epsilon}, phase: {cost.oracle_calls:,} calls (target: {target:,})")
 
 
 def refusal(states):

@@ -106,7 +106,7 @@ _PLAN_OPTIONS: dict[str, dict[str, tuple[Callable[[str], Any], str, str]]] = {
         "epsilon": (float, "E", "additive error on F (default: 0.05)"),
         "confidence": (float, "P", "probability that the interval holds (default: 0.95)"),
         "method": (str, "NAME", "auto (default), uhlmann, overlap, block-encoding or spectral"),
-        "estimator": (str, "NAME", "shots (default), or amplitude: fewer calls in deeper circuits"),
+        "estimator": (str, "NAME", "shots (default), or with fewer calls: amplitude or phase"),
         "threshold": (float, "THETA", "drop the eigenvalues of RHO below this"),
         "softness": (float, "DELTA", "the threshold's relative width (default: 0.5)"),
         "max_degree": (int, "D", "cap the polynomials: shallower circuits for more shots"),

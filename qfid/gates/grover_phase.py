@@ -15,6 +15,8 @@ from qfid.gates.phase_estimation import inverse_fourier, window_state
 class GroverPhase(CompositeGate):
     """Made by `grover_phase`. It names its pieces, so that a simulator can run each just once.
 
+    Its first part prepares the window, on the register's first qubits.
+
     Attributes:
         test, grover: The operations that it applies to the qubits before the register.
         first: The register's first qubit.

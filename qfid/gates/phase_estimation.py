@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
+import numpy as np
 from qiskit.circuit.library import CPhaseGate
 
 from qfid.errors import InputError, RefusedError
@@ -127,7 +129,12 @@ def _walk(state: Oracle) -> Composite:
 
 def window_state(amplitudes: Floats) -> Composite:
     """Prepares a register in these amplitudes. It counts as no oracle call."""
-    state = Oracle.from_matrix(amplitudes)
+    return _window_state(tuple(amplitudes.tolist()))
+
+
+@lru_cache(maxsize=4)
+def _window_state(amplitudes: tuple[float, ...]) -> Composite:
+    state = Oracle.from_matrix(np.array(amplitudes))
     return compose("window", state.num_qubits, preparation(state).parts)
 
 

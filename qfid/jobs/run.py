@@ -79,7 +79,7 @@ class Run:
             self._workloads[experiment] = self.connect(experiment.site).workload(
                 experiment,
                 mitigate=self.settings.mitigation and self.design.mitigable,
-                min_shots=1 if self.design.adaptive else _MIN_SHOTS,
+                min_shots=_MIN_SHOTS if self.design.mitigable and not self.design.adaptive else 1,
             )
         return self._workloads[experiment]
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from qfid.methods import block_encoding, overlap, spectral, stored_test, uhlmann
+from qfid.methods import block_encoding, overlap, phase_test, spectral, stored_test, uhlmann
 from qfid.methods.design import Design
 from qfid.methods.options import Options
 from qfid.methods.single_test import SingleTest
@@ -25,7 +25,10 @@ METHODS: dict[str, Method] = {
     "spectral": spectral.design,
 }
 
-_STORED_KINDS = {stored_test.KIND: SingleTest.restore}
+_STORED_KINDS = {
+    stored_test.KIND: SingleTest.restore,
+    phase_test.KIND: phase_test.PhaseTest.restore,
+}
 
 
 def restore(stored: dict[str, Any], options: Options) -> Design:

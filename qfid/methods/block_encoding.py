@@ -25,6 +25,7 @@ from qfid.gates.overlap_tests import amplitude_test
 from qfid.limits import MAX_DEGREE
 from qfid.methods import promises
 from qfid.methods.options import Options
+from qfid.methods.phase_test import single_test
 from qfid.methods.search import cheapest
 from qfid.methods.single_test import PhasesFor, SingleTest
 from qfid.polynomials import Approximation
@@ -77,7 +78,7 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
     ]
     best = cheapest(families, 3, options, forecast=forecast)
     best = replace(best, remedies=promises.remedies(rho, sigma, options, floor=True))
-    return best if forecast else _with_numerical_errors(best)
+    return best if forecast else _with_numerical_errors(best).checked()
 
 
 def _circuit(
@@ -133,7 +134,7 @@ def _candidate(
         steps = math.ceil(one_step / allowed)
         under["exponentiation"] = over["exponentiation"] = one_step / steps
 
-    return SingleTest(
+    return single_test(
         options=options,
         build=partial(_circuit, first, second, polynomials, steps, options.amplified),
         scale=AmplitudeScale(g.scale) if options.amplified else HadamardScale(g.scale),

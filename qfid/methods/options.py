@@ -27,7 +27,7 @@ class Options:
     phase_solver: Solver = "auto"
 
     def __post_init__(self) -> None:
-        checks.choice("estimator", self.estimator, ("shots", "amplitude"))
+        checks.choice("estimator", self.estimator, ("shots", "amplitude", "phase"))
         checks.choice("phase_solver", self.phase_solver, ("auto", "pyqsp", "nlft"))
         required = ("epsilon", "confidence", "softness")
         for name in (*required, "threshold", "gap", "tail_weight", "rank", "max_degree"):
@@ -49,7 +49,8 @@ class Options:
 
     @property
     def amplified(self) -> bool:
-        return self.estimator == "amplitude"
+        """Whether the estimator applies Grover's operator, and so undoes the preparations."""
+        return self.estimator != "shots"
 
 
 def _clean(name: str, value: Any) -> float:

@@ -6,6 +6,7 @@ from qfid.errors import InputError
 from qfid.gates.overlap_tests import swap_test, uncompute_test
 from qfid.methods import promises
 from qfid.methods.options import Options
+from qfid.methods.phase_test import single_test
 from qfid.methods.single_test import SingleTest
 from qfid.states import Oracle, State
 from qfid.statistics.scales import AmplitudeScale, SwapScale
@@ -23,7 +24,7 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
     oracles = isinstance(rho, Oracle) + isinstance(sigma, Oracle)
     if options.amplified and oracles < 2:
         raise InputError(promises.AMPLITUDE_NEEDS_ORACLES)
-    test = SingleTest(
+    test = single_test(
         options=options,
         build=lambda _: swap_test(rho, sigma),
         scale=SwapScale(),
@@ -33,8 +34,8 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
     )
     for psi, other in ((rho, sigma), (sigma, rho)):
         if isinstance(psi, Oracle) and not psi.purifier:
-            return _by_uncomputing(test, psi, other)
-    return test
+            return _by_uncomputing(test, psi, other).checked()
+    return test.checked()
 
 
 def _by_uncomputing(test: SingleTest, psi: Oracle, other: State) -> SingleTest:

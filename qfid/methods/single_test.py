@@ -65,7 +65,7 @@ class SingleTest:
 
     @property
     def adaptive(self) -> bool:
-        return self.options.amplified
+        return self.options.estimator == "amplitude"
 
     @cached_property
     def bias(self) -> float:
@@ -86,42 +86,21 @@ class SingleTest:
 
     @cached_property
     def cost(self) -> float:
-        """Oracle calls and copies in all, smoothly: what the search for degrees minimises."""
+        """Oracle calls and copies in all, up to a factor: what the search for degrees minimises."""
         if self.sampling_error <= 1e-3 * self.options.epsilon:
             return math.inf
-        repeats = self.scale.width(self.sampling_error) ** (-1 if self.adaptive else -2)
-        return (self.oracle_calls + self.copies) * repeats
+        return (self.oracle_calls + self.copies) * self._repeats
 
     @cached_property
     def resources(self) -> Resources:
-        if all(len(polynomial.coefficients) for polynomial in self.polynomials.values()):
-            return self._counted()
-        rounds = estimators.forecast(
-            self.scale, self.sampling_error, self.options.risk, amplified=self.adaptive
-        )
-        largest, uses = rounds[-1].power, sum(each.power * each.shots for each in rounds)
-        # Gates per call hardly depend on the degrees, so a short circuit tells them.
-        short = self.build(partial(_blank_phases, limit=_SAMPLE_DEGREE))
-        sample = Resources.of([amplifier(short, has_work=self.has_work)(min(largest, 2))])
-        calls = sample.oracle_calls_per_circuit + sample.copies_per_circuit
-        return Resources(
-            qubits=sample.qubits,
-            oracle_calls_per_circuit=largest * self.oracle_calls,
-            oracle_calls=uses * self.oracle_calls,
-            copies_per_circuit=self.copies,
-            copies=uses * self.copies,
-            shots=sum(each.shots for each in rounds),
-            two_qubit_gates=sample.two_qubit_gates
-            * largest
-            * (self.oracle_calls + self.copies)
-            // calls,
-            extrapolated=True,
-        )
+        return self._extrapolated(self._forecast()) if self._is_sketch else self._counted()
+
+    def checked(self) -> Self:
+        """Itself, unless its estimator cannot reach the accuracy."""
+        return self
 
     def outline(self) -> Experiment:
-        (*_, last) = estimators.forecast(
-            self.scale, self.sampling_error, self.options.risk, amplified=self.adaptive
-        )
+        last = self._forecast()[-1]
         return replace(self._blank(last.power), shots=last.shots)
 
     def rounds(self) -> Rounds:
@@ -151,6 +130,39 @@ class SingleTest:
     def _schedule(self) -> estimators.Schedule:
         estimator = estimators.amplitude_estimation if self.adaptive else estimators.plain_shots
         return estimator(self.scale, self.sampling_error, self.options.risk)
+
+    @property
+    def _repeats(self) -> float:
+        return float(self.scale.width(self.sampling_error) ** (-1 if self.adaptive else -2))
+
+    @property
+    def _is_sketch(self) -> bool:
+        return not all(len(polynomial.coefficients) for polynomial in self.polynomials.values())
+
+    def _forecast(self) -> list[estimators.Round]:
+        return estimators.forecast(
+            self.scale, self.sampling_error, self.options.risk, amplified=self.adaptive
+        )
+
+    def _extrapolated(self, rounds: list[estimators.Round]) -> Resources:
+        largest, uses = rounds[-1].power, sum(each.power * each.shots for each in rounds)
+        # Gates per call hardly depend on the degrees, so a short circuit tells them.
+        short = self.build(partial(_blank_phases, limit=_SAMPLE_DEGREE))
+        sample = Resources.of([amplifier(short, has_work=self.has_work)(min(largest, 2))])
+        calls = sample.oracle_calls_per_circuit + sample.copies_per_circuit
+        return Resources(
+            qubits=sample.qubits,
+            oracle_calls_per_circuit=largest * self.oracle_calls,
+            oracle_calls=uses * self.oracle_calls,
+            copies_per_circuit=self.copies,
+            copies=uses * self.copies,
+            shots=sum(each.shots for each in rounds),
+            two_qubit_gates=sample.two_qubit_gates
+            * largest
+            * (self.oracle_calls + self.copies)
+            // calls,
+            extrapolated=True,
+        )
 
     def _counted(self) -> Resources:
         """From the circuits. For amplitude estimation, from the dearest of a few likely runs."""

@@ -10,6 +10,7 @@ from qfid.gates.basic import work_qubits
 from qfid.gates.uhlmann import uhlmann_test
 from qfid.methods import promises
 from qfid.methods.options import Options
+from qfid.methods.phase_test import single_test
 from qfid.methods.search import cheapest
 from qfid.methods.single_test import SingleTest
 from qfid.polynomials.phases import PHASE_TOLERANCE
@@ -28,7 +29,8 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
         for low_rank in promises.low_ranks(rho, sigma, options)
     ]
     best = cheapest(families, 1, options, forecast=forecast)
-    return replace(best, remedies=promises.remedies(rho, sigma, options))
+    best = replace(best, remedies=promises.remedies(rho, sigma, options))
+    return best if forecast else best.checked()
 
 
 def _candidate(
@@ -44,7 +46,7 @@ def _candidate(
     # The circuit sees part of the tail: less than F has of it, and more than F(ρ_θ, σ).
     tail = {"tail": low_rank.truncation_bound}
     register = rho.num_qubits + max(len(rho.purifier), len(sigma.purifier))
-    return SingleTest(
+    return single_test(
         options=options,
         build=lambda phases: uhlmann_test(rho, sigma, phases(p)),
         scale=AmplitudeScale(),

@@ -33,7 +33,7 @@ OPTIONS = st.fixed_dictionaries(
     optional={
         "method": st.sampled_from(list(METHODS)),
         "confidence": st.sampled_from([1e-6, 0.5, 1 - 1e-9]),
-        "estimator": st.sampled_from(["shots", "amplitude"]),
+        "estimator": st.sampled_from(["shots", "amplitude", "phase"]),
         "access": st.sampled_from(["copies", ("oracle", "copies")]),
         "rank": st.sampled_from([1, 2, 10**9]),
         "min_eigenvalue": st.sampled_from([0, 1e-300, 0.1, 1]),

@@ -51,20 +51,20 @@ class DenseEngine:
     @single_threaded()
     def probabilities(self, experiment: Experiment) -> NDArray[np.float64]:
         """The distribution over outcomes, indexed with the first measured qubit as bit 0."""
-        operation, measured = experiment.operation, experiment.measured
+        operation, host = experiment.operation, self.host(experiment.operation)
         if isinstance(operation, GroverPhase):
-            measured = tuple(1 + qubit - operation.first for qubit in measured)
-            operation = SplitCircuit(operation).on_the_plane(self._apply)
-        host, live = self.host(operation), self._fuser.costs.live(operation)
-        place = ranks(live, operation.num_qubits)
-        state = self._evolve(None, operation, place, 1, host)
+            place = tuple(1 + qubit - operation.first for qubit in range(operation.num_qubits))
+            state = SplitCircuit(operation).final_state(self._apply)
+        else:
+            place = ranks(self._fuser.costs.live(operation), operation.num_qubits)
+            state = self._evolve(None, operation, place, 1, host)
         weights = state.diagonal().real if host.mixed else np.abs(state) ** 2
         rows = np.arange(len(weights))
         outcomes = np.zeros_like(rows)
-        for bit, qubit in enumerate(measured):
+        for bit, qubit in enumerate(experiment.measured):
             if place[qubit] >= 0:  # any other qubit is still, or again, |0⟩
                 outcomes |= (rows >> place[qubit] & 1) << bit
-        return np.bincount(outcomes, weights.clip(0), 1 << len(measured)).astype(float)
+        return np.bincount(outcomes, weights.clip(0), 1 << len(experiment.measured)).astype(float)
 
     def _apply(self, gate: Composite, state: Matrix) -> Matrix:
         """One of the passes that `SplitCircuit` asks for, on a state of all the gate's qubits."""

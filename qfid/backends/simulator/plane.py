@@ -28,21 +28,28 @@ class SplitCircuit:
 
     def __init__(self, circuit: GroverPhase) -> None:
         self._circuit, self._width = circuit, 1 + circuit.num_qubits - circuit.first
+        (self._window, _), *self._parts = circuit.parts
         self._pieces: dict[Part, Composite] = {}
 
     def passes(self) -> dict[Composite, int]:
-        """What `on_the_plane` and its result will run, and how often: to cost them by."""
-        first, parts = self._circuit.first, self._circuit.parts
+        """What `final_state` runs, and how often: to cost them by."""
+        first, parts = self._circuit.first, self._parts
         pieces = (self._piece(*part) for part in parts if min(part[1]) < first)
         register = [(part, self._in_register(on)) for part, on in parts if min(on) >= first]
         counts = {piece: 2 ** (1 + piece.num_qubits - first) for piece in pieces}
-        return counts | {compose("register", self._width, register): 1}
+        return counts | {self._window: 1, compose("register", self._width, register): 1}
 
-    def on_the_plane(self, apply: Apply) -> Composite:
-        """The same circuit on the plane's qubit and then the register."""
+    def final_state(self, apply: Apply) -> Matrix:
+        """Of the plane's qubit and then the register."""
+        # The window has many gates, so it is prepared before the other qubits join.
+        start, points = np.zeros(2**self._width, dtype=complex), 2**self._window.num_qubits
+        start[: 2 * points : 2] = apply(self._window, np.eye(1, points, dtype=complex)[0])
+        return apply(self._on_the_plane(apply), start)
+
+    def _on_the_plane(self, apply: Apply) -> Composite:
         grover = self._circuit.grover
         plane, parts = _Plane(self._piece(grover, tuple(range(grover.num_qubits))), apply), []
-        for part, qubits in self._circuit.parts:
+        for part, qubits in self._parts:
             register = self._in_register(qubits)
             if len(register) == len(qubits):
                 parts.append((part, register))

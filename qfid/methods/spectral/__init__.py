@@ -27,7 +27,9 @@ _NEEDS_ORACLES = (
 
 def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Filtering | Supplied:
     if options.amplified:
-        raise InputError("the spectral method has no amplitude estimator; use the shots estimator")
+        raise InputError(
+            f"the spectral method has no {options.estimator} estimator; use the shots estimator"
+        )
     if not isinstance(sigma, Oracle):
         raise InputError(_NEEDS_ORACLES)
     rank, claims, truncation = _rank_of_lambda(rho, sigma, options)
