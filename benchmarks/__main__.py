@@ -10,6 +10,7 @@ NAMES = (
     "block_encoding",
     "peers",
     "uhlmann",
+    "decisions",
     "tomography",
     "copies",
     "spectral",

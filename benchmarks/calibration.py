@@ -38,6 +38,7 @@ _PAPER = {"method": "block-encoding", "epsilon": 0.15, "min_eigenvalue": 0}
 _OVERLAP = {"method": "overlap", "epsilon": 0.05}
 _AMPLITUDE = {"estimator": "amplitude"}
 _PHASE = {"estimator": "phase"}
+_AT_LEAST = {"at_least": 0.5}  # each trial moves it near its own F, where stopping is riskiest
 _TAILED = (0.7, 0.295, 0.003, 0.002)
 
 SETTINGS = {
@@ -45,6 +46,8 @@ SETTINGS = {
     "uhlmann, amplitude": Setting(_UHLMANN | _AMPLITUDE, 60),
     "uhlmann, phase": Setting(_UHLMANN | _PHASE, 60),
     "uhlmann, threshold": Setting(_UHLMANN | {"epsilon": 0.1, "threshold": 0.2}, 20, _TAILED),
+    "uhlmann, at least": Setting(_UHLMANN | _AT_LEAST, 60),
+    "overlap, at least": Setting(_OVERLAP | _AT_LEAST, 60, (1,)),
     "overlap": Setting(_OVERLAP, 100, (1,)),
     "overlap, amplitude": Setting(_OVERLAP | _AMPLITUDE, 60, (1,)),
     "overlap, phase": Setting(_OVERLAP | _PHASE, 100, (1,)),
@@ -102,16 +105,19 @@ def bias_share(plan, truth):
 def trial(name, family, index):
     setting, seed = SETTINGS[name], zlib.crc32(f"{name} {family} {index}".encode())
     rho, sigma = states_for(setting, family, np.random.default_rng([seed, 1]))
-    plan = qfid.plan(rho, sigma, confidence=CONFIDENCE, **setting.options)
-    result, truth = (
-        plan.run(seed=seed),
-        target_fidelity(rho, sigma, setting.options.get("threshold")),
-    )
+    options = dict(setting.options)
+    truth = target_fidelity(rho, sigma, options.get("threshold"))
+    if "at_least" in options:
+        options["at_least"] = np.clip(truth + 0.002 * (-1) ** index, 1e-3, 1 - 1e-9)
+    plan = qfid.plan(rho, sigma, confidence=CONFIDENCE, **options)
+    result = plan.run(seed=seed)
     low, high = result.interval
+    # A verdict ends the run early, and promises no width.
+    epsilon = plan.epsilon if result.verdict is None else max(plan.epsilon, (high - low) / 2)
     return Trial(
         covered=low - 1e-9 <= truth <= high + 1e-9,
-        error=(result.fidelity - truth) / plan.epsilon,
-        width=(high - low) / plan.epsilon,
+        error=(result.fidelity - truth) / epsilon,
+        width=(high - low) / epsilon,
         bias=bias_share(plan, truth),
     )
 

@@ -22,7 +22,9 @@ FORMAT_VERSION = 1
 
 _ALWAYS_STORED = ("guaranteed", "versions")
 _STATES = {"ideal": "the ideal states that the inputs define"}
+_VERDICTS = {True: "yes", False: "no", None: "undecided"}
 _DERIVED = (
+    "verdict",
     "truncated",
     "squared",
     "squared_interval",
@@ -48,6 +50,8 @@ class Result(report.Summary):
     Attributes:
         fidelity: Within epsilon of F at the stated confidence. With a threshold, of F(ρ_θ, σ).
         interval: Holds that value at the stated confidence, whatever the source of error.
+        at_least: The value that F was tested against, if any. The run then stops as soon as there
+            is a `verdict`, so `fidelity` is only as exact as the interval is narrow.
         guaranteed: False if the circuits ran with noise, which the interval does not cover.
         states: Whose fidelity it is. "ideal": that of the states which the inputs define.
         raw_fidelity, raw_interval: With noise, what the counts give without mitigation. For
@@ -71,6 +75,7 @@ class Result(report.Summary):
     estimator: str
     epsilon: float
     confidence: float
+    at_least: float | None = field(default=None, repr=False)
     guaranteed: bool = True
     states: str = field(default="ideal", repr=False)
     raw_fidelity: float | None = field(default=None, repr=False)
@@ -91,6 +96,14 @@ class Result(report.Summary):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "execution", _frozen(self.execution))
+
+    @property
+    def verdict(self) -> bool | None:
+        """Whether F ≥ `at_least`. None if the interval leaves that open, or it was not asked."""
+        low, high = self.interval
+        if self.at_least is None or low < self.at_least <= high:
+            return None
+        return bool(low >= self.at_least)
 
     @property
     def truncated(self) -> bool:
@@ -168,6 +181,9 @@ class Result(report.Summary):
 
     def _rows(self) -> report.Rows:
         rows = self._value_rows()
+        if self.at_least is not None:
+            answer = _VERDICTS[self.verdict] + " (NOT GUARANTEED)" * (not self.guaranteed)
+            rows.insert(0, (f"is F at least {self.at_least}?", answer))
         rows.append(("compares", _STATES.get(self.states, self.states)))
         rows.append(("method", f"{self.method}, with the {self.estimator} estimator"))
         if self.eigenvalues and self.lambda_matrix:

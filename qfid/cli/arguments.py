@@ -105,6 +105,7 @@ _PLAN_OPTIONS: dict[str, dict[str, tuple[Callable[[str], Any], str, str]]] = {
     "accuracy and method": {
         "epsilon": (float, "E", "additive error on F (default: 0.05)"),
         "confidence": (float, "P", "probability that the interval holds (default: 0.95)"),
+        "at_least": (float, "F", "only ask if F reaches this; exit 0: yes, 4: no, 5: undecided"),
         "method": (str, "NAME", "auto (default), uhlmann, overlap, block-encoding or spectral"),
         "estimator": (str, "NAME", "shots (default), or with fewer calls: amplitude or phase"),
         "threshold": (float, "THETA", "drop the eigenvalues of RHO below this"),

@@ -29,7 +29,7 @@ def add_commands(subparsers: Any) -> None:
     )
 
 
-def estimate(args: argparse.Namespace) -> None:
+def estimate(args: argparse.Namespace) -> int:
     """Estimate the fidelity, with an interval and the cost."""
     for path in filter(None, (args.output, args.plot)):
         check_writable(path, inputs=[args.rho, args.sigma])
@@ -49,6 +49,7 @@ def estimate(args: argparse.Namespace) -> None:
         from qfid import plots
 
         files.save(plots.summary(made, result), args.plot)
+    return output.exit_status(result)
 
 
 def plan(args: argparse.Namespace) -> None:

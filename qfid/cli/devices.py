@@ -110,4 +110,4 @@ def collect(args: argparse.Namespace) -> int:
         output.notice(notice)
     if args.output:
         outcome.save(args.output)
-    return 0
+    return output.exit_status(outcome)

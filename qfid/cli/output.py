@@ -2,7 +2,12 @@
 
 import json
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qfid.result import Result
+
+_VERDICT_STATUS = {True: 0, False: 4, None: 5}
 
 
 def show(text: object, data: Any, *, as_json: bool) -> None:
@@ -11,6 +16,10 @@ def show(text: object, data: Any, *, as_json: bool) -> None:
 
 def notice(message: str) -> None:
     _write(f"qfid: {message}", sys.stderr)
+
+
+def exit_status(result: "Result") -> int:
+    return 0 if result.at_least is None else _VERDICT_STATUS[result.verdict]
 
 
 def shows_progress() -> bool:

@@ -33,6 +33,6 @@ def notices(rho: State, sigma: State, options: Options, design: Design) -> tuple
         found.append(
             f"threshold={options.threshold:g} drops the eigenvalues of rho below it, so the value "
             f"is a truncated fidelity, up to {design.truncation_bound:.3g} below F. It does not "
-            "test whether F reaches that number"
+            "test whether F reaches that number: at_least does"
         )
     return tuple(found)

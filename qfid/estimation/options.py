@@ -26,6 +26,7 @@ class DesignOptions(InputOptions, total=False):
 
     epsilon: float
     confidence: float
+    at_least: float | None
     estimator: str
     rank: int | None
     tail_weight: float | None

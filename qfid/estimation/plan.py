@@ -61,6 +61,10 @@ class Plan(report.Summary):
         return self._options.confidence
 
     @property
+    def at_least(self) -> float | None:
+        return self._options.at_least
+
+    @property
     def estimator(self) -> str:
         return self._options.estimator
 
@@ -198,8 +202,9 @@ class Plan(report.Summary):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. The keys are the attribute names."""
-        names = ("method", "estimator", "epsilon", "confidence", "adaptive", "assumptions")
-        return {name: getattr(self, name) for name in (*names, "truncation_bound", "notices")} | {
+        names = ("method", "estimator", "epsilon", "confidence", "at_least", "adaptive")
+        facts = ("assumptions", "truncation_bound", "notices")
+        return {name: getattr(self, name) for name in (*names, *facts)} | {
             "resources": asdict(self.resources),
             "budget": dict(self.budget),
             "polynomials": {
@@ -219,7 +224,10 @@ class Plan(report.Summary):
             ("accuracy", f"{'truncated ' * truncated}root fidelity to {accuracy}"),
             *report.resource_rows(self.resources),
         ]
-        if self.adaptive:
+        if self.at_least is not None:
+            rows.insert(1, ("question", f"is F at least {self.at_least}?"))
+            rows.append(("", f"(a likely run: the nearer F is to {self.at_least}, the dearer)"))
+        elif self.adaptive:
             rows.append(("", "(a likely run: later rounds depend on earlier counts)"))
         if degrees := [f"{name}: {each.degree:,}" for name, each in self.polynomials.items()]:
             rows.append(("degrees", ", ".join(degrees)))
@@ -265,6 +273,7 @@ class Plan(report.Summary):
             estimator=self.estimator,
             epsilon=self.epsilon,
             confidence=self.confidence,
+            at_least=self.at_least,
             assumptions=self.assumptions,
             resources=Resources.of(spent),
             budget={**self.budget, **extra},

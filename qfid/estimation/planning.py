@@ -39,6 +39,7 @@ def plan(rho: Any, sigma: Any, **options: Unpack[PlanOptions]) -> Plan:
         method ("auto"): "block-encoding", "spectral", "uhlmann" or "overlap"; "auto" takes the
             one that applies with the fewest oracle calls and copies.
         epsilon (0.05), confidence (0.95): The additive error on F, and the chance that it holds.
+        at_least: Ask only whether F reaches this, and stop once `Result.verdict` is known.
         estimator ("shots"): Or amplitude estimation: "amplitude" in adaptive rounds, or "phase"
             in one shot of one circuit.
         rank: Promise: a bound on the smaller rank. With `threshold`, on the eigenvalues kept.

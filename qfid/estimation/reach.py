@@ -73,7 +73,7 @@ def _candidates(
 def _sketch(
     rho: State, sigma: State, method: str, options: Options, epsilon: float, cap: int
 ) -> Design | None:
-    options = replace(options, epsilon=epsilon, max_degree=cap, estimator="shots")
+    options = replace(options, epsilon=epsilon, max_degree=cap, estimator="shots", at_least=None)
     try:
         return METHODS[method](rho, sigma, options, forecast=True)
     except QfidError:

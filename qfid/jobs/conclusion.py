@@ -38,6 +38,7 @@ def conclude(run: Run) -> tuple[Answered, Estimate]:
     if erased:
         estimate = replace(estimate, interval=(0.0, 1.0))
         notices.append(_ERASED)
+    notices += estimate.details.get("notices", ())
     record: dict[str, Any] = {"backend": run.backend_name, "seed": run.seed, "notices": notices}
     if noisy:
         raw = design.read_first(spent[0][1]) if "zeros" in roles else estimate

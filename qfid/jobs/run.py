@@ -7,7 +7,7 @@ from typing import Any
 
 from qfid.backends.protocol import Backend, Job, Save, Workload
 from qfid.backends.settings import Settings
-from qfid.errors import BackendError, InputError
+from qfid.errors import BackendError, InputError, RefusedError
 from qfid.gates.experiment import Experiment
 from qfid.jobs.packing import Bundle, pack, seeds, split
 from qfid.jobs.readings import Reading, shares
@@ -61,15 +61,19 @@ class Run:
             first = len(self.replay.done)
             if self.design.mitigable and any(each.erased for each in self.readings[:first]):
                 break  # later rounds are only deeper
-            readings = self._readings_of(experiments, first)
-            if any(each.read is None for each in readings):
-                jobs = [job for job in self.jobs if job.experiments[0] >= first]
-                if (waiting := self._finish(jobs, first, retry)) or one_round:
-                    return waiting
-                for index, own in shares(jobs).items():
-                    self.readings[index].settle(own)
-                self.save()
-            self.replay.answer([each.read or {} for each in readings])
+            try:
+                readings = self._readings_of(experiments, first)
+                if any(each.read is None for each in readings):
+                    jobs = [job for job in self.jobs if job.experiments[0] >= first]
+                    if (waiting := self._finish(jobs, first, retry)) or one_round:
+                        return waiting
+                    for index, own in shares(jobs).items():
+                        self.readings[index].settle(own)
+                    self.save()
+            except RefusedError as refusal:
+                self._abandon(first, refusal)
+            else:
+                self.replay.answer([each.read or {} for each in readings])
         if len(self.readings) != len(self.replay.done):
             raise InputError(MISMATCH)
         return {}
@@ -87,6 +91,14 @@ class Run:
         """The jobs for a round whose first experiment has this place in the run."""
         loads = [(each.site, self.workload(each)) for each in experiments]
         return pack(loads, first, self.connect)
+
+    def _abandon(self, first: int, refusal: RefusedError) -> None:
+        """End before a refused round, if the design can and none of the round has been sent."""
+        if not all(job.unsent for job in self.jobs if job.experiments[0] >= first):
+            raise refusal
+        self.replay.refuse(refusal)
+        self.jobs = [job for job in self.jobs if job.experiments[0] < first]
+        del self.readings[first:]
 
     def _readings_of(self, experiments: Sequence[Experiment], first: int) -> list[Reading]:
         """Open the round if it is new. Counts must never be read as those of other circuits."""

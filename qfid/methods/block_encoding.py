@@ -59,6 +59,8 @@ class _Role:
 
 
 def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest:
+    if options.at_least is not None:
+        raise InputError(promises.GIVES_NO_VERDICT.format("block-encoding"))
     if options.amplified and not (isinstance(rho, Oracle) and isinstance(sigma, Oracle)):
         raise InputError(promises.AMPLITUDE_NEEDS_ORACLES)
     roles = [

@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
+from qfid.errors import RefusedError
 from qfid.gates.experiment import Counts, Experiment
 from qfid.gates.flatten import census
 from qfid.polynomials import Approximation
@@ -91,6 +92,13 @@ class Replay(Generic[Outcome]):
         except StopIteration as finished:
             self.pending, self.outcome = [], finished.value
 
+    def refuse(self, refusal: RefusedError) -> None:
+        """The pending round cannot be run. Raises that, unless the design can end without it."""
+        try:
+            self._rounds.throw(refusal)
+        except StopIteration as finished:
+            self.pending, self.outcome = [], finished.value
+
 
 def run_rounds(
     rounds: Generator[list[Experiment], list[Counts], Outcome],
@@ -147,7 +155,8 @@ class Design(Protocol):
         """Yields each round's experiments, is sent their counts, and returns the estimate.
 
         It depends on the counts alone, so sending stored counts again resumes it. Counts may
-        come from any number of shots.
+        come from any number of shots. If a round cannot be run, its `RefusedError` is thrown in,
+        and the design may catch it to return what it has.
         """
 
     def read_first(self, counts: Counts) -> Estimate:

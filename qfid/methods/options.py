@@ -15,6 +15,7 @@ class Options:
 
     epsilon: float = 0.05
     confidence: float = 0.95
+    at_least: float | None = None
     estimator: str = "shots"
     rank: int | None = None
     tail_weight: float | None = None
@@ -30,7 +31,8 @@ class Options:
         checks.choice("estimator", self.estimator, ("shots", "amplitude", "phase"))
         checks.choice("phase_solver", self.phase_solver, ("auto", "pyqsp", "nlft"))
         required = ("epsilon", "confidence", "softness")
-        for name in (*required, "threshold", "gap", "tail_weight", "rank", "max_degree"):
+        optional = ("at_least", "threshold", "gap", "tail_weight", "rank", "max_degree")
+        for name in (*required, *optional):
             value = getattr(self, name)
             if value is not None or name in required:
                 object.__setattr__(self, name, _clean(name, value))
@@ -42,6 +44,8 @@ class Options:
             raise InputError("epsilon and 1 - confidence must be at least 1e-9")
         if self.tail_weight is not None and self.rank is None and self.threshold is None:
             raise InputError("tail_weight needs rank or threshold, to say where the tail starts")
+        if self.at_least is not None and self.threshold is not None:
+            raise InputError("at_least asks about F itself, and threshold truncates it; give one")
 
     @property
     def risk(self) -> float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from qfid.errors import InputError
 from qfid.gates.overlap_tests import swap_test, uncompute_test
 from qfid.methods import promises
+from qfid.methods.decision import Decision
 from qfid.methods.options import Options
 from qfid.methods.phase_test import single_test
 from qfid.methods.single_test import SingleTest
@@ -12,7 +13,14 @@ from qfid.states import Oracle, State
 from qfid.statistics.scales import AmplitudeScale, SwapScale
 
 
-def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest:
+def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest | Decision:
+    test = _test(rho, sigma, options)
+    if options.at_least is None:
+        return test.checked()
+    return Decision(options=options, states=(rho, sigma), test_at=lambda *_: test).checked()
+
+
+def _test(rho: State, sigma: State, options: Options) -> SingleTest:
     if options.threshold is not None:
         raise InputError("the overlap method truncates nothing; leave out threshold")
     pure = promises.low_ranks(rho, sigma, options)[0]
@@ -34,8 +42,8 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
     )
     for psi, other in ((rho, sigma), (sigma, rho)):
         if isinstance(psi, Oracle) and not psi.purifier:
-            return _by_uncomputing(test, psi, other).checked()
-    return test.checked()
+            return _by_uncomputing(test, psi, other)
+    return test
 
 
 def _by_uncomputing(test: SingleTest, psi: Oracle, other: State) -> SingleTest:

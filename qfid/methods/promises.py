@@ -18,6 +18,9 @@ AMPLITUDE_NEEDS_ORACLES = (
     "amplitude estimation runs the preparations backwards, which copies do not allow; "
     "give both states as oracles, or use the shots estimator"
 )
+GIVES_NO_VERDICT = (
+    "the {} method cannot stop early for at_least; leave that out, or the choice of method"
+)
 RANK_WITH_THRESHOLD = (
     "with a threshold, rank bounds the eigenvalues of rho that are kept, whatever the rank of sigma"
 )
@@ -88,6 +91,8 @@ def low_ranks(rho: State, sigma: State, options: Options) -> list[LowRank]:
     if options.rank is not None and options.rank < rank:
         return [_promised(states, options.rank, options.tail_weight or 0.0)]
     tails = [] if options.rank else _measured_tails(states, rank, options.epsilon)
+    if options.at_least is not None:  # a yes needs no rank, and at this one no bound is left
+        rank = min(rank, _MAX_RANK)
     return [LowRank(rank, 0.0, assumptions), *tails]
 
 

@@ -14,7 +14,7 @@ from qfid.methods.design import Estimate, Resources, Rounds
 from qfid.methods.options import Options
 from qfid.polynomials import Approximation, Phases, solve_phases
 from qfid.statistics import estimators
-from qfid.statistics.binomial import Tally
+from qfid.statistics.binomial import Interval, Tally
 from qfid.statistics.scales import Scale
 
 PhasesFor = Callable[[Approximation], Phases]
@@ -119,13 +119,16 @@ class SingleTest:
     def read_first(self, counts: Counts) -> Estimate:
         return self._read(estimators.read_shots(Tally.of_zeros(counts), self.options.risk))
 
-    def _read(self, measured: estimators.AngleEstimate) -> Estimate:
-        under, over = sum(self.under.values()), sum(self.over.values())
-        start, end = map(self.scale.value, measured.interval)
+    def corrected(self, value: float, interval: Interval) -> Estimate:
+        """The estimate of F, from one of the value that the circuit measures."""
+        under, over, (start, end) = sum(self.under.values()), sum(self.over.values()), interval
         low, high = min(max(start - over, 0.0), 1.0), min(max(end + under, 0.0), 1.0)
-        value = self.scale.value(measured.angle)
         lift = min(_USUAL_BIAS * (under - over), max(1 - value, 0) / 2)
         return Estimate.near(value + lift, (low, high), self.options.epsilon)
+
+    def _read(self, measured: estimators.AngleEstimate) -> Estimate:
+        start, end = map(self.scale.value, measured.interval)
+        return self.corrected(self.scale.value(measured.angle), (start, end))
 
     def _schedule(self) -> estimators.Schedule:
         estimator = estimators.amplitude_estimation if self.adaptive else estimators.plain_shots

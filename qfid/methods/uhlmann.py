@@ -1,24 +1,30 @@
 """The Uhlmann method: F is the largest overlap between purifications, and QSVT reaches it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from types import ModuleType
 
-from qfid.errors import InputError
+from qfid.errors import InputError, RefusedError
 from qfid.gates.basic import work_qubits
 from qfid.gates.uhlmann import uhlmann_test
+from qfid.limits import MAX_DEGREE
 from qfid.methods import promises
+from qfid.methods.decision import Decision
 from qfid.methods.options import Options
 from qfid.methods.phase_test import single_test
-from qfid.methods.search import cheapest
+from qfid.methods.search import Family, cheapest
 from qfid.methods.single_test import SingleTest
+from qfid.polynomials import forecasts
 from qfid.polynomials.phases import PHASE_TOLERANCE
 from qfid.states import Oracle, State
 from qfid.statistics.scales import AmplitudeScale
 
+_DEGREE_WITHOUT_RANK = 127
 
-def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest:
+
+def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest | Decision:
     if not (isinstance(rho, Oracle) and isinstance(sigma, Oracle)):
         raise InputError(
             "the Uhlmann method acts on the purifiers and undoes the preparations, and copies "
@@ -28,9 +34,28 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
         partial(_candidate, rho, sigma, low_rank, options)
         for low_rank in promises.low_ranks(rho, sigma, options)
     ]
-    best = cheapest(families, 1, options, forecast=forecast)
-    best = replace(best, remedies=promises.remedies(rho, sigma, options))
-    return best if forecast else best.checked()
+    remedies = promises.remedies(rho, sigma, options)
+    if options.at_least is None:
+        best = replace(cheapest(families, 1, options, forecast=forecast), remedies=remedies)
+        return best if forecast else best.checked()
+    top = _top_degree(families, options)
+    family = min(families, key=lambda each: each(forecasts, [top]).bias)
+    return Decision(
+        options=options,
+        states=(rho, sigma),
+        test_at=lambda source, degree: family(source, [degree]),
+        top_degree=top,
+        remedies=remedies,
+    ).checked()
+
+
+def _top_degree(families: Sequence[Family], options: Options) -> int:
+    """That of the plain estimate. If that is out of reach, a decision can still find a yes."""
+    with suppress(RefusedError):
+        degree = cheapest(families, 1, options, forecast=True).polynomials["p"].degree
+        if degree <= MAX_DEGREE:
+            return degree
+    return (min(options.max_degree or _DEGREE_WITHOUT_RANK, MAX_DEGREE) - 1) // 2 * 2 + 1
 
 
 def _candidate(

@@ -68,3 +68,21 @@ class SwapScale:
 
     def width(self, error: float, above: float = 0.0) -> float:
         return math.asin(min((self.value(above) + 2 * error) ** 2 - self.value(above) ** 2, 1)) / 2
+
+
+@dataclass(frozen=True)
+class FlooredScale:
+    """Another scale, on which only the values from `floor` up need to be fixed to ±error."""
+
+    scale: Scale
+    floor: float
+    balanced: ClassVar[bool] = False
+
+    def value(self, angle: float) -> float:
+        return self.scale.value(angle)
+
+    def angle(self, value: float) -> float:
+        return self.scale.angle(value)
+
+    def width(self, error: float, above: float = 0.0) -> float:
+        return self.scale.width(error, max(above, self.angle(self.floor)))

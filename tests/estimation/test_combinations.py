@@ -40,6 +40,7 @@ OPTIONS = st.fixed_dictionaries(
         "gap": st.sampled_from([1e-15, 0.2, 1]),
         "threshold": st.sampled_from([1e-12, 0.3, 0.999]),
         "max_degree": st.sampled_from([1, 2, 15]),
+        "at_least": st.sampled_from([1e-9, 0.9, 1 - 1e-9]),
     },
 )
 BACKENDS = st.sampled_from([cache(FakeManilaV2), StatevectorSampler])

@@ -26,6 +26,8 @@ _NEEDS_ORACLES = (
 
 
 def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Filtering | Supplied:
+    if options.at_least is not None:
+        raise InputError(promises.GIVES_NO_VERDICT.format("spectral"))
     if options.amplified:
         raise InputError(
             f"the spectral method has no {options.estimator} estimator; use the shots estimator"
