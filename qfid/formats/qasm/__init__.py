@@ -12,16 +12,17 @@ from qiskit.exceptions import QiskitError
 from qfid.compiler.size import check_gates
 from qfid.errors import InputError, RefusedError
 from qfid.formats.qasm.budget import Budget
+from qfid.formats.qasm.exporters import mend_export
 from qfid.formats.qasm.interpreter import Interpreter
 from qfid.formats.qasm.library import library_for
 from qfid.formats.qasm.parser import Parser
-from qfid.formats.qasm.stim import mend_stim
 from qfid.messages import plain
 
 _COMMENT = re.compile(r"//.*|/\*(?s:.*?)\*/|(/\*(?s:.*))")
 
 
 def read_program(text: str) -> tuple[QuantumCircuit, list[str]]:
+    text, notices = mend_export(text)
     text = _COMMENT.sub(_blank, text)
     if not text.strip():
         raise InputError("the file holds no OpenQASM statements")
@@ -31,7 +32,6 @@ def read_program(text: str) -> tuple[QuantumCircuit, list[str]]:
     if version not in (2, 3):
         raise InputError(f"the file declares OpenQASM {version}; qfid reads versions 2 and 3")
     check_gates(text.count(";"))
-    text, notices = mend_stim(text)
 
     budget, parser = Budget(), Parser(text, version)
     interpreter = Interpreter(library_for(text, version), version, budget)

@@ -165,6 +165,7 @@ class Evaluator:
                 continue
             right = self.value(link.rhs)
             self._check_sign(link, right)
+            self._check_arithmetic(link, value, right)
             value = self.operate(link.op.name, value, right)
         return value
 
@@ -187,6 +188,24 @@ class Evaluator:
             width = self.type(kind).width or math.inf
             if right > 0 and right.bit_length() == width:
                 self._budget.notice(f"an int[{width}] is signed and never this large; use uint")
+
+    def _check_arithmetic(self, node: Any, *values: Any) -> None:
+        """Qiskit writes `c + 1` for a sum that wraps around, and people for one that does not."""
+        real = any(isinstance(value, float | complex) for value in values)
+        ambiguous = self._version == 3 and node.op.name in ("+", "-", "*") and not real
+        if ambiguous and (self._is_register(node.lhs) or self._is_register(node.rhs)):
+            raise InputError(
+                "OpenQASM 3 has no arithmetic on a register of bits; write uint(c) + 1, or "
+                "uint[n](uint(c) + 1) to wrap around at n bits"
+            )
+
+    def _is_register(self, node: Any) -> bool:
+        match node:
+            case ast.UnaryExpression() if node.op.name == "~":
+                return self._is_register(node.expression)
+            case ast.BinaryExpression() if node.op.name in ("&", "|", "^", "<<", ">>"):
+                return self._is_register(node.lhs) or self._is_register(node.rhs)
+        return isinstance(node, ast.Identifier) and isinstance(self.place(node), Bits)
 
     def _wide(self, value: Any) -> Any:
         """In pytket's OpenQASM 2, a register has no width until it is stored."""

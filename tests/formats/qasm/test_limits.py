@@ -11,6 +11,7 @@ from qfid.formats.circuits import read_qasm
 from qfid.states import Oracle
 from tests.formats.qasm.helpers import V2, V3
 from tests.formats.qasm.test_language import SELECTIONS, TRUTHS
+from tests.formats.qasm.test_sdks import CIRQ
 
 
 def doubling(levels, uses=2):
@@ -83,6 +84,7 @@ SAMPLES = [
     + "gate g(t) a, b { inv @ pow(0.5) @ cp(t) a, b; } qubit[3] q; ctrl @ g(1) q[0], q[1], q[2];",
     V2 + "gate state_preparation(param0,param1) a { } qreg q[1]; state_preparation(0.6,0.8j) q;",
     V2 + "opaque save_x a; qreg q[2]; creg c[2]; measure q -> c; if (c == 1) u1(2 ^ 2) q[0];",
+    CIRQ.format("1.7.0", V2 + "qreg q[5];\ncreg m_a[2];\n", value=2),
     "OPENQASM 3;\nx $0;\n#pragma braket noise bit_flip(0.1) $0\n"
     "#pragma braket unitary([[0, 1im], [1, 0]]) $1\n",
 ]

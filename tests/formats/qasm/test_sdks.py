@@ -142,6 +142,33 @@ def test_stims_misdefined_gates_are_mended(name, angles, images):
     assert name in read_qasm(text)[1][0]
 
 
+CIRQ = """// Generated from Cirq v{}
+
+{}x q[0];
+measure q[0] -> m_a[0];
+measure q[1] -> m_a[1];
+
+// Operation: (made up)(q(2), q(3)).with_classical_controls(Eq(a, {value}))
+if (m_a=={value}) x q[2];
+x q[3];
+
+x q[4];
+"""
+
+
+@pytest.mark.parametrize(
+    "start", [V2 + "qreg q[5];\ncreg m_a[2];\n", V3 + "qubit[5] q;\nbit[2] m_a;\n"]
+)
+@pytest.mark.parametrize(
+    ("release", "value", "expected"),
+    [("1.7.0", 2, [0, 2, 3, 4]), ("1.7.0", 1, [0, 4]), ("1.10.0", 2, [0, 3, 4])],
+)
+def test_cirqs_conditions_are_mended(start, release, value, expected):
+    text = CIRQ.format(release, start, value=value)
+    assert ones(text) == expected
+    assert len(read_qasm(text)[1]) == (2 if release == "1.7.0" else 0)
+
+
 def test_stims_long_parities_are_not_worked_out():
     rounds = "for int i in [0:299] { obs ^= measure q; h q; }"
     assert read_qasm(V3 + "qubit q; bit obs;" + rounds)[0].count_ops()["measure"] == 300
