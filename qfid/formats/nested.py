@@ -76,7 +76,11 @@ def _walk(
 
 
 def _as_columns(node: Any) -> Any:
-    """Records that each have a `row`, as one list for each key."""
+    """Records that each have a `row`, or pandas' indexed columns, as one list for each key."""
+    if isinstance(node, dict) and "row" in map(str.lower, node):
+        index = next(iter(node.values()))
+        if all(isinstance(each, dict) and each.keys() == index.keys() for each in node.values()):
+            return {key: [each[place] for place in index] for key, each in node.items()}
     if isinstance(node, list) and node and all(isinstance(item, dict) for item in node):
         keys = node[0].keys()
         if "row" in map(str.lower, keys) and all(item.keys() == keys for item in node):

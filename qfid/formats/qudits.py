@@ -18,6 +18,7 @@ _QUTIP = re.compile(
     r"Quantum object: dims ?= ?(?P<dims>[\[\]0-9, ]{1,500}), shape ?= ?[(\[](?P<rows>[0-9]{1,9}), ?"
     r"(?P<columns>[0-9]{1,9})[)\]],\s+type ?= ?'?(?P<kind>[\w-]+)(?P<rest>.*)"
 )
+_NUMPY_INTEGER = re.compile(r"np\.u?int[0-9]{1,2}\(([0-9]++)\)")  # QuTiP 5 prints some dims so.
 _QISKIT = re.compile(r"\bdims=\(([0-9]{1,9}(?:, ?[0-9]{1,9})+)\)")
 
 
@@ -71,7 +72,7 @@ def as_described(text: str, reading: Reading) -> Reading:
         stated = _QISKIT.search(text[-500:])
         dims = qiskit_dims(map(int, stated[1].split(","))) if stated else ()
         return reading._replace(dims=dims) if math.prod(dims) == len(reading.array) else reading
-    header = _QUTIP.search(text)
+    header = _QUTIP.search(_NUMPY_INTEGER.sub(r"\1", text))
     try:
         if not header:
             raise ValueError

@@ -16,13 +16,20 @@ from qfid.formats.remarks import without_gap, without_remarks
 from qfid.messages import plain
 
 _GLANCE = 8  # This many cells tell what kind of row it is.
+_LONG_REMARK = re.compile(r'(?m)(?<=[,;\t])"[^"\n]*+\n[^"]*+"$')
 
 
 def read_table(text: str) -> Reading:
     """Delimited rows, perhaps with a title, a header, labels and a footer."""
+    text = _LONG_REMARK.sub(_on_one_line, text)
     lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
     lines, factor = matlab.take_factor(lines)
     return read_rows(split_rows(matlab.join_pages(lines), "\t;|,"), factor)
+
+
+def _on_one_line(cell: re.Match[str]) -> str:
+    """Its line ends move behind it, so that later rows keep their numbers."""
+    return cell[0].replace("\n", " ") + "\n" * cell[0].count("\n")
 
 
 def read_rows(rows: Sequence[Row], factor: float = 1.0) -> Reading:

@@ -28,6 +28,14 @@ TABLES = {
     "bits": table("row,col,value,note", lambda i, j, z: f"{i:02b},{j:02b},{z},fine"),
     "stripped bits": table(",row,col,value", lambda i, j, z: f"{4 * i + j},{i:b},{j:b},{z}"),
     "savetxt": table("# row col re im", lambda i, j, z: f"{i:e} {j:e} {z.real} {z.imag}"),
+    "pandas' json": json.dumps(
+        {
+            name: dict(enumerate(column.ravel().tolist()))
+            for name, column in zip(
+                ["row", "col", "re", "im"], [*np.indices((4, 4)), RHO.real, RHO.imag], strict=True
+            )
+        }
+    ),
     "json": json.dumps(
         [{"row": i, "col": j, "re": z.real, "im": z.imag} for (i, j), z in np.ndenumerate(RHO)]
     ),

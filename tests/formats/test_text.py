@@ -57,6 +57,7 @@ FORMS_OF_A = {
     "remarks": "0.7\t0.2-0.1j\trun 3 of 5\n0.2+0.1j\t0.3",
     "remarks after spaces": "H 0.7 0.2-0.1j see run 3\nV 0.2+0.1j 0.3 fine",
     "headed remarks": "re0,im0,re1,im1,Notes\n0.7,0,0.2,-0.1,2026-03-01\n0.2,0.1,0.3,0,17",
+    "remark of two lines": 'a,b,Notes\n0.7,0.2-0.1j,"drift,\n2 runs"\n0.2+0.1j,0.3,"fine"',
     "title that ends like a heading": "Lab notes\n0.7 0.2-0.1j\n0.2+0.1j 0.3",
     "entry by entry": "row,col,re,im\n0,0,0.7,0\n0,1,0.2,-0.1\n1,0,0.2,0.1\n1,1,0.3,0",
     "qutip": "Quantum object: dims=[[2], [2]], shape=(2, 2), type='oper'\nQobj data =\n" + str(A),

@@ -65,6 +65,13 @@ def test_what_is_no_state(given):
         as_state(given(Qobj(np.eye(6) / 6, [[2, 3], [3, 2]], "oper")))
 
 
+def test_a_printout_whose_dims_are_numpy_integers(tmp_path):
+    printout = str(fock((1, 1), np.array([3, 3])))
+    assert "np.int" in printout
+    (tmp_path / "a").write_text(printout)
+    assert exact_fidelity(tmp_path / "a", fock((1, 1), (4, 4))) == pytest.approx(1)
+
+
 def test_the_printout_of_qutip_4(tmp_path):
     header = "Quantum object: dims = [[1], [2]], shape = (1, 2), type = bra\nQobj data =\n"
     (tmp_path / "a").write_text(header + "[[0.6+0.j  0. -0.8j]]")

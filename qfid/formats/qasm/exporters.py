@@ -17,7 +17,7 @@ _MISDEFINED = {
 _CIRQ = re.compile(r"// Generated from Cirq v([0-9]{1,9})\.([0-9]{1,9})")
 _LAST_FAULTY_CIRQ = (1, 7)
 # Cirq names an operation in a comment, and then writes its gates up to the next empty line.
-_CONDITIONED = re.compile(r"(?m)^ ?//(?>.*?\.with_classical_controls\().*+\n(?:.++\n)*+")
+_CONDITIONED = re.compile(r"(?m)^//(?>.*?\.with_classical_controls\().*+\n(?:.++\n)*+")
 _IF_AND_MORE = re.compile(r"(?m)^(if \([^()\n]*+\) )(.*+\n(?:(?!if ).++\n)++)")
 _WIDE_REGISTER = re.compile(r"(?m)^(?:creg (\w++)\[(?!1\])|bit\[(?!1\])[0-9]++\] (\w++))")
 _EQUALITY = re.compile(r"\bm_\w++(?===[1-9])")
@@ -25,10 +25,18 @@ _EQUALITY = re.compile(r"\bm_\w++(?===[1-9])")
 
 def mend_export(text: str) -> tuple[str, list[str]]:
     """The program, changed only where it has a known fault to the letter, and notices."""
-    cirq = _CIRQ.match(text)
+    text = _with_single_spaces(text)  # An editor must not hide a fault.
+    cirq = _CIRQ.search(text)
     if cirq and (int(cirq[1]), int(cirq[2])) <= _LAST_FAULTY_CIRQ:
         return _mend_cirq(text)
     return _mend_stim(text)
+
+
+def _with_single_spaces(text: str) -> str:
+    text = text.replace("\t", " ").replace("\xa0", " ")
+    while "  " in text:  # Unlike a regular expression, this keeps no list of pieces.
+        text = text.replace("  ", " ")
+    return text.replace(" \n", "\n").replace("\n ", "\n")
 
 
 def _mend_cirq(text: str) -> tuple[str, list[str]]:

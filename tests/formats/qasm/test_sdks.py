@@ -166,6 +166,7 @@ x q[4];
 def test_cirqs_conditions_are_mended(start, release, value, expected):
     text = CIRQ.format(release, start, value=value)
     assert ones(text) == expected
+    assert ones("\n" + text.replace("\n", " \n\t  ").replace(" ", "\xa0")) == expected
     assert len(read_qasm(text)[1]) == (2 if release == "1.7.0" else 0)
 
 
