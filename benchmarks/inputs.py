@@ -6,6 +6,7 @@ lowered circuit. The time leaves out importing qfid; the memory includes it.
 
 import json
 import multiprocessing
+import os
 import resource
 import sys
 import tempfile
@@ -38,6 +39,18 @@ def matrix(qubits: int, rank: int, path: Path) -> None:
         np.save(path, rho)
     elif path.suffix == ".csv":
         np.savetxt(path, rho, delimiter=",")
+    elif path.suffix == ".h5":
+        import h5py  # Late, so that it counts in no reader's peak.
+
+        with h5py.File(path, "w") as file:
+            file["rho"] = rho
+    elif path.suffix == ".xlsx":
+        from openpyxl import Workbook
+
+        book = Workbook()
+        for row in rho.view(float).tolist():
+            book.active.append(row)
+        book.save(path)
     else:
         path.write_text(json.dumps({"real": rho.real.tolist(), "imag": rho.imag.tolist()}))
 
@@ -77,6 +90,13 @@ def zeros_archive(megabytes: int, path: Path) -> None:
             member.write(bytes(2**20))
 
 
+def empty_dataset(path: Path) -> None:
+    import h5py
+
+    with h5py.File(path, "w") as file:
+        file.create_dataset("rho", (2**20, 2**20), complex, chunks=(64, 64))
+
+
 # From 6 to 8 qubits, and from 8 to 10, a matrix grows sixteen times.
 CASES: list[tuple[str, str, Callable[[Path], None]]] = [
     *(
@@ -84,6 +104,8 @@ CASES: list[tuple[str, str, Callable[[Path], None]]] = [
         for suffix in (".npy", ".csv", ".json")
         for qubits, rank in [(6, 4), (8, 4), (10, 4)]
     ),
+    ("10 qubits, rank 4", ".h5", partial(matrix, 10, 4)),
+    ("8 qubits, rank 4", ".xlsx", partial(matrix, 8, 4)),
     ("6 qubits, full rank", ".npy", partial(matrix, 6, 64)),
     ("8 qubits, full rank", ".npy", partial(matrix, 8, 256)),
     *(
@@ -98,22 +120,42 @@ CASES: list[tuple[str, str, Callable[[Path], None]]] = [
     ("An endless loop", ".qasm3", partial(text, QASM3, "qubit q; while (true) {}", 1)),
     ("5,000-qubit Fourier gate", ".qpy", partial(fourier, 5000)),
     ("1 GB of zeros, deflated", ".npz", partial(zeros_archive, 1024)),
+    ("16 TB of zeros, declared", ".h5", empty_dataset),
     ("30 million numbers", ".csv", partial(text, "", "0,", 30_000_000)),
     ("20 million lists", ".json", partial(text, "[", "[],", 20_000_000)),
 ]
 
 
 def measure(path: Path) -> tuple[float, float, str]:
-    """Seconds, peak megabytes of this process or of its child, and the outcome."""
-    start = time.perf_counter()
+    """Processor seconds, peak megabytes of this process or of its child, and the outcome."""
+    start = sum(os.times()[:4])
     try:
         outcome = f"{as_state(path).circuit.count_ops().get('cx', 0):,} CX"
     except QfidError as error:
         outcome = type(error).__name__
-    seconds = time.perf_counter() - start
+    seconds = sum(os.times()[:4]) - start
     processes = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     peak = max(resource.getrusage(who).ru_maxrss for who in processes)
     return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), outcome
+
+
+def compare_parsers(path: Path) -> None:
+    """qfid's parser against the `openqasm3` package's, in ANTLR's quicker mode."""
+    from antlr4 import CommonTokenStream, InputStream, PredictionMode
+    from openqasm3.parser import QASMNodeVisitor, qasm3Lexer, qasm3Parser
+
+    from qfid.formats.qasm.parser import Parser
+
+    brickwork(10_000, path)
+    program, start = path.read_text(), time.process_time()
+    ours = list(Parser(program, 3).program())
+    middle = time.process_time()
+    reference = qasm3Parser(CommonTokenStream(qasm3Lexer(InputStream(program))))
+    reference._interp.predictionMode = PredictionMode.SLL
+    theirs = QASMNodeVisitor().visitProgram(reference.program()).statements
+    end = time.process_time()
+    assert ours == theirs
+    print(f"\nParsing 10,000 gates: qfid {middle - start:.2f} s, openqasm3 {end - middle:.2f} s")
 
 
 def main() -> None:
@@ -130,6 +172,7 @@ def main() -> None:
             print(
                 f"| {name} | {suffix} | {seconds:.2f} | {megabytes:.0f} | {outcome} |", flush=True
             )
+        compare_parsers(Path(folder, "input.qasm3"))
 
 
 if __name__ == "__main__":
