@@ -15,6 +15,7 @@ NAMES = (
     "copies",
     "spectral",
     "hardware",
+    "twirling",
     "inputs",
 )
 

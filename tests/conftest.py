@@ -14,8 +14,13 @@ def _private_cache(tmp_path_factory):
 
 @pytest.fixture
 def service(monkeypatch, tmp_path):
-    """The saved IBM account, mocked."""
+    """IBM's service in memory, and a saved account for it."""
     from tests.service import Service
 
     monkeypatch.setenv("QFID_JOBS", str(tmp_path / "jobs"))
     return Service().install(monkeypatch)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "job.json"

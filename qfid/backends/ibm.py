@@ -1,28 +1,23 @@
-"""Everything that touches IBM's client, which is optional and so imported late."""
+"""IBM's client, which is optional and so imported late: its options, and its work on circuits.
+
+Nothing here contacts the service.
+"""
 
 import copy
 import difflib
-import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass
+import json
+import sys
+from dataclasses import asdict
 from importlib import import_module
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
 
-from qfid.errors import BackendError, InputError, QfidError
-from qfid.gates.experiment import Counts
-
-LEAST_BUSY = "least-busy"
-
-Send = Callable[[Sequence[QuantumCircuit], int, str], str]
-"""Submits circuits with these shots under this tag, and returns the job's id."""
-
-# An API key is 44 such characters; a bearer token is three longer runs of them.
-_SECRET = re.compile(r"[\w-]{40,}")
+from qfid.backends import twirling
+from qfid.backends.protocol import Sample
+from qfid.errors import BackendError, InputError, RefusedError
 
 
 def client(module: str = "") -> Any:
@@ -35,112 +30,98 @@ def client(module: str = "") -> Any:
         ) from error
 
 
-def backend_named(name: str, min_qubits: int) -> BackendV2:
-    """A fake backend, or a device of the user's saved account."""
-    if name.lower().startswith("fake"):
-        classes = vars(client(".fake_provider")).values()
-        fakes = {getattr(each, "backend_name", None) or "": each for each in classes}
-        if name not in fakes:
-            similar = difflib.get_close_matches(name.lower(), fakes, n=1) or ["fake_boston"]
-            raise InputError(f"there is no fake backend {name!r}; did you mean {similar[0]}?")
-        return fakes[name]()
-    if name != LEAST_BUSY and not re.fullmatch(r"[a-z]+_[a-z0-9_]{1,30}", name):
-        # The name is not repeated: it might be a token, given in the wrong place.
-        raise InputError(
-            "the backend's name must be aer, least-busy, or one such as fake_boston or ibm_boston"
-        )
-    with _contacting("open your saved IBM account (see QiskitRuntimeService.save_account)"):
-        service = client().QiskitRuntimeService()
-    with _contacting(f"get the backend {name}"):
-        if name == LEAST_BUSY:
-            return service.least_busy(min_num_qubits=min_qubits, operational=True, simulator=False)
-        return service.backend(name)
+def is_a(value: Any, path: str) -> bool:
+    """Whether it is of that class of the client. If so, its module is imported already."""
+    module, _, name = f"qiskit_ibm_runtime.{path}".rpartition(".")
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def sampler_options(given: Any, twirling: bool | None, decoupling: bool | None) -> Any:
-    """A copy of the user's options, or the client's defaults, with these two set unless None."""
-    options = copy.deepcopy(given or client(".options_models").SamplerOptions())
-    if twirling is not None:
-        options.twirling.enable_gates = options.twirling.enable_measure = twirling
-    if decoupling is not None:
-        options.dynamical_decoupling.enable = decoupling
+def fake_named(name: str) -> BackendV2:
+    classes = vars(client(".fake_provider")).values()
+    fakes = {getattr(each, "backend_name", None) or "": each for each in classes}
+    if name not in fakes:
+        similar = difflib.get_close_matches(name.lower(), fakes, n=1) or ["fake_boston"]
+        raise InputError(f"there is no fake backend {name!r}; did you mean {similar[0]}?")
+    return fakes[name]()
+
+
+def sampler_options(given: Any, twirl: bool | None, decouple: bool | None) -> Any:
+    """A copy of the user's options, or the client's defaults, with these two set unless None.
+
+    `given` may be plain data, or the options of either of the client's samplers.
+    """
+    if is_a(given, "options.SamplerOptions"):
+        given = _set_only(asdict(given))
+    if given is None or isinstance(given, dict):
+        given = client(".options_models").SamplerOptions(**given or {})
+    options = copy.deepcopy(given)
+    if options.execution.meas_type != "classified":
+        raise InputError("qfid reads bits, so the sampler's meas_type must be 'classified'")
+    if twirl is not None:
+        options.twirling.enable_gates = options.twirling.enable_measure = twirl
+    if decouple and not options.dynamical_decoupling.enable:
+        # Otherwise every unused qubit of the chip is pulsed too.
+        options.dynamical_decoupling.skip_reset_qubits = True
+    if decouple is not None:
+        options.dynamical_decoupling.enable = decouple
     return options
+
+
+def plain_options(options: Any) -> dict[str, Any]:
+    """What a job file keeps of them: all that a device heeds."""
+    plain = options.model_dump(exclude={"simulator"}, exclude_defaults=True)
+    if cap := plain.get("environment", {}).pop("max_execution_time", None):
+        plain.setdefault("max_execution_time", cap)
+    try:
+        return dict(json.loads(json.dumps(plain)))
+    except TypeError as error:
+        raise InputError(f"the sampler's options cannot be kept in a job file: {error}") from None
+
+
+def for_shots(options: Any, shots: int, most: int) -> Any:
+    """A copy of the options, under which a job runs these shots and no others."""
+    options = copy.deepcopy(options)
+    if twirling.is_on(options):
+        own = options.twirling
+        own.num_randomizations, own.shots_per_randomization = twirling.layout(shots, options, most)
+    return options
+
+
+def dressed(circuit: QuantumCircuit, options: Any, backend: BackendV2) -> QuantumCircuit:
+    """The circuit as the client will send it, with the gates of twirling and decoupling."""
+    try:
+        program, _ = client(".executor_sampler.prepare").prepare(
+            [circuit], options, 1, False, backend
+        )
+    except (QiskitError, ValueError) as error:
+        raise RefusedError(f"IBM's client cannot twirl or decouple the circuit: {error}") from error
+    return program.items[0].circuit
 
 
 def sample_locally(
     simulator: BackendV2, options: Any, circuit: QuantumCircuit, shots: int, seed: int
 ) -> Any:
     """One circuit's result from the client's local mode, which runs the code that a device gets."""
-    options = copy.deepcopy(options)
+    options = for_shots(options, shots, twirling.MOST_IN_SIMULATION)
     options.simulator.seed_simulator = seed
     batch = client().Batch(simulator)
     return client().Sampler(mode=batch, options=options).run([circuit], shots=shots).result()[0]
 
 
-def counts_of(result: Any) -> Counts:
-    """Twirling rounds the shots up, so there may be more than were asked for."""
-    return {key: int(count) for key, count in sorted(result.join_data().get_counts().items())}
+def sample_of(result: Any) -> Sample:
+    """Of one circuit. The client lists the shots randomisation by randomisation."""
+    bits, count = result.join_data(), result.metadata.get("num_randomizations", 0)
+    rows = bits.reshape(count, bits.num_shots // count) if count > 1 else None
+    parts = [bits] if rows is None else [rows[index] for index in range(count)]
+    counts = [{key: int(n) for key, n in part.get_counts().items()} for part in parts]
+    return Sample(twirling.pooled(counts), counts if count else [])
 
 
-@dataclass(frozen=True)
-class Failure:
-    reason: str
-
-
-def target_of(backend: Any) -> Target:
-    with _contacting(f"get the calibration data of {backend.name}"):
-        return backend.target
-
-
-@contextmanager
-def batch(backend: Any, options: Any, own_mode: Any) -> Iterator[Send]:
-    """In the user's own batch or session, if there is one. Closing a batch lets its jobs finish."""
-
-    def send(circuits: Sequence[QuantumCircuit], shots: int, tag: str) -> str:
-        tagged = copy.deepcopy(options)
-        tagged.environment.job_tags = [*tagged.environment.job_tags, "qfid", tag]
-        sampler = client().Sampler(mode=mode, options=tagged)
-        return str(sampler.run(circuits, shots=shots).job_id())
-
-    with (
-        _contacting(f"submit to {backend.name}"),
-        nullcontext(own_mode) if own_mode else closing(client().Batch(backend)) as mode,
-    ):
-        yield send
-
-
-def find(backend: Any, tag: str) -> str | None:
-    """The id of the job with this tag. The service lists one instance's jobs at a time."""
-    with _contacting("look for a job whose submission was interrupted"):
-        for instance in backend.service.instances():
-            for job in backend.service.jobs(job_tags=[tag], instance=instance["crn"], limit=1):
-                return str(job.job_id())
-    return None
-
-
-def fetch(backend: Any, job_id: str) -> list[Counts] | Failure | str:
-    """The job's counts, or why it has none for good, or its status."""
-    with _contacting(f"fetch job {job_id}"):
-        job = backend.service.job(job_id)
-        status = str(job.status())
-        if status == "DONE":
-            return [counts_of(each) for each in job.result()]
-        if status in ("ERROR", "CANCELLED"):
-            return Failure(_without_secrets(job.error_message() or status.lower()))
-        return status.lower()
-
-
-@contextmanager
-def _contacting(purpose: str) -> Iterator[None]:
-    """The client raises errors of many libraries, and some of them quote the credentials."""
-    try:
-        yield
-    except QfidError:
-        raise
-    except Exception as error:
-        reason = _without_secrets(f"{type(error).__name__}: {error}")
-        raise BackendError(f"cannot {purpose}: {reason}") from None
-
-
-def _without_secrets(text: str) -> str:
-    return _SECRET.sub("[hidden]", text)
+def _set_only(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of the server-side sampler's options that were set, but for its simulator's."""
+    unset = type(client(".options.utils").Unset)
+    return {
+        name: _set_only(value) if isinstance(value, dict) else value
+        for name, value in options.items()
+        if name not in ("simulator", "_VERSION") and not isinstance(value, unset | None)
+    }

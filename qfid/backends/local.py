@@ -6,6 +6,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
+from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
 from qfid.backends import ibm, models, transpiling
@@ -29,6 +30,7 @@ class Local(Device):
     noisy: bool = True
     simulated: bool = False
     options: Any = None
+    backend: BackendV2 | None = None
 
     @property
     def target(self) -> Target | None:
@@ -44,10 +46,8 @@ class Local(Device):
         # Within one call a seeded sampler repeats its random numbers, so each circuit goes alone.
         for job, circuits, seeds in parcels:
             try:
-                job.counts = [
-                    ibm.counts_of(self.run_one(circuit, job.shots, seed))
-                    for circuit, seed in zip(circuits, seeds, strict=True)
-                ]
+                pairs = zip(circuits, seeds, strict=True)
+                job.receive([ibm.sample_of(self.run_one(c, job.shots, seed)) for c, seed in pairs])
             except QiskitError as error:
                 raise BackendError(f"{self.name} failed: {error.message}") from error
             save()

@@ -6,7 +6,7 @@ floor. The echo U U†, which should read all zeros, measures λ².
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from qfid.backends.transpiling import Transpiled, translate
+from qfid.backends.twirling import inflation
 from qfid.gates.experiment import Counts
 from qfid.statistics.binomial import Tally
 
@@ -58,13 +59,20 @@ def overhead(signal: float) -> float:
     return (1 + gain) ** 2 + gain**2
 
 
-def mitigate(counts: Mapping[str, Counts], expected: float | None) -> Mitigated | None:
+def mitigate(
+    counts: Mapping[str, Counts],
+    expected: float | None,
+    randomisations: Mapping[str, Sequence[Counts]] | None = None,
+) -> Mitigated | None:
     """From the counts of the test and its companions. None if noise left nothing to work with.
 
     `expected` is λ by the calibration data. An echo misses errors that undo themselves, and the
-    data miss drift and crosstalk, so the lower of the two values is used.
+    data miss drift and crosstalk, so the lower of the two values is used. Under twirling,
+    `randomisations` holds the parts of the counts.
     """
-    tables = {role: _Table.of(each) for role, each in counts.items()}
+    tables = {
+        role: _Table.of(each, (randomisations or {}).get(role, ())) for role, each in counts.items()
+    }
     zeros, ones = tables.pop("zeros"), tables.pop("ones")
     flips = np.concatenate([zeros.weights @ zeros.bits, ones.weights @ ~ones.bits])
     width = len(flips) // 2
@@ -73,7 +81,7 @@ def mitigate(counts: Mapping[str, Counts], expected: float | None) -> Mitigated 
     floor = 0.5**width
 
     def means(rates: Floats) -> Floats:
-        return np.array([table.zeros(rates)[0] for table in tables.values()])
+        return np.array([table.zeros(rates) for table in tables.values()])
 
     def echoed(values: Floats) -> float:
         return float(values[list(tables).index("echo")] - floor) / (1 - floor)
@@ -86,10 +94,11 @@ def mitigate(counts: Mapping[str, Counts], expected: float | None) -> Mitigated 
         return float(read["test"] + _gain(signal) * (read["test"] - read["folded"]))
 
     values = means(flips)
-    variances = np.array([table.zeros(flips)[1] for table in tables.values()])
+    variances = np.array([table.variance(flips) for table in tables.values()])
     if "echo" in tables and echoed(values) < 3 * math.sqrt(variances[list(tables).index("echo")]):
         return None
     flip_variances = flips * (1 - flips) / np.repeat([zeros.shots, ones.shots], width)
+    flip_variances *= [*zeros.inflations(), *ones.inflations()]
     variance = _spread(extrapolated, values, variances)
     variance += _spread(lambda rates: extrapolated(means(rates)), flips, flip_variances)
     tally = _equivalent(extrapolated(values), variance, tables["test"].shots)
@@ -100,27 +109,45 @@ def mitigate(counts: Mapping[str, Counts], expected: float | None) -> Mitigated 
 class _Table:
     """Outcomes as rows of bits, with their frequencies."""
 
+    outcomes: list[str]
     bits: NDArray[np.bool_]
     weights: Floats
     shots: int
+    randomisations: Sequence[Counts]
 
     @classmethod
-    def of(cls, counts: Counts) -> "_Table":
+    def of(cls, counts: Counts, randomisations: Sequence[Counts]) -> "_Table":
         shots = sum(counts.values())
         bits = np.array([list(outcome) for outcome in counts]) == "1"
-        return cls(bits, np.array(list(counts.values())) / shots, shots)
+        return cls([*counts], bits, np.array(list(counts.values())) / shots, shots, randomisations)
 
-    def zeros(self, rates: Floats) -> tuple[float, float]:
-        """The probability of all zeros before readout, and the variance of that estimate.
+    def zeros(self, rates: Floats) -> float:
+        """The probability of all zeros before readout."""
+        return float(self.weights @ self._scores(rates))
 
-        `rates` holds each bit's chance of flipping up, then down. Each shot scores its entry in
-        the first row of the inverse of the readout matrix, so the cost is linear in the bits.
+    def variance(self, rates: Floats) -> float:
+        """Of that estimate. Shots that all agree are no proof of certainty."""
+        scores = self._scores(rates)
+        of_a_shot = max(float(self.weights @ (scores - self.zeros(rates)) ** 2), 1 / self.shots)
+        return of_a_shot / self.shots * self._inflation(scores)
+
+    def inflations(self) -> list[float]:
+        """Of the variance of each bit's frequency."""
+        return [self._inflation(bit) for bit in self.bits.T]
+
+    def _scores(self, rates: Floats) -> Floats:
+        """`rates` holds each bit's chance of flipping up, then down.
+
+        Each shot scores its entry in the first row of the inverse of the readout matrix, so the
+        cost is linear in the bits.
         """
         up, down = np.split(rates, 2)
-        scores = (np.where(self.bits, -down, 1 - down) / (1 - up - down)).prod(axis=1)
-        mean = float(self.weights @ scores)
-        # Shots that all agree are no proof of certainty.
-        return mean, max(float(self.weights @ (scores - mean) ** 2), 1 / self.shots) / self.shots
+        return (np.where(self.bits, -down, 1 - down) / (1 - up - down)).prod(axis=1)
+
+    def _inflation(self, scores: Floats) -> float:
+        return inflation(
+            self.randomisations, dict(zip(self.outcomes, map(float, scores), strict=True))
+        )
 
 
 def _gain(signal: float) -> float:

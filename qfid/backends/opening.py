@@ -1,7 +1,6 @@
 """From whatever the user gives as `backend` to something that runs circuits."""
 
 import copy
-import sys
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,19 +10,20 @@ from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSample
 from qiskit.providers import BackendV2
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
-from qfid.backends import ibm, models
+from qfid.backends import booking, ibm, models, twirling
 from qfid.backends.default import Default
 from qfid.backends.device import Device
 from qfid.backends.local import Local
 from qfid.backends.protocol import Backend
-from qfid.backends.remote import Remote
 from qfid.backends.settings import Settings
 from qfid.errors import InputError, RefusedError
 
 _FAKE = "fake_provider.fake_backend.FakeBackendV2"
+_TWIRLED_GATES = ["rz", "sx", "x", "cx", "reset", "measure"]
 
 
 def is_default(backend: Any) -> bool:
@@ -37,28 +37,25 @@ def open_backend(
     if is_default(backend):
         return Default(settings, seed, progress=progress)
     device = _open_device(backend, settings, qubits)
-    device.by_name = device.paid or isinstance(backend, str) or _is_ibm(backend, _FAKE)
-    device.settings = settings
-    if device.options is not None:  # record the defaults too, so that later rounds keep them
-        twirling, decoupling = device.options.twirling, device.options.dynamical_decoupling
-        device.settings = replace(
-            settings, twirling=bool(twirling.enable_gates), decoupling=decoupling.enable
-        )
-    return device
+    device.by_name = device.paid or isinstance(backend, str) or ibm.is_a(backend, _FAKE)
+    return _with_settings(device, settings)
 
 
 def reopen(address: dict[str, Any], given: Any, settings: Settings) -> Backend:
     """The backend of a job file: the one that is given, or else the one of that name."""
     if isinstance(given, Backend):
         return given
-    name = address["name"]
+    name, settings = address["name"], replace(settings, **address.get("settings", {}))
     if given is None and not address["by_name"]:
         raise InputError(
             f"the job ran on {name}, which cannot be opened by name; "
             "pass it again, as qfid.collect(path, backend=...)"
         )
-    backend = open_backend(name if given is None else given, settings)
-    if (backend.name, backend.noisy) != (name, address["noisy"]):
+    given = name if given is None else given
+    if booking.is_remote(given):
+        return _with_settings(booking.rebook(address, given, settings), settings)
+    backend = open_backend(given, settings)
+    if (backend.name, backend.noisy) != (name, address["noisy"]) or "booking" in address:
         raise InputError(f"the job ran on {name}, and must be finished there")
     return backend
 
@@ -70,33 +67,40 @@ def own_seed(backend: Any) -> int | None:
         seed = backend.seed
     elif isinstance(backend, AerSimulator | BasicSimulator | BackendSamplerV2):
         seed = backend.options.seed_simulator
-    elif _is_ibm(backend, "Sampler"):
+    elif ibm.is_a(backend, "Sampler"):
         seed = backend.options.simulator.seed_simulator
     return seed if isinstance(seed, int) else None
 
 
+def _with_settings(device: Device, settings: Settings) -> Device:
+    device.settings = settings
+    if device.options is not None:  # record the defaults too, so that later rounds keep them
+        twirled = bool(device.options.twirling.enable_gates)
+        decoupled = device.options.dynamical_decoupling.enable
+        device.settings = replace(settings, twirling=twirled, decoupling=decoupled)
+    return device
+
+
 def _open_device(backend: Any, settings: Settings, min_qubits: int) -> Device:
-    aer_options = settings.for_aer()
-    if isinstance(backend, str):
-        backend = ibm.backend_named(backend, min_qubits)
-    if not isinstance(backend, BackendV2 | BaseSamplerV2):
+    aer_options, remote, given = settings.for_aer(), booking.is_remote(backend), None
+    if not remote and isinstance(backend, str):
+        backend = ibm.fake_named(backend)
+    if not remote and not isinstance(backend, BackendV2 | BaseSamplerV2):
         raise InputError(
             f"backend must be a name, a BackendV2 or a V2 sampler, not a {type(backend).__name__}"
         )
-    given = mode = None
-    if _is_ibm(backend, "Sampler"):
-        backend, given, mode = backend.backend(), backend.options, backend.mode
-    fake = _is_ibm(backend, _FAKE) or type(backend) is GenericBackendV2
+    if not remote and ibm.is_a(backend, "Sampler"):
+        backend, given = backend.backend(), backend.options
+    fake = ibm.is_a(backend, _FAKE) or type(backend) is GenericBackendV2
     if aer_options and not fake:
         raise InputError(
             "device and aer_options are for the default backend and fake backends; "
             "set them on your own simulator"
         )
+    if remote:
+        return booking.book(backend, settings, min_qubits)
     wishes = (settings.twirling, settings.decoupling)
-    if _is_ibm(backend, "IBMBackend"):
-        defaults = [True if wish is None and given is None else wish for wish in wishes]
-        return Remote(backend, ibm.sampler_options(given, *defaults), mode)
-    if given is not None or any(wishes) or _is_ibm(backend, _FAKE):
+    if given is not None or any(wishes) or ibm.is_a(backend, _FAKE):
         if not fake and not isinstance(backend, AerSimulator):
             raise InputError("twirling and decoupling need an IBM device, a fake backend or Aer")
         return _through_client(backend, ibm.sampler_options(given, *wishes), aer_options)
@@ -112,11 +116,16 @@ def _through_client(backend: BackendV2, options: Any, aer_options: dict[str, Any
 
     if not isinstance(backend, AerSimulator):
         run_one = models.cached(backend, aer_options, run)
-        return Local(backend.name, backend.target, run_one, simulated=True, options=options)
+        return Local(
+            backend.name, backend.target, run_one, simulated=True, options=options, backend=backend
+        )
     # Local mode rounds the angles of twirled circuits.
     altered = options.simulator.layer_noise_model or options.twirling.enable_gates
     noisy = bool(altered or options.twirling.enable_measure) or not _is_exact(backend)
-    return Local(backend.name, backend.target, partial(run, backend), noisy, noisy, options)
+    target = backend.target
+    if twirling.is_on(options) and "u" in target:  # the client twirls that gate into another
+        target = Target.from_configuration(_TWIRLED_GATES, target.num_qubits, backend.coupling_map)
+    return Local(backend.name, target, partial(run, backend), noisy, noisy, options, backend)
 
 
 def _of_backend(backend: BackendV2) -> Local:
@@ -170,11 +179,3 @@ def _is_exact(backend: BackendV2) -> bool:
         and options.matrix_product_state_max_bond_dimension is None
         and options.matrix_product_state_truncation_threshold <= 1e-16
     )
-
-
-def _is_ibm(value: Any, path: str) -> bool:
-    """Whether it is of that class of IBM's client. If so, the client is imported already."""
-    if "qiskit_ibm_runtime" not in sys.modules or sys.modules["qiskit_ibm_runtime"] is None:
-        return False
-    module, dot, name = path.rpartition(".")
-    return isinstance(value, getattr(ibm.client(dot + module), name))

@@ -2,17 +2,32 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from qfid.backends.settings import Settings
+from qfid.errors import BackendError
 from qfid.gates.experiment import Counts, Experiment
 
 MIN_SIGNAL = 0.1
 """Below this chance of an error-free shot, a circuit counts as erased."""
 
+MIN_SHOTS = 2500
+"""About a second on a device. With fewer, shot noise would hide what mitigation gains."""
+
 _SHARED_ROLES = ("zeros", "ones")
 
 Save = Callable[[], None]
+
+
+class OutOfReachError(BackendError):
+    """The service gave no answer, or said to try later."""
+
+
+class Sample(NamedTuple):
+    """One circuit's counts, and under twirling those of each randomisation."""
+
+    counts: Counts
+    randomisations: list[Counts]
 
 
 def is_erased(signal: float | None) -> bool:
@@ -47,6 +62,7 @@ class Job:
         descriptions: For each of them, its test as it was sent.
         tag, sent, id: Its name, when it was handed to a service, and the service's name for it.
         counts: Of each circuit.
+        randomisations: Under twirling, the parts of those counts, until the round is read.
         failure: Why the service gave it up.
         earlier: The ids of failed attempts.
     """
@@ -60,6 +76,7 @@ class Job:
     sent: float | None = None
     id: str | None = None
     counts: list[Counts] | None = None
+    randomisations: list[list[Counts]] | None = None
     failure: str | None = None
     earlier: list[str] = field(default_factory=list)
 
@@ -77,6 +94,11 @@ class Job:
         circuits, self.roles = arranged(workloads)
         self.descriptions = [each.description for each in workloads]
         return circuits
+
+    def receive(self, samples: Sequence[Sample]) -> None:
+        self.counts = [each.counts for each in samples]
+        if any(each.randomisations for each in samples):
+            self.randomisations = [each.randomisations for each in samples]
 
     def renew(self) -> None:
         """Make a failed job ready to be sent again."""
@@ -130,6 +152,10 @@ class Backend:
     def shots_per_job(self, circuits: Sequence[Any]) -> int:
         """The most shots that one job of these circuits can have: 0 if they are too many."""
         raise NotImplementedError
+
+    def whole_shots(self, shots: int) -> int:
+        """The shots that a job really runs when it is asked for these."""
+        return shots
 
     def send(self, parcels: Sequence[Parcel], save: Save) -> None:
         """Give each job its counts, or else an id to ask for them by. Save after every step."""

@@ -98,10 +98,12 @@ def duration(circuit: QuantumCircuit, target: Target) -> float:
 
 def two_qubit_errors(target: Target) -> list[float]:
     """In ascending order. Empty if the target has no calibration data."""
+    return sorted(each.error for each in two_qubit_properties(target) if each.error)
+
+
+def two_qubit_properties(target: Target) -> list[InstructionProperties]:
     gates = (each for name in target.operation_names for each in target[name].items())
-    return sorted(
-        known.error for qubits, known in gates if len(qubits or ()) == 2 and known and known.error
-    )
+    return [known for qubits, known in gates if len(qubits or ()) == 2 and known]
 
 
 def qubits_used(circuit: QuantumCircuit) -> frozenset[int]:

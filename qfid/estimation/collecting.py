@@ -1,6 +1,5 @@
 """Finishing a run from its job file."""
 
-from functools import partial
 from typing import Any
 
 from qfid.errors import InputError
@@ -30,10 +29,11 @@ def collect(
 
     Args:
         path: A job file, written by `submit`.
-        wait: Return only with the result.
+        wait: Return only with the result. It outlasts an hour without the service.
         retry: Submit failed jobs again, once.
         force: Run a later round even if noise would erase it.
-        backend: The backend or sampler that was submitted to, if its name does not reopen it.
+        backend: The backend or sampler that was submitted to, if its name does not reopen it
+            from the default saved account.
         notify: Is given each later round's preview.
 
     Raises:
@@ -54,8 +54,12 @@ def collect(
         ]:
             raise InputError(MISMATCH)
     given = dict(enumerate(backend if isinstance(backend, tuple | list) else [backend]))
-    step = partial(running.step, plan, path, given, notify)
-    outcome = step(retry=retry, force=force)
-    return (
-        wait_for(partial(step, force=force)) if wait and isinstance(outcome, Pending) else outcome
-    )
+    with job_file.reading(path):
+        again = {job["tag"] for job in data["jobs"] if retry}
+
+    def step() -> Result | Pending:
+        outcome = running.step(plan, path, given, notify, retry=again, force=force)
+        again.clear()
+        return outcome
+
+    return wait_for(step, notify) if wait else step()

@@ -10,6 +10,7 @@ from typing import Any
 from qfid.backends.mitigation import overhead
 from qfid.backends.protocol import MIN_SIGNAL
 from qfid.errors import QfidError
+from qfid.jobs.billing import Fits
 from qfid.methods import METHODS
 from qfid.methods.design import Design
 from qfid.methods.options import Options
@@ -26,7 +27,7 @@ def residual(signal: float) -> float:
 
 
 def best_accuracy(
-    rho: State, sigma: State, own: str, options: Options, decay: float
+    rho: State, sigma: State, own: str, options: Options, decay: float, fits: Fits
 ) -> tuple[float | None, dict[str, Any]]:
     """The least sum of a plan's epsilon and its residual, and the options of that plan.
 
@@ -35,14 +36,14 @@ def best_accuracy(
     """
     for method in dict.fromkeys([own, *METHODS]):
         sketch = partial(_sketch, rho, sigma, method, options)
-        if found := list(_candidates(sketch, method, decay)):
+        if found := list(_candidates(sketch, method, decay, fits)):
             total, best = min(found, key=lambda pair: pair[0])
             return math.ceil(total * 1000) / 1000, best
     return None, {}
 
 
 def _candidates(
-    sketch: Callable[[float, int], Design | None], method: str, decay: float
+    sketch: Callable[[float, int], Design | None], method: str, decay: float, fits: Fits
 ) -> Iterator[tuple[float, dict[str, Any]]]:
     """For each cap on the degrees, the tightest plan with few enough shots, while it survives."""
 
@@ -53,7 +54,9 @@ def _candidates(
         design = sketch(epsilon, cap)
         if design is None:
             return False
-        return design.resources.shots * overhead(max(signal(design), MIN_SIGNAL)) <= _MAX_SHOTS
+        cost, left = design.resources, max(signal(design), MIN_SIGNAL)
+        few = cost.shots * overhead(left) <= _MAX_SHOTS
+        return few and fits(cost.two_qubit_gates, cost.shots, left)
 
     for cap in _DEGREES:
         index = bisect_left(_EPSILONS, True, key=partial(affordable, cap))

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from qfid.backends.default import Default
 from qfid.backends.device import Device
 from qfid.backends.opening import open_backend, own_seed, reopen
-from qfid.backends.protocol import Backend
+from qfid.backends.protocol import Backend, OutOfReachError
 from qfid.backends.settings import Settings, checked_seed
 from qfid.errors import InputError, RefusedError
 from qfid.estimation import reach
@@ -49,8 +49,13 @@ def finish(plan: "Plan", backend: Any, seed: int | None, options: RunOptions) ->
         if not any(each.paid for each in backends):
             run.advance()
             return plan._result(*conclude(run), slack=backends[0].slack)
-    _start(plan, run, path := waiting.spare_path(), options.get("notify"))
-    return waiting.wait(partial(step, plan, path, dict(enumerate(backends)), options.get("notify")))
+    path, notify = waiting.spare_path(), _notifier(run, options.get("notify"))
+    try:
+        _start(plan, run, path, notify)
+    except OutOfReachError:
+        if not path.exists():  # nothing was paid, so there is nothing to wait for
+            raise
+    return waiting.wait(partial(step, plan, path, dict(enumerate(backends)), notify), notify)
 
 
 def submit(
@@ -75,7 +80,7 @@ def step(
     backends: dict[int, Any],
     notify: Notify | None,
     *,
-    retry: bool = False,
+    retry: Container[str | None] = (),
     force: bool = False,
 ) -> Result | Pending:
     """Take a job file as far as it goes. It is read afresh: another process may have moved it on.
@@ -85,6 +90,7 @@ def step(
 
     def connect(site: int) -> Backend:
         backends[site] = reopen(run.addresses[site], backends.get(site), run.settings)
+        run.addresses[site] = backends[site].address  # a version-1 file learns its instance
         return backends[site]
 
     with job_file.locked(path):

@@ -7,9 +7,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from qfid.backends.settings import checked_seed
+from qfid.backends.booking import portable
+from qfid.backends.settings import Settings, checked_seed
 from qfid.errors import BackendError, InputError, QfidError
-from qfid.estimation.options import EstimateOptions, spelled_out
+from qfid.estimation.options import BackendOptions, EstimateOptions, among, spelled_out
 from qfid.estimation.planning import check_options, estimate
 from qfid.result import Result
 
@@ -65,6 +66,11 @@ class _Task:
 
     def __init__(self, pair: Any, seed: int, options: EstimateOptions) -> None:
         self._pair, self._seed, self._options = pair, seed, options
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        settings = Settings(**among(BackendOptions, self._options))
+        backend = portable(self._options.get("backend"), settings)
+        return _Task, (self._pair, self._seed, self._options | {"backend": backend})
 
     def run(self) -> Result | QfidError:
         try:

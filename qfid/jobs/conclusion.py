@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from importlib import metadata
 from typing import Any
 
+from qfid.backends.twirling import thinned
 from qfid.jobs.readings import raw_counts, shares
 from qfid.jobs.run import Run
 from qfid.methods.design import Answered, Estimate
@@ -41,7 +42,8 @@ def conclude(run: Run) -> tuple[Answered, Estimate]:
     notices += estimate.details.get("notices", ())
     record: dict[str, Any] = {"backend": run.backend_name, "seed": run.seed, "notices": notices}
     if noisy:
-        raw = design.read_first(spent[0][1]) if "zeros" in roles else estimate
+        first = thinned(spent[0][1], readings[0].inflation)
+        raw = design.read_first(first) if "zeros" in roles else estimate
         record |= {"guaranteed": False, "raw_fidelity": raw.fidelity, "raw_interval": raw.interval}
     if run.on_record:
         tasks = [vars(each) | {"jobs": own[index]} for index, each in enumerate(readings)]

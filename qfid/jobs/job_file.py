@@ -13,7 +13,9 @@ from qiskit.exceptions import QiskitError
 
 from qfid.backends.counts import checked_counts
 from qfid.backends.protocol import Backend, Job
+from qfid.backends.remote import Booking
 from qfid.backends.settings import Settings
+from qfid.backends.twirling import pooled
 from qfid.errors import InputError, QfidError
 from qfid.jobs.readings import Reading
 from qfid.jobs.run import Run
@@ -66,6 +68,9 @@ def restore(data: dict[str, Any], design: Design, connect: Callable[[int], Backe
         raise ValueError("a circuit has no job")
     for job in jobs:
         _check(job, [readings[index] for index in job.experiments], len(data["backends"]))
+    for address in data["backends"]:
+        if "booking" in address:
+            Booking(**address["booking"])
     for each in readings:
         each.read = each.read and checked_counts(each.read, each.fingerprint["bits"])
     return Run(
@@ -119,6 +124,8 @@ def _check(job: Job, readings: list[Reading], sites: int) -> None:
             raise ValueError("a job's circuit is not described")
         for place in roles.values():
             job.counts[place] = checked_counts(job.counts[place], reading.fingerprint["bits"])
+            if job.randomisations and pooled(job.randomisations[place]) != job.counts[place]:
+                raise ValueError("a job's randomisations do not add up to its counts")
 
 
 def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
@@ -134,6 +141,7 @@ def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
             job["experiments"], job["descriptions"] = [index], [job.pop("circuit")]
             jobs.append(job)
     address = {"name": data["backend"], "by_name": data["by_name"], "noisy": data["noisy"]}
+    address["strays"] = [job["tag"] for job in jobs if job["tag"]]  # it names no instance
     test = data["plan"].pop("test")
     data["plan"]["design"] = test and test | {"kind": "single test"}
     return data | {"backends": [address], "readings": data["tasks"], "jobs": jobs}

@@ -48,10 +48,15 @@ def seeds(job: Job, jobs: Sequence[Job], seed: int) -> list[int]:
 def _bundles(group: list[tuple[int, Workload]], site: int, backend: Backend) -> list[Bundle]:
     places, loads = zip(*group, strict=True)
     if (most := backend.shots_per_job(arranged(loads)[0])) >= 1:
-        shots = loads[0].shots
-        return [(Job(site=site, shots=shots, experiments=list(places)), -(-shots // most))]
+        shots, count = loads[0].shots, -(-loads[0].shots // most)
+        parts = (shots // count, -(-shots // count))
+        if any(backend.whole_shots(each) != each for each in parts):  # as under twirling
+            shots = count * backend.whole_shots(parts[1])
+        return [(Job(site=site, shots=shots, experiments=list(places)), count)]
     if len(group) == 1:
         limit = backend.settings.max_executions
-        raise RefusedError(f"max_executions={limit} leaves a job no shots")
+        raise RefusedError(
+            f"max_executions={limit}, or the sampler's max_execution_time, leaves a job no shots"
+        )
     half = len(group) // 2
     return _bundles(group[:half], site, backend) + _bundles(group[half:], site, backend)

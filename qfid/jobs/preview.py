@@ -10,14 +10,14 @@ from qfid.backends.device import Device
 from qfid.backends.protocol import MIN_SIGNAL, arranged, is_erased
 from qfid.backends.settings import Settings
 from qfid.gates.experiment import Experiment
+from qfid.jobs import billing
 from qfid.jobs.run import Run
 from qfid.methods.design import Design, Resources
 
-Advice = Callable[[float], tuple[float | None, dict[str, Any]]]
-"""From −ln(signal) for each two-qubit gate, the best accuracy and the options that reach it."""
+Advice = Callable[[float, billing.Fits], tuple[float | None, dict[str, Any]]]
+"""From −ln(signal) for each two-qubit gate, the best affordable accuracy and its options."""
 
 _MAX_JOBS = 100
-_ROUTING = 2  # a device's two-qubit gates for each of the plan's, where none has been routed
 _DEEPEST = "its deepest round"
 _HOPELESS = 1e-12  # an estimated signal that not even the best qubits and routing could save
 
@@ -35,6 +35,9 @@ class Preview(report.Summary):
         deepest_signal: The same for an adaptive plan's longest likely round, extrapolated.
         shots: Over all circuits, those for mitigation included.
         qpu_seconds: An estimate of the time that is billed.
+        likely_qpu_seconds: The same over an adaptive plan's likely rounds.
+        instances: Each IBM instance that pays: its `name`, `crn` and `plan`, its share of
+            `qpu_seconds`, and the `quota_seconds` that it has left, or None if it has no limit.
         best_epsilon: About the best accuracy on this device for these states, noise included.
         best_options: The options of the plan that reaches it. Empty if no plan survives.
         refusal: Why `run` would refuse, if it would.
@@ -49,6 +52,8 @@ class Preview(report.Summary):
     shots: int
     jobs: int | None = None
     qpu_seconds: float | None = None
+    likely_qpu_seconds: float | None = None
+    instances: tuple[Mapping[str, Any], ...] = ()
     best_epsilon: float | None = None
     best_options: Mapping[str, Any] | None = None
     refusal: str | None = None
@@ -74,10 +79,18 @@ class Preview(report.Summary):
             "in the deepest round": report.share(self.deepest_signal),
             "shots": report.number(self.shots) + (f" in {self.jobs:,} job(s)" if self.jobs else ""),
             "QPU time": self.qpu_seconds and f"about {self.qpu_seconds:,.0f} s",
+            "in all rounds": (total := self.likely_qpu_seconds) and f"about {total:,.0f} s",
+            "paid by": "; ".join(map(_payer, self.instances)),
             "best accuracy here": self.best_options is not None and reach,
             "refused": self.refusal,
         }
         return [(label, str(value)) for label, value in rows.items() if value]
+
+
+def _payer(instance: Mapping[str, Any]) -> str:
+    quota = instance["quota_seconds"]
+    left = "no limit" if quota is None else f"{quota:,.0f} s left"
+    return f"the instance {instance['name']} ({instance['plan']} plan, {left})"
 
 
 def foresee(sketch: Design, device: Device, advice: Advice) -> Preview | None:
@@ -90,13 +103,13 @@ def foresee(sketch: Design, device: Device, advice: Advice) -> Preview | None:
     later = sketch.adaptive and not refusal
     preview = Preview(
         backend=device.name,
-        two_qubit_gates=cost.two_qubit_gates * (1 if decay is None else _ROUTING),
+        two_qubit_gates=cost.two_qubit_gates * (1 if decay is None else billing.ROUTING),
         signal=None if later else signal,
         deepest_signal=signal if later else None,
         shots=cost.shots,
         refusal=refusal or _erasure(signal, settings, _DEEPEST if later else "it"),
     )
-    return _advised(preview, decay, advice)
+    return _advised(preview, decay, advice, device)
 
 
 def survey(run: Run, experiments: Sequence[Experiment], advice: Advice, *, advise: bool) -> Preview:
@@ -105,14 +118,15 @@ def survey(run: Run, experiments: Sequence[Experiment], advice: Advice, *, advis
     tests = [each.description for each in loads]
     signals = [each["expected_signal"] for each in tests if each["expected_signal"] is not None]
     signal, bundles = min(signals, default=None), run.packed(experiments)
-    shots, gates, billed, simulated, decay = 0, 0, 0.0, 0.0, None
+    shots, gates, simulated, decay, charges = 0, 0, 0.0, None, []
     for job, count in bundles:
         device = run.connect(job.site)
         assert isinstance(device, Device)
         circuits, _ = arranged([loads[index] for index in job.experiments])
         shots += job.shots * len(circuits)
         gates = max(gates, *(each.num_nonlocal_gates() for each in circuits))
-        billed += count * device.qpu_seconds(circuits, job.shots / count)
+        seconds = count * device.qpu_seconds(circuits, job.shots / count)
+        charges.append(billing.Charge(device, seconds, count))
         simulated += device.simulation_seconds(circuits, job.shots)
         decay = decay or _usual_decay(device)
     planned = Resources.of(experiments).two_qubit_gates
@@ -121,12 +135,17 @@ def survey(run: Run, experiments: Sequence[Experiment], advice: Advice, *, advis
     deepest = None
     if run.design.adaptive and decay is not None:
         deepest = math.exp(-decay * max(run.design.resources.two_qubit_gates, planned))
+    begun, growth = bool(run.readings), 1.0
+    if run.design.adaptive and not begun:
+        growth = max(run.design.resources.shots / sum(each.shots for each in experiments), 1)
     obstacles = (
         _erasure(signal, settings),
         _too_long(gates, settings),
         _too_many(jobs := sum(count for _, count in bundles), settings),
         _too_slow(simulated, settings),
         _erasure(deepest, settings, _DEEPEST),
+        billing.over_quota(charges),
+        None if begun or settings.force else billing.unwise_start(charges, growth),
     )
     preview = Preview(
         backend=run.backend_name,
@@ -137,21 +156,25 @@ def survey(run: Run, experiments: Sequence[Experiment], advice: Advice, *, advis
         deepest_signal=deepest,
         shots=shots,
         jobs=jobs,
-        qpu_seconds=billed or None,
+        qpu_seconds=sum(each.seconds for each in charges) or None,
+        likely_qpu_seconds=(growth > 1 and sum(each.grown(growth) for each in charges)) or None,
+        instances=billing.statement(charges),
         refusal=next(filter(None, obstacles), None),
     )
-    return _advised(preview, decay, advice) if advise or preview.refusal else preview
+    if not advise and not preview.refusal:
+        return preview
+    return _advised(preview, decay, advice, charges[0].device)
 
 
 def _usual_decay(device: Device) -> float | None:
     errors = device.two_qubit_errors
-    return _ROUTING * errors[len(errors) // 2] if errors else None
+    return billing.ROUTING * errors[len(errors) // 2] if errors else None
 
 
-def _advised(preview: Preview, decay: float | None, advice: Advice) -> Preview:
+def _advised(preview: Preview, decay: float | None, advice: Advice, device: Device) -> Preview:
     if decay is None:
         return preview
-    epsilon, options = advice(decay)
+    epsilon, options = advice(decay, billing.fits(device))
     return replace(preview, best_epsilon=epsilon, best_options=options)
 
 

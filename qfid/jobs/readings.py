@@ -7,6 +7,7 @@ from typing import Any
 
 from qfid.backends.mitigation import mitigate
 from qfid.backends.protocol import Job, is_erased
+from qfid.backends.twirling import inflation_of_counts, thinned
 from qfid.gates.experiment import Counts
 
 Share = dict[str, Any]
@@ -22,7 +23,10 @@ def shares(jobs: Iterable[Job]) -> dict[int, list[Share]]:
         common = {name: getattr(job, name) for name in _OF_THE_JOB}
         for index, roles, circuit in zip(job.experiments, job.roles, job.descriptions, strict=True):
             counts = {role: (job.counts or [])[place] for role, place in roles.items()}
-            found[index].append(common | {"roles": [*roles], "circuit": circuit, "counts": counts})
+            share = common | {"roles": [*roles], "circuit": circuit, "counts": counts}
+            if parts := job.randomisations:
+                share["randomisations"] = {role: parts[place] for role, place in roles.items()}
+            found[index].append(share)
     return found
 
 
@@ -42,20 +46,24 @@ class Reading:
         read: The counts that the design was given, mitigated or not. They are stored, because
             later rounds depend on them and a later release may mitigate differently.
         signal: The share of the signal that the echo measured.
+        inflation: The factor by which twirling raised the variance of the raw counts.
     """
 
     fingerprint: dict[str, Any]
     read: dict[str, Any] | None = None
     signal: float | None = None
     erased: bool = False
+    inflation: float = 1.0
 
     def settle(self, own: Sequence[Share]) -> None:
         """Fix `read`, once every job has its counts."""
-        self.read = raw_counts(own)
+        parts = [each for share in own for each in share.get("randomisations", {}).get("test", ())]
+        self.inflation = inflation_of_counts(parts)
+        self.read = thinned(raw_counts(own), self.inflation)
         expected = [share["circuit"].get("expected_signal") for share in own]
         self.erased = all(map(is_erased, expected))
         attempts = [
-            mitigate(share["counts"], signal)
+            mitigate(share["counts"], signal, share.get("randomisations"))
             for share, signal in zip(own, expected, strict=True)
             if len(share["counts"]) > 1
         ]

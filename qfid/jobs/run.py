@@ -1,11 +1,11 @@
 """The one loop over a design's rounds. It can stop anywhere, and go on from its record."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from qfid.backends.protocol import Backend, Job, Save, Workload
+from qfid.backends.protocol import MIN_SHOTS, Backend, Job, Save, Workload
 from qfid.backends.settings import Settings
 from qfid.errors import BackendError, InputError, RefusedError
 from qfid.gates.experiment import Experiment
@@ -17,9 +17,6 @@ MISMATCH = (
     "this qfid would run other circuits than those of the job file, so it cannot read their "
     'counts. They stay in the file: collect it with the version of qfid under its "versions"'
 )
-
-# About a second on a device. With fewer, shot noise would hide what mitigation gains.
-_MIN_SHOTS = 2500
 
 
 @dataclass(kw_only=True)
@@ -55,8 +52,13 @@ class Run:
     def replay(self) -> Replay[Estimate]:
         return Replay(self.design.rounds())
 
-    def advance(self, *, retry: bool = False, one_round: bool = False) -> dict[str, str]:
-        """Go as far as the backends allow. Returns the status of the jobs awaited, by id."""
+    def advance(
+        self, *, retry: Container[str | None] = (), one_round: bool = False
+    ) -> dict[str, str]:
+        """Go as far as the backends allow. Returns the status of the jobs awaited, by id.
+
+        `retry` holds the tags of the jobs that are to be sent again if they have failed.
+        """
         while experiments := self.replay.pending:
             first = len(self.replay.done)
             if self.design.mitigable and any(each.erased for each in self.readings[:first]):
@@ -69,6 +71,8 @@ class Run:
                         return waiting
                     for index, own in shares(jobs).items():
                         self.readings[index].settle(own)
+                    for job in jobs:
+                        job.randomisations = None  # bulky, and summed up in the readings
                     self.save()
             except RefusedError as refusal:
                 self._abandon(first, refusal)
@@ -83,7 +87,7 @@ class Run:
             self._workloads[experiment] = self.connect(experiment.site).workload(
                 experiment,
                 mitigate=self.settings.mitigation and self.design.mitigable,
-                min_shots=_MIN_SHOTS if self.design.mitigable and not self.design.adaptive else 1,
+                min_shots=MIN_SHOTS if self.design.mitigable and not self.design.adaptive else 1,
             )
         return self._workloads[experiment]
 
@@ -115,14 +119,16 @@ class Run:
             raise InputError(MISMATCH)
         return readings
 
-    def _finish(self, jobs: Sequence[Job], first: int, retry: bool) -> dict[str, str]:
+    def _finish(
+        self, jobs: Sequence[Job], first: int, retry: Container[str | None]
+    ) -> dict[str, str]:
         """Fetch what is ready and send what is due. Returns the status of the jobs awaited."""
         sites = sorted({job.site for job in jobs if job.counts is None})
         waiting: dict[str, str] = {}
         for site in sites:
             waiting |= self.connect(site).update([j for j in jobs if j.site == site], self.save)
         failed = [job for job in jobs if job.failure]
-        if failed and not retry:
+        if any(job.tag not in retry for job in failed):
             reasons = "".join(f"\n  {job.id}: {job.failure}" for job in failed)
             raise BackendError(
                 f"{len(failed)} of {len(jobs)} job(s) failed:{reasons}\nFinished counts are kept. "
@@ -130,6 +136,7 @@ class Run:
             )
         for job in failed:
             job.renew()
+            self.save()
         for site in sites:
             parcels = []
             for job in (job for job in jobs if job.unsent and job.site == site):

@@ -10,10 +10,12 @@ from typing import Any
 
 import platformdirs
 
+from qfid.backends.protocol import OutOfReachError
 from qfid.errors import InputError
 from qfid.result import Result
 
 _FIRST_POLL, _LONGEST_POLL = 2.0, 60.0
+_LONGEST_OUTAGE = 3600.0
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,21 @@ class Pending:
         return f"{self.path} has {len(self.jobs)} job(s) pending on {self.backend}:{jobs}"
 
 
-def wait(step: Callable[[], Result | Pending]) -> Result:
-    """Take the step at growing intervals, until it gives the result."""
-    pause = _FIRST_POLL
+def wait(step: Callable[[], Result | Pending], notify: Callable[[str], None] | None) -> Result:
+    """Take the step at growing intervals, until it gives the result or the service stays away."""
+    pause, outage = _FIRST_POLL, 0.0
     while True:
+        try:
+            if isinstance(outcome := step(), Result):
+                return outcome
+            outage = 0.0
+        except OutOfReachError as error:
+            if outage >= _LONGEST_OUTAGE:
+                raise
+            if notify and not outage:
+                notify(f"{error}; trying again for up to an hour")
+            outage += pause
         time.sleep(pause)
-        if isinstance(outcome := step(), Result):
-            return outcome
         pause = min(1.5 * pause, _LONGEST_POLL)
 
 

@@ -18,7 +18,7 @@ from qfid.backends.opening import open_backend
 from qfid.backends.protocol import Job
 from qfid.backends.settings import Settings
 from qfid.jobs.packing import seeds
-from tests.service import NAME, overlap_plan
+from tests.service import NAME, TOKEN, overlap_plan
 from tests.support import first_experiment, fused, pair
 
 EXACT = [
@@ -152,12 +152,11 @@ def test_wide_circuits_keep_their_noise_as_pauli_errors(monkeypatch):
 
 
 def test_no_error_shows_a_token(service):
-    token = "aB3_-" * 8 + "wxyz"
-    service.faults["backend"] = [RuntimeError(f"401 for apikey={token}")]
-    for name in (NAME, token):
-        with pytest.raises(qfid.QfidError) as caught:
+    service.faults["GET /instances/usage"] = [401]
+    for name, message in ((NAME, r"apikey=\[hidden\]"), (TOKEN, "must be aer")):
+        with pytest.raises(qfid.QfidError, match=message) as caught:
             overlap_plan().run(name)
-        assert token not in "".join(traceback.format_exception(caught.value))
+        assert TOKEN not in "".join(traceback.format_exception(caught.value))
 
 
 def test_a_missing_client_names_the_extra(monkeypatch):

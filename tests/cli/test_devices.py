@@ -35,12 +35,12 @@ def test_exit_statuses(service, capsys):
     submit = ["submit", *PLAN, "--backend", NAME, "--no-twirling", "-o", "job.json"]
     assert main([*submit, "--dry-run"]) == 0
     assert "QPU time" in capsys.readouterr().out
-    assert not service.received
+    assert not service.jobs
     assert [main(submit), main(submit)] == [0, 2]
     capsys.readouterr()
     assert main(["collect", "job.json", "--json"]) == 3
     assert json.loads(capsys.readouterr().out)["jobs"] == {"job-0": "queued"}
-    service.received[0].state = "ERROR"
+    service.jobs[0].end("Failed")
     assert main(["collect", "job.json"]) == 1
     assert main(["collect", "job.json", "-o", "job.json"]) == 2
     assert main(["collect", "job.json", "--retry", "--wait", "-o", "result.json"]) == 0

@@ -8,15 +8,19 @@ from qiskit.primitives import StatevectorSampler
 from qiskit_ibm_runtime import Sampler
 
 import qfid
-from qfid.backends import remote
-from tests.service import NAME, PLAIN, overlap_plan
+from qfid.backends import ibm
+from tests.service import (
+    NAME,
+    PLAIN,
+    POST_JOB,
+    RESULTS,
+    STATUS,
+    Instance,
+    ProcessEnded,
+    overlap_plan,
+)
 
 THREE_JOBS = {**PLAIN, "shots": 900, "max_executions": 1600}
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "job.json"
 
 
 def finished(path, service, **options):
@@ -30,69 +34,143 @@ def finished(path, service, **options):
 def test_pending_then_partly_then_wholly_finished(service, path):
     pending = overlap_plan().submit(path, NAME, **THREE_JOBS)
     assert list(pending.jobs) == ["job-0", "job-1", "job-2"]
-    assert all(job.program.shots * len(job.program.items) <= 1600 for job in service.received)
-    service.received[1].state = "DONE"
+    assert all(job.shots <= 1600 for job in service.jobs)
+    service.jobs[1].end("Completed")
     assert qfid.collect(path).jobs == {"job-0": "queued", "job-2": "queued"}
     result = finished(path, service)
-    assert sorted(service.fetched) == ["job-0", "job-1", "job-2"]
+    assert [job.reads for job in service.jobs] == [1, 1, 1]
     assert result.resources.shots == 900
     assert (result.backend, result.guaranteed) == (NAME, False)
-    service.faults["backend"] = [ConnectionError()]
+    service.reset()
     assert qfid.collect(path) == result
+    assert not service.requests
 
 
-@pytest.mark.parametrize("fault", [KeyboardInterrupt, ConnectionError])
-def test_a_job_whose_id_was_lost_is_found_by_its_tag(service, path, fault):
-    service.faults["after accepting"] = [None, fault()]
-    with pytest.raises((KeyboardInterrupt, qfid.BackendError)):
+def test_a_lost_id_is_found_by_its_tag_past_an_instance_that_answers_403(service, path):
+    service.instances.insert(0, Instance("locked", "open", forbidden=True))
+    service.faults[POST_JOB] = [None, "drop after"]
+    with pytest.raises(qfid.BackendError, match="cannot submit"):
         overlap_plan().submit(path, NAME, **THREE_JOBS)
     assert [job["id"] for job in json.loads(path.read_text())["jobs"]] == ["job-0", None, None]
     finished(path, service)
-    assert len(service.received) == 3
+    assert len(service.jobs) == 3
 
 
-def test_a_job_not_yet_listed_is_not_sent_again(service, path):
-    service.faults["after accepting"], service.listing = [ConnectionError()], False
-    with pytest.raises(qfid.BackendError):
+def test_a_job_not_yet_listed_is_not_sent_again_however_long_it_took_to_prepare(
+    service, path, monkeypatch
+):
+    module = ibm.client(".executor_sampler.sampler")
+    prepare = module.prepare
+    monkeypatch.setattr(module, "prepare", lambda *a, **k: service.sleep(90) or prepare(*a, **k))
+    service.faults[POST_JOB], service.listing = ["end after"], False
+    with pytest.raises(ProcessEnded):
         overlap_plan().submit(path, NAME, **PLAIN)
+    service.ended = False
     assert list(qfid.collect(path, retry=True).jobs.values()) == ["unconfirmed"]
     service.listing = True
     finished(path, service)
-    assert len(service.received) == 1
+    assert len(service.jobs) == 1
 
 
-def test_a_job_that_never_arrived_is_sent_in_the_end(service, path, monkeypatch):
-    service.faults["before accepting"] = [ConnectionError()]
+@pytest.mark.parametrize("faults", [{POST_JOB: [400]}, {"GET /backends/.*/status": [403]}])
+def test_a_job_that_surely_did_not_arrive_is_not_unconfirmed(service, path, faults):
+    overlap_plan().submit(path, NAME, **PLAIN)
+    service.jobs[0].end("Failed")
+    service.faults = faults
     with pytest.raises(qfid.BackendError, match="cannot submit"):
-        overlap_plan().submit(path, NAME, **PLAIN)
-    monkeypatch.setattr(remote, "LISTING_DELAY", 0)
+        qfid.collect(path, retry=True)
+    assert qfid.collect(path).jobs == {"job-1": "submitted"}
+
+
+def test_more_than_five_jobs_wait_out_the_rate_limit(service, path):
+    pending = overlap_plan().submit(path, NAME, **PLAIN, shots=700, max_executions=500)
+    assert len(pending.jobs) == len(service.jobs) == 7 < service.requests.count(POST_JOB)
+
+
+def test_a_wait_outlasts_dropped_connections_and_rate_limits_but_not_for_ever(service, path):
+    overlap_plan().submit(path, NAME, **THREE_JOBS)
+    service.faults[STATUS], said = ["drop before"] * 100, []
+    with pytest.raises(qfid.BackendError, match="cannot fetch job job-0"):
+        qfid.collect(path, wait=True, notify=said.append)
+    assert 3600 <= sum(service.pauses) < 3700
+    assert service.pauses == sorted(service.pauses)
+    assert (max(service.pauses), len(said)) == (60, 1)
+    service.faults = {STATUS: [429, 503, "drop after"], RESULTS: [None, 502]}
     finished(path, service)
-    assert len(service.received) == 1
+    assert [job.reads for job in service.jobs] == [1, 1, 1]
 
 
-@pytest.mark.parametrize("event", ["job", "result"])
-def test_a_dropped_connection_keeps_what_was_fetched(service, path, event):
+def test_a_wait_ends_when_the_account_is_shut_out(service, path):
+    overlap_plan().submit(path, NAME, **PLAIN)
+    service.instances[0].forbidden = True
+    with pytest.raises(qfid.BackendError, match="403"):
+        qfid.collect(path, wait=True)
+    assert not service.pauses
+    service.instances[0].forbidden = False
+    finished(path, service)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"state": {"status": "Failed", "reason": "the fridge warmed up"}}, "fridge"),
+        ({"state": {"status": "Cancelled", "reason": "its batch expired"}}, "batch expired"),
+        ({"state": {"status": "Cancelled"}}, "cancelled"),
+        ({"state": {"status": "Failed"}}, "error"),
+        ({"deleted": True}, "was deleted"),
+        ({"answer": ""}, "results are gone"),
+        ({"answer": "<html>"}, "cannot be read"),
+    ],
+)
+def test_a_failed_job_is_sent_again_only_on_request(service, path, change, reason):
     overlap_plan().submit(path, NAME, **THREE_JOBS)
     service.finish()
-    service.faults[event] = [None, ConnectionError()]
-    with pytest.raises(qfid.BackendError, match="job-1"):
-        qfid.collect(path)
-    finished(path, service)
-    assert service.fetched == ["job-0", "job-1", "job-2"]
-
-
-@pytest.mark.parametrize(("state", "reason"), [("ERROR", "fridge"), ("CANCELLED", "cancelled")])
-def test_a_failed_job_is_sent_again_only_on_request(service, path, state, reason):
-    overlap_plan().submit(path, NAME, **THREE_JOBS)
-    service.finish()
-    service.received[0].state = state
+    service.sleep(100)
+    vars(service.jobs[0]).update(change)
     for _ in range(2):
-        with pytest.raises(qfid.BackendError, match=reason):
+        with pytest.raises(qfid.BackendError, match=f"job-0: .*{reason}"):
             qfid.collect(path)
-    assert len(service.received) == 3
+    assert len(service.jobs) == 3
+    service.faults[STATUS] = ["drop before"]  # the retry is not forgotten over this
     result = finished(path, service, retry=True)
-    assert service.fetched == ["job-1", "job-2", "job-3"]
+    assert [job.reads for job in service.jobs[1:]] == [1, 1, 1]
     assert result.execution["tasks"][0]["jobs"][0]["earlier"] == ("job-0",)
+
+
+def test_a_job_is_retried_once_even_across_an_outage(service, path):
+    overlap_plan().submit(path, NAME, **PLAIN)
+    service.on_wait = lambda: [job.end("Failed") for job in service.jobs]
+    service.on_wait()
+    service.faults[POST_JOB] = ["drop after"]
+    with pytest.raises(qfid.BackendError, match="job-1"):
+        qfid.collect(path, wait=True, retry=True)
+    assert len(service.jobs) == 2
+
+
+def test_private_results_that_were_lost_on_their_way_can_be_run_again(service, path):
+    sampler = Sampler(mode=service.backend(), options={"environment": {"private": True}})
+    overlap_plan().submit(path, sampler)
+    service.faults[RESULTS] = ["drop after"]
+    with pytest.raises(qfid.BackendError, match="private and were read once"):
+        qfid.collect(path, wait=True)
+    finished(path, service, retry=True)
+    assert [job.sent["private"] for job in service.jobs] == [True, True]
+
+
+def test_a_job_wrongly_reported_missing_is_not_paid_for_again(service, path):
+    overlap_plan().submit(path, NAME, **PLAIN)
+    service.sleep(100)
+    service.faults[STATUS] = [404]
+    with pytest.raises(qfid.BackendError, match="was deleted"):
+        qfid.collect(path)
+    finished(path, service, retry=True)
+    assert len(service.jobs) == 1
+
+
+def test_jobs_are_collected_from_a_retired_device(service, path):
+    overlap_plan().submit(path, NAME, **THREE_JOBS)
+    del service.devices[NAME]
+    finished(path, service)
 
 
 def test_amplitude_estimation_resumes_between_rounds_with_two_collectors(service, path):
@@ -100,16 +178,16 @@ def test_amplitude_estimation_resumes_between_rounds_with_two_collectors(service
     outcomes = [None]
     with ThreadPoolExecutor(2) as pool:
         while not isinstance(outcomes[0], qfid.Result):
-            before = len(service.received)
+            before = len(service.jobs)
             service.finish()
             outcomes = list(pool.map(qfid.collect, [path, path]))
-            assert len(service.received) <= before + 1
+            assert len(service.jobs) <= before + 1
     assert outcomes[0] == outcomes[1] == finished(path, service)
-    assert len(outcomes[0].counts) == len(service.received) == len(service.fetched) > 1
+    assert [job.reads for job in service.jobs] == [1] * len(outcomes[0].counts) != [1]
 
 
 def test_an_interrupted_run_leaves_a_job_file(service, tmp_path, capsys):
-    service.faults["sleep"] = [KeyboardInterrupt()]
+    service.on_wait = service.interrupt
     with pytest.raises(KeyboardInterrupt):
         overlap_plan().run("least-busy", **PLAIN)
     (path,) = (tmp_path / "jobs").glob("*.json")
@@ -118,23 +196,7 @@ def test_an_interrupted_run_leaves_a_job_file(service, tmp_path, capsys):
     assert "QPU time" in printed.err
     assert not printed.out
     assert finished(path, service).backend == NAME
-    assert (len(service.received), service.min_num_qubits) == (1, 2)
-
-
-def test_a_real_device_is_twirled_and_decoupled_by_default(service):
-    result = overlap_plan().run(service.device, shots=100)
-    (job,) = service.received
-    assert "delay" in job.program.items[0].circuit.count_ops()
-    assert result.resources.shots == 128  # twirling rounds up
-    assert result.execution["settings"]["twirling"]
-
-
-def test_the_users_own_sampler_keeps_its_options(service):
-    sampler = Sampler(mode=service.device, options={"environment": {"job_tags": ["mine"]}})
-    result = overlap_plan().run(sampler, shots=100)
-    assert service.received[0].tags[:2] == ["mine", "qfid"]
-    assert sampler.options.environment.job_tags == ["mine"]
-    assert not result.execution["settings"]["twirling"]
+    assert len(service.jobs) == 1
 
 
 def test_a_job_file_is_never_overwritten_nor_left_by_a_refusal(service, path):
@@ -144,7 +206,7 @@ def test_a_job_file_is_never_overwritten_nor_left_by_a_refusal(service, path):
     overlap_plan().submit(path, NAME, **PLAIN)
     with pytest.raises(qfid.InputError, match="exists"):
         overlap_plan().submit(path, NAME, **PLAIN)
-    assert len(service.received) == 1
+    assert len(service.jobs) == 1
 
 
 @pytest.mark.parametrize("backend", [None, "fake_manila"])

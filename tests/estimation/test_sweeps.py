@@ -1,11 +1,14 @@
 import multiprocessing
+import pickle
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from qiskit_ibm_runtime import Sampler
 
 import qfid
+from tests.service import PLAIN, TOKEN, Instance
 from tests.support import bare, pair
 
 OPTIONS = {"epsilon": 0.2, "seed": 5}
@@ -45,6 +48,24 @@ def test_results_do_not_depend_on_the_executor(make):
     expected = qfid.estimate_many(pairs(), **OPTIONS)
     assert repr(results.pop(1)) == repr(expected.pop(1))
     assert results == expected
+
+
+def test_an_ibm_backend_reaches_a_worker_without_its_token(service):
+    class Pickling(ThreadPoolExecutor):
+        def submit(self, *call):
+            sent = pickle.dumps(call)
+            assert TOKEN.encode() not in sent
+            return super().submit(*pickle.loads(sent))
+
+    service.instances.append(Instance("free", "open"))
+    options = {"environment": {"private": True}}
+    sampler = Sampler(mode=service.backend(instance="lab"), options=options)
+    with Pickling(1) as executor:
+        (result,) = qfid.estimate_many(
+            [([1, 0], [0.6, 0.8])], executor=executor, backend=sampler, shots=400, **PLAIN
+        )
+    assert result.fidelity == pytest.approx(0.6, abs=0.1)
+    assert [(job.instance, job.sent["private"]) for job in service.jobs] == [("lab", True)]
 
 
 def test_a_broken_pool_keeps_what_it_finished():

@@ -10,10 +10,9 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import amplitude_damping_error
 
 import qfid
-from qfid.backends import remote
 from qfid.estimation import stored as stored_plans
 from qfid.methods import METHODS
-from tests.service import overlap_plan
+from tests.service import PLAIN, Instance, Job, overlap_plan
 from tests.support import first_experiment, fused, pair
 
 STORED = Path(__file__).parent / "stored"
@@ -51,12 +50,30 @@ def test_a_version_1_job_finishes_without_a_planner(tmp_path):
     assert 0 < stored.fidelity - result.fidelity < stored.budget["sign"]
 
 
-def test_a_version_1_job_resumes_amplitude_estimation(tmp_path, service, request, monkeypatch):
+@pytest.mark.parametrize("third", ["lost", "known", "on another instance"])
+def test_a_version_1_job_goes_on_where_it_began(tmp_path, service, third):
+    """Its account lists an instance that answers 403, and prefers one that it did not use."""
+    service.instances[:0] = [Instance("locked", "flex", forbidden=True), Instance("free", "open")]
+    tasks = json.loads((STORED / "amplitude-job-v1.json").read_text())["tasks"]
+    home = "free" if third == "on another instance" else "lab"
+    overlap_plan().submit(tmp_path / "new.json", service.backend(instance=home), shots=79, **PLAIN)
+    service.jobs[0].sent["tags"] = [tasks[2]["jobs"][0]["tag"]]
+    service.jobs.append(Job("first", "lab", {"tags": [tasks[0]["jobs"][0]["tag"]]}))
+
+    def edit(data):
+        data["tasks"][2]["jobs"][0]["id"] = None if third == "lost" else "job-0"
+
+    result = qfid.collect(edited(tmp_path, edit, STORED / "amplitude-job-v1.json"), wait=True)
+    assert result.counts[2] == service.jobs[0].counts[0]
+    assert {job.instance for job in service.jobs[2:]} == {"lab"}
+    assert len(service.jobs) == len(result.counts) - 1
+
+
+def test_a_version_1_job_resumes_amplitude_estimation(tmp_path, service, request):
     plan = overlap_plan()
     request.getfixturevalue("no_planners")
-    monkeypatch.setattr(remote, "LISTING_DELAY", 0)
     result = qfid.collect(shutil.copy(STORED / "amplitude-job-v1.json", tmp_path), wait=True)
-    assert len(result.counts) == 2 + len(service.received) > 2
+    assert len(result.counts) == 2 + len(service.jobs) > 2
     assert result.fidelity == pytest.approx(qfid.exact_fidelity(plan.rho, plan.sigma), abs=0.02)
 
 

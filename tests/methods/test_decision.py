@@ -132,7 +132,7 @@ def test_a_job_file_is_collected_stage_by_stage(service, tmp_path, capsys):
     while (status := main(["collect", str(path)])) == 3:
         service.finish()
     assert status == 4
-    assert len(service.received) > 1
+    assert len(service.jobs) > 1
     assert holds(qfid.collect(path), TRUTH)
 
 
@@ -142,7 +142,7 @@ def test_a_job_file_keeps_its_rounds_when_a_later_one_is_too_long(service, tmp_p
     result = qfid.collect(path, wait=True)
     assert result.verdict is None
     assert "max_two_qubit_gates" in result.notices[-1]
-    assert len(result.counts) == len(service.received) > 0
+    assert len(result.counts) == len(service.jobs) > 0
 
 
 @pytest.mark.parametrize(("bar", "status"), [("0.4", 0), ("0.8", 4), ("0.6", 5)])

@@ -9,7 +9,6 @@ from qiskit import qasm3
 from qiskit.primitives import StatevectorSampler
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
-from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
 
 import qfid
 from qfid.cli import main
@@ -18,7 +17,7 @@ from qfid.methods.design import run_rounds
 from qfid.polynomials import approximations
 from qfid.statistics.windows import Window
 from tests.reference import apply_to_eigenvalues, fidelity, random_density
-from tests.service import NAME, PLAIN
+from tests.service import NAME, PLAIN, Device
 from tests.support import bare, first_experiment, fused, pair
 
 RHO, SIGMA = pair()
@@ -129,7 +128,7 @@ def test_noisy_counts_are_not_mitigated_and_the_cost_stays_as_planned():
 
 def test_a_job_is_finished_with_its_own_window(service, tmp_path, monkeypatch):
     made, path = plan(*PURE, epsilon=0.4), tmp_path / "job.json"
-    service.device._fake = FakeGuadalupeV2()  # the register does not fit on five qubits
+    service.devices[NAME] = Device(NAME, "guadalupe")  # the register does not fit on five qubits
     made.submit(path, NAME, **PLAIN)
     service.finish()
     stored = json.loads(path.read_text())

@@ -1,0 +1,75 @@
+"""One fault at each request of a run in turn: no count is lost, and no job is paid for twice.
+
+A job's submission meets every kind of fault, and any other request one kind, chosen by a seed.
+With QFID_ALL_FAULTS=1, every request meets every kind.
+"""
+
+import os
+import random
+from contextlib import suppress
+
+import pytest
+
+import qfid
+from qfid.backends import transpiling
+from qfid.estimation import reach
+from tests.service import FAULTS, NAME, PLAIN, POST_JOB, ProcessEnded, overlap_plan
+
+RUNS = {
+    "plain": lambda: (overlap_plan(), {"backend": NAME, "shots": 200, "max_executions": 500}),
+    "adaptive": lambda: (overlap_plan(estimator="amplitude", epsilon=0.1), {"backend": NAME}),
+}
+
+
+@pytest.fixture(autouse=True)
+def _quick(monkeypatch):
+    """The circuits are the same in every run, and advice plays no part."""
+    transpile, made = transpiling.transpile, {}
+
+    def once(circuit, *, target, **options):
+        gates = [(step.name, step.params, on) for step, on in transpiling.steps(circuit)]
+        if (key := repr((gates, options))) not in made:
+            made[key] = transpile(circuit, target=target, **options)
+        return made[key].copy()
+
+    monkeypatch.setattr(transpiling, "transpile", once)
+    monkeypatch.setattr(reach, "best_accuracy", lambda *_: (None, {}))
+
+
+def check(result, service):
+    """The result holds every job that the service took, with the counts that it gave."""
+    jobs, used = {job.id: job for job in service.jobs}, set()
+    for share in (share for task in result.execution["tasks"] for share in task["jobs"]):
+        assert all(counts in jobs[share["id"]].counts for counts in share["counts"].values())
+        assert not share["earlier"]
+        used.add(share["id"])
+    assert used == set(jobs)
+
+
+@pytest.mark.filterwarnings("ignore:Unable to retrieve IBM Cloud access token")
+@pytest.mark.parametrize("name", RUNS)
+def test_a_fault_at_any_request_loses_nothing(service, tmp_path, monkeypatch, name):
+    (plan, options), rng = RUNS[name](), random.Random(1)
+    options |= {"notify": lambda _: None, **PLAIN}
+    check(plan.run(**options), service)
+    assert len(service.jobs) > 1
+    cases = [
+        (place, fault)
+        for place, request in enumerate(service.requests)
+        for fault in (
+            FAULTS if request == POST_JOB or os.getenv("QFID_ALL_FAULTS") else [rng.choice(FAULTS)]
+        )
+    ]
+    for number, (place, fault) in enumerate(cases):
+        monkeypatch.setenv("QFID_JOBS", str(folder := tmp_path / str(number)))
+        service.reset()
+        service.fault_at[place], result = fault, None
+        with suppress(qfid.BackendError, ProcessEnded):
+            result = plan.run(**options)
+        assert len(service.requests) > place
+        if not (paths := list(folder.glob("*.json"))):
+            assert not service.jobs, (place, fault)
+            continue
+        assert result or service.ended, (place, fault)
+        service.ended = False
+        check(qfid.collect(*paths, wait=True, notify=options["notify"]), service)
