@@ -18,6 +18,7 @@ _CIRQ = re.compile(r"// Generated from Cirq v([0-9]{1,9})\.([0-9]{1,9})")
 _LAST_FAULTY_CIRQ = (1, 7)
 # Cirq names an operation in a comment, and then writes its gates up to the next empty line.
 _CONDITIONED = re.compile(r"(?m)^//(?>.*?\.with_classical_controls\().*+\n(?:.++\n)*+")
+_SUBCIRCUIT = re.compile(r"(?m)^// Operation: \[.*+\n(?:.++\n)*+")
 _IF_AND_MORE = re.compile(r"(?m)^(if \([^()\n]*+\) )(.*+\n(?:(?!if ).++\n)++)")
 _WIDE_REGISTER = re.compile(r"(?m)^(?:creg (\w++)\[(?!1\])|bit\[(?!1\])[0-9]++\] (\w++))")
 _EQUALITY = re.compile(r"\bm_\w++(?===[1-9])")
@@ -48,7 +49,14 @@ def _mend_cirq(text: str) -> tuple[str, list[str]]:
         "the bits of a condition in reverse order": ordered != text,
         "a condition on only the first gate of an operation": whole != ordered,
     }
-    return whole, [f"Cirq exports {each}; read what it means" for each in faults if faults[each]]
+    notices = [f"Cirq exports {each}; read what it means" for each in faults if faults[each]]
+    # Here nothing says where one operation ends and the next begins.
+    if any(_IF_AND_MORE.search(each[0]) for each in _SUBCIRCUIT.finditer(text)):
+        notices.append(
+            "Cirq may have lost a condition inside a CircuitOperation; export "
+            "cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None) to be sure"
+        )
+    return whole, notices
 
 
 def _mend_stim(text: str) -> tuple[str, list[str]]:

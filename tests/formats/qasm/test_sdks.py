@@ -170,6 +170,16 @@ def test_cirqs_conditions_are_mended(start, release, value, expected):
     assert len(read_qasm(text)[1]) == (2 if release == "1.7.0" else 0)
 
 
+def test_a_condition_in_a_cirq_subcircuit_gets_a_notice():
+    text = CIRQ.format("1.7.0", V2 + "qreg q[5];\ncreg m_a[2];\n", value=0)
+    (notice,) = read_qasm(
+        text.replace("Operation: ", "Operation: [ 2: ─X─ ]\n//\n// ").replace(
+            ".with_classical_controls", ""
+        )
+    )[1]
+    assert "unroll_circuit_op" in notice
+
+
 def test_stims_long_parities_are_not_worked_out():
     rounds = "for int i in [0:299] { obs ^= measure q; h q; }"
     assert read_qasm(V3 + "qubit q; bit obs;" + rounds)[0].count_ops()["measure"] == 300
