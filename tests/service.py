@@ -17,6 +17,7 @@ from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
+import requests
 import urllib3
 from ibm_cloud_sdk_core.token_managers import token_manager
 from ibm_quantum_schemas.common import CompressedTensorModel
@@ -184,6 +185,7 @@ class Service:
             monkeypatch.setenv(name, value)
         for slow in ("load_default_certs", "load_verify_locations"):
             monkeypatch.setattr(ssl.SSLContext, slow, lambda *_, **__: None)
+        monkeypatch.setattr(requests.sessions, "get_environ_proxies", lambda *_, **__: {})
         monkeypatch.setattr(transpiling, "_MAX_ATTEMPTS", 1)
         monkeypatch.setattr(job_file, "write_atomically", self._write)
         monkeypatch.setattr(urllib3.HTTPConnectionPool, "_make_request", self._exchange)

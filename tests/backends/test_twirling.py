@@ -9,6 +9,7 @@ from qiskit_ibm_runtime.executor_sampler.prepare import prepare
 import qfid
 from benchmarks.twirling import Noise, coverage, intervals, randomised
 from qfid.backends import ibm, twirling
+from tests.reference import random_density
 from tests.service import overlap_plan
 
 
@@ -19,7 +20,7 @@ def test_the_interval_holds_only_with_the_variance_between_randomisations():
 
 
 def test_twirling_on_aer_keeps_the_circuit():
-    plan = overlap_plan()
+    plan = qfid.plan(random_density(2, 1, 0), random_density(2, 2, 1))
     low, high = plan.run(AerSimulator(), seed=1, twirling=True, mitigation=False).interval
     assert low < qfid.exact_fidelity(plan.rho, plan.sigma) < high < low + 0.04
 
