@@ -9,14 +9,13 @@ import numpy as np
 import psutil
 from qiskit.circuit import Gate
 
-from qfid.backends.simulator import mps
 from qfid.backends.simulator.costs import too_slow
 from qfid.backends.simulator.dense import DenseEngine
+from qfid.backends.simulator.mps import MpsEngine
 from qfid.backends.simulator.progress import Progress
 from qfid.backends.simulator.reduced import ReducedEngine, is_local
 from qfid.errors import InputError, RefusedError
 from qfid.gates.experiment import Counts, Experiment
-from qfid.gates.flatten import census
 from qfid.threads import single_threaded
 
 DEFAULT_TIME_LIMIT = 1800.0
@@ -60,7 +59,7 @@ class Simulator:
         self._time_limit = time_limit
         self._progress = Progress("simulating", enabled=progress)
         self._dense = DenseEngine(options or {}, self._progress.advance)
-        self._mps = mps.MpsEngine(self._progress.advance)
+        self._mps = MpsEngine(self._progress.advance)
         self._reduced = ReducedEngine()
 
     def seconds(self, *experiments: Experiment) -> float:
@@ -107,11 +106,12 @@ class Simulator:
 
     def _on_a_line(self, experiment: Experiment, time_limit: float) -> Counts:
         with self._progress.towards(1):
-            state, slack = self._mps.evolve(experiment.operation, time_limit)
+            state = self._mps.evolve(experiment.operation, time_limit)
+        counts = state.sample(experiment.measured, experiment.shots, self._rng)
         # A Grover round can mirror the error of those before it, which doubles that.
         carried = self.slack * min(experiment.power, 2)
-        self.slack = carried + math.asin(min(slack, 1)) / experiment.power
-        return mps.sample(state, experiment.measured, experiment.shots, self._rng)
+        self.slack = carried + math.asin(min(state.dropped, 1)) / experiment.power
+        return counts
 
     def _weights(self, experiment: Experiment, costs: _Costs) -> np.ndarray:
         if costs.reduced < costs.dense:
@@ -132,7 +132,7 @@ class Simulator:
             return _Costs(dense=dense)
         reduced, line = self._reduced.seconds(experiment), math.inf
         if experiment.line and isinstance(operation, Gate) and reduced > _QUICK_SECONDS:
-            line = mps.GATE_SECONDS * census(operation)["two_qubit_gates"]
+            line = self._mps.seconds(operation)
         return _Costs(reduced, dense, line)
 
     def _checked_costs(self, experiment: Experiment) -> _Costs:

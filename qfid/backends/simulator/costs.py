@@ -7,16 +7,21 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
+from typing import Literal
 
 from qiskit.circuit import Gate, Instruction
 
+from qfid.backends.simulator import factors
+from qfid.backends.simulator.regrouping import Conjugation, original, regrouped
 from qfid.errors import RefusedError
-from qfid.gates.composite import Composite, Qubits
+from qfid.gates.composite import Composite, Part, Qubits
 
 MAX_DENSE_WIRES = 12
 MAX_MONOMIAL_WIRES = 14
 KRYLOV_STEPS = 2
 """What a Grover operator needs, whatever its power: it turns the state within a plane."""
+
+Kind = Literal["aer", "vector", "matrix"]
 
 _MAX_COPY_QUBITS = 11
 _MONOMIAL_GATES = frozenset(
@@ -37,17 +42,19 @@ def too_slow(subject: str, seconds: float, limit: float, *, floor: bool = False)
 
 @dataclass(frozen=True)
 class Host:
-    """What factors are applied to: Aer's state, or a matrix under construction."""
+    """What factors are applied to: a state in Aer or in NumPy, or a matrix under construction."""
 
     wires: int
     mixed: bool
-    in_aer: bool
+    kind: Kind
 
     def seconds(self, wires: int, *, monomial: bool = False, channel: bool = False) -> float:
         """The time to apply one factor."""
         size, dimension = 2.0**self.wires, 2.0**wires
         sides = 2 if self.mixed and not channel else 1
-        if self.in_aer:
+        if self.kind == "vector":
+            return 1.5e-5 + size * (8e-9 + (0 if monomial else 1.8e-10 * dimension))
+        if self.kind == "aer":
             entries = 0 if monomial else dimension
             return 5e-5 + 2e-7 * entries**2 + sides * size * (4e-9 + 1.1e-9 * entries)
         if monomial:
@@ -55,16 +62,12 @@ class Host:
         return sides * (2e-5 + size**2 * (6e-9 + 1.2e-10 * dimension))
 
 
-def original(operation: Instruction) -> Instruction:
-    """An operation and its inverse share one matrix, so they are costed as one."""
-    return getattr(operation, "inverse_of", None) or operation
-
-
 class CostModel:
     """Answers, with memory, what it costs to apply an operation some number of times."""
 
     def __init__(self) -> None:
         self._shapes: dict[int, tuple[Qubits, bool, Instruction]] = {}
+        self.parts = cache(self._parts)
         self.children = cache(self._children)
         self.build_seconds = cache(self._build_seconds)
         self._options = cache(self._fused_and_inlined)
@@ -76,11 +79,18 @@ class CostModel:
     def is_monomial(self, operation: Instruction) -> bool:
         return self._shape_of(operation)[1]
 
+    def has_low_rank(self, composite: Composite) -> bool:
+        """Whether it is a conjugation whose phase is quick to multiply out, on all its qubits."""
+        if not isinstance(composite, Conjugation):
+            return False
+        phase = composite.parts[1][0]
+        return self._is_cheap(phase) and len(self.live(phase)) == composite.num_qubits
+
     def wires(self, operation: Instruction) -> int:
         return len(self.live(operation)) * (1 if isinstance(operation, Gate) else 2)
 
     def own_host(self, composite: Composite) -> Host:
-        return Host(self.wires(composite), mixed=not isinstance(composite, Gate), in_aer=False)
+        return Host(self.wires(composite), mixed=not isinstance(composite, Gate), kind="matrix")
 
     def seconds(self, operation: Instruction, uses: int, host: Host) -> float:
         """The time for all the uses, done the cheaper way."""
@@ -101,7 +111,7 @@ class CostModel:
 
     def passes(self, composite: Composite, host: Host) -> int:
         """How often the parts are applied for one use of a composite that is not fused."""
-        if host.in_aer and not host.mixed:
+        if host.kind != "matrix" and not host.mixed:
             return min(composite.times, KRYLOV_STEPS)
         return composite.times
 
@@ -110,6 +120,8 @@ class CostModel:
         return monomial and len(live) <= MAX_MONOMIAL_WIRES
 
     def _apply_seconds(self, operation: Instruction, host: Host) -> float:
+        if operation.name == "swap" and host.kind == "vector":
+            return 5e-6  # it only renames two wires
         monomial, channel = self.is_monomial(operation), not isinstance(operation, Gate)
         return host.seconds(self.wires(operation), monomial=monomial, channel=channel)
 
@@ -117,6 +129,8 @@ class CostModel:
         self, composite: Composite, uses: int, host: Host
     ) -> tuple[float, float]:
         inlined = fused = math.inf
+        if self.has_low_rank(composite) and host.kind != "aer" and not host.mixed:
+            return uses * (2e-5 + host.seconds(1)) + 1e-4 + 1e-7 * 2**composite.num_qubits, inlined
         if not composite.scratch:
             inlined = self.body_seconds(composite, uses * self.passes(composite, host), host)
         if self.wires(composite) <= MAX_DENSE_WIRES and not self.is_monomial(composite):
@@ -133,9 +147,14 @@ class CostModel:
         squarings = 1.5 * math.log2(composite.times) * host.seconds(host.wires, channel=True)
         return self.body_seconds(composite, 1, host) + squarings
 
+    def _parts(self, composite: Composite) -> tuple[Part, ...]:
+        if composite.inverse_of is None:
+            return regrouped(composite)
+        return tuple((part.inverse(), on) for part, on in self.parts(composite.inverse_of)[::-1])
+
     def _children(self, composite: Composite) -> dict[int, tuple[Instruction, int]]:
         """The distinct parts and their number of uses, by the id of their `original`."""
-        parts = [original(part) for part, _ in composite.parts]
+        parts = [original(part) for part, _ in self.parts(composite)]
         uses = Counter(map(id, parts))
         return {id(part): (part, uses[id(part)]) for part in parts}
 
@@ -154,4 +173,16 @@ class CostModel:
             live, part_is_monomial, _ = self._shape_of(part)
             touched.update(qubits if len(live) == len(qubits) else (qubits[i] for i in live))
             monomial = monomial and part_is_monomial
-        return tuple(sorted(touched - set(composite.scratch))), monomial
+        live = tuple(sorted(touched - set(composite.scratch)))
+        return live, monomial or _is_toffoli_like(composite)
+
+
+def _is_toffoli_like(composite: Composite) -> bool:
+    """Whether it is a few gates on three qubits, and only their product is a monomial."""
+    parts = composite.parts
+    if composite.num_qubits != 3 or len(parts) > 8 or composite.times > 1:
+        return False
+    if any(isinstance(part, Composite) or not isinstance(part, Gate) for part, _ in parts):
+        return False
+    product = factors.multiply(((factors.standard(part), on) for part, on in parts), 3)
+    return isinstance(factors.simplest(factors.dense(product)), factors.Monomial)

@@ -1,15 +1,19 @@
-"""Running a fused circuit on Aer's state-vector or density-matrix method."""
+"""Running a fused circuit on a state vector or a density matrix.
+
+NumPy holds a state vector, unless there are options for Aer, such as a GPU. Aer holds the rest.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Gate, Instruction
 
-from qfid.backends.simulator import factors
+from qfid.backends.simulator import factors, vector
 from qfid.backends.simulator.aer import native, run_on_aer
-from qfid.backends.simulator.costs import KRYLOV_STEPS, Host
+from qfid.backends.simulator.costs import KRYLOV_STEPS, Host, Kind
 from qfid.backends.simulator.factors import Matrix, Monomial
 from qfid.backends.simulator.fusion import Fuser, ranks
 from qfid.backends.simulator.plane import SplitCircuit
@@ -24,6 +28,7 @@ _MAX_KRYLOV_DIMENSION = 12
 _SMALL_PERMUTATION = 4
 
 Krylov = tuple[Matrix, Matrix]
+Use = tuple[Instruction, Qubits, int]
 
 
 class DenseEngine:
@@ -38,8 +43,9 @@ class DenseEngine:
         """The widest state that it takes."""
         if isinstance(operation, GroverPhase):
             return max(map(self.host, SplitCircuit(operation).passes()), key=lambda h: h.wires)
-        wires = self._fuser.costs.wires(operation)
-        return Host(wires, mixed=not isinstance(operation, Gate), in_aer=True)
+        mixed = not isinstance(operation, Gate)
+        kind: Kind = "aer" if mixed or self._options else "vector"
+        return Host(self._fuser.costs.wires(operation), mixed, kind)
 
     def seconds(self, operation: Composite) -> float:
         passes = {operation: 1}
@@ -68,7 +74,7 @@ class DenseEngine:
 
     def _apply(self, gate: Composite, state: Matrix) -> Matrix:
         """One of the passes that `SplitCircuit` asks for, on a state of all the gate's qubits."""
-        host = Host(gate.num_qubits, mixed=False, in_aer=True)
+        host = replace(self.host(gate), wires=gate.num_qubits)
         return self._evolve(state, gate, tuple(range(gate.num_qubits)), KRYLOV_STEPS, host)
 
     def _evolve(
@@ -76,14 +82,14 @@ class DenseEngine:
     ) -> Matrix:
         """One pass over the composite's parts, from `state` or else from |0…0⟩."""
         costs = self._fuser.costs
-        piece: list[Part] = []
+        piece: list[Use] = []
         seconds, enough = 0.0, _PIECE_SECONDS + 1e-6 * 2**host.wires
         for part, placed, count in self._fuser.expand(composite, qubits, uses, host):
             if isinstance(part, Composite) and not costs.fuses(part, count, host):
                 state = self._power(self._run(state, piece, host), part, placed, count, host)
                 piece = []
                 continue
-            piece += self._instructions(part, placed, count, host)
+            piece.append((part, placed, count))
             seconds += costs.seconds(part, count, host) / count
             if seconds > enough:
                 state, piece = self._run(state, piece, host), []
@@ -104,10 +110,8 @@ class DenseEngine:
         if not live:
             return
         if not isinstance(factor, Monomial):
-            yield (
-                native("unitary" if isinstance(part, Gate) else "superop", len(live), factor),
-                live,
-            )
+            name = "unitary" if isinstance(part, Gate) else "superop"
+            yield native(name, len(live), factors.dense(factor)), live
         elif factor.is_diagonal:
             yield native("diagonal", len(live), *factor.phases.tolist()), live
         elif isinstance(part, Composite) and len(live) > _SMALL_PERMUTATION:
@@ -116,11 +120,18 @@ class DenseEngine:
         else:
             yield native("unitary", len(live), factors.dense(factor)), live
 
-    def _run(self, state: Matrix | None, piece: list[Part], host: Host) -> Matrix:
-        from qiskit_aer.library import SaveState
-
+    def _run(self, state: Matrix | None, piece: list[Use], host: Host) -> Matrix:
         if state is not None and not piece:
             return state
+        if host.kind == "aer":
+            gates = [gate for use in piece for gate in self._instructions(*use, host)]
+            return self._on_aer(state, gates, host)
+        state = np.eye(1, 1 << host.wires, dtype=complex)[0] if state is None else state
+        return vector.evolve(state, (self._fuser.place(*use) for use in piece))
+
+    def _on_aer(self, state: Matrix | None, piece: list[Part], host: Host) -> Matrix:
+        from qiskit_aer.library import SaveState
+
         method = "density_matrix" if host.mixed else "statevector"
         width = max(host.wires // (1 + host.mixed), 1)
         everything = tuple(range(width))
@@ -135,8 +146,8 @@ class DenseEngine:
         """A repeated gate, as a matrix power within the subspace that its passes reach."""
         passes = uses * self._fuser.costs.passes(body, host)
 
-        def one_pass(vector: Matrix) -> Matrix:
-            return self._evolve(vector, body, qubits, passes, host)
+        def one_pass(start: Matrix) -> Matrix:
+            return self._evolve(start, body, qubits, passes, host)
 
         # `repeat` makes a new composite for each power, but around the same operation.
         key = (body.parts[0][0], qubits, hash(state.tobytes()))

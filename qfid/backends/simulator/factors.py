@@ -3,17 +3,24 @@
 A unitary has one wire per qubit. A channel has two: all the kets, then all the bras.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from qiskit.circuit import Instruction
+from qiskit.quantum_info import Operator
+from scipy.linalg.blas import zgemm
 
 from qfid.gates.composite import Qubits
 
 Matrix = NDArray[np.complex128]
 Indices = NDArray[np.intp]
+
+_ROUNDING = 1e-14
+_RESET = np.array([[1, 0, 0, 1], [0] * 4, [0] * 4, [0] * 4], dtype=complex)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +30,78 @@ class Monomial:
     sources: Indices
     phases: Matrix
 
-    @property
+    @cached_property
     def is_diagonal(self) -> bool:
         return bool((self.sources == np.arange(len(self.sources))).all())
 
+    @cached_property
+    def wire_moves(self) -> Qubits | None:
+        """If it only moves wires about, where each one goes."""
+        if not (self.phases == 1).all():
+            return None
+        rows, width = np.arange(len(self)), len(self).bit_length() - 1
+        origins = [int(self.sources[1 << wire]).bit_length() - 1 for wire in range(width)]
+        if sorted(origins) != list(range(width)):
+            return None
+        moved = sum((rows >> wire & 1) << origin for wire, origin in enumerate(origins))
+        return tuple(map(origins.index, range(width))) if (moved == self.sources).all() else None
 
-Factor = Monomial | Matrix
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def __matmul__(self, rows: Matrix) -> Matrix:
+        """It may overwrite `rows`."""
+        rows = rows if self.is_diagonal else rows[self.sources]
+        rows *= self.phases[:, None]
+        return rows
+
+
+class Branch(NamedTuple):
+    """scale·I + Σ weights[j]·|v_j⟩⟨v_j|, where v_j is the gate's column `columns[j]`."""
+
+    scale: complex
+    columns: Qubits
+    weights: Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class LowRank:
+    """G·D·G†, for a gate G on the low wires and a diagonal D on all.
+
+    For each value of the high wires it is a `Branch`: where D departs from a constant in a few
+    entries, only those columns of G matter.
+    """
+
+    branches: Sequence[Branch]
+    size: int
+    columns_of_gate: Callable[[Qubits], Matrix]
+
+    @classmethod
+    def of(cls, diagonal: Matrix, size: int, columns: Callable[[Qubits], Matrix]) -> "LowRank":
+        branches = []
+        for entries in diagonal.reshape(-1, size):
+            excess = entries - entries[-1]
+            (odd,) = (abs(excess) > _ROUNDING).nonzero()
+            branches.append(Branch(entries[-1], tuple(odd.tolist()), excess[odd]))
+        return cls(branches, size, columns)
+
+    def __len__(self) -> int:
+        return len(self.branches) * self.size
+
+    def __matmul__(self, rows: Matrix) -> Matrix:
+        """It may overwrite `rows`."""
+        blocks = np.ascontiguousarray(rows).reshape(len(self.branches), self.size, -1)
+        for block, (scale, columns, weights) in zip(blocks, self.branches, strict=True):
+            if not columns:
+                block *= scale
+            elif len(columns) == 1 or block.any():  # a clean work qubit leaves its branch empty
+                vectors = self.columns_of_gate(columns)
+                overlaps = (vectors * weights.conj()).conj().T @ block
+                zgemm(1, overlaps.T, vectors.T, scale, block.T, overwrite_c=True)
+        return blocks.reshape(rows.shape)
+
+
+Factor = Monomial | LowRank | Matrix
 Placed = tuple[Factor, Qubits]
 
 
@@ -39,22 +112,61 @@ def simplest(matrix: Matrix) -> Factor:
 
 
 def dense(factor: Factor) -> Matrix:
-    if not isinstance(factor, Monomial):
+    if isinstance(factor, np.ndarray):
         return factor
-    return factor.phases[:, None] * np.eye(len(factor.sources))[factor.sources]
+    return factor @ np.eye(len(factor), dtype=complex)
 
 
 def conjugate(factor: Factor) -> Factor:
     if isinstance(factor, Monomial):
         return Monomial(factor.sources, factor.phases.conj())
-    return factor.conj()
+    return dense(factor).conj()
 
 
 def adjoint(factor: Factor) -> Factor:
-    if not isinstance(factor, Monomial):
+    if isinstance(factor, np.ndarray):
         return factor.conj().T
+    if isinstance(factor, LowRank):
+        undone = [Branch(s.conjugate(), columns, w.conj()) for s, columns, w in factor.branches]
+        return replace(factor, branches=undone)
     order = np.argsort(factor.sources)
     return Monomial(order, factor.phases[order].conj())
+
+
+_fixed_gates: dict[tuple[str, int], Factor] = {}
+
+
+def standard(operation: Instruction) -> Factor:
+    """The factor of one of Qiskit's own operations."""
+    name = operation.name
+    if name == "reset":
+        return _RESET
+    if name == "kraus":
+        return np.sum([np.kron(kraus.conj(), kraus) for kraus in operation.params], axis=0)
+    if name in ("rz", "p", "cp"):
+        diagonal = operation.to_matrix().diagonal()
+        return Monomial(np.arange(len(diagonal)), diagonal)
+    if name == "u":
+        return np.asarray(operation.to_matrix())
+    if name not in ("x", "h", "cx", "ccx", "mcx", "swap"):
+        return simplest(Operator(operation).data)
+    key = (name, operation.num_qubits)
+    if key not in _fixed_gates:
+        _fixed_gates[key] = (
+            _toffoli(key[1]) if name == "mcx" else simplest(operation.to_matrix())
+        )
+    return _fixed_gates[key]
+
+
+def _toffoli(width: int) -> Monomial:
+    rows, target = np.arange(1 << width), 1 << width - 1
+    sources = np.where(rows % target == target - 1, rows ^ target, rows)
+    return Monomial(sources, np.ones(len(rows), dtype=complex))
+
+
+def reordered(diagonal: Matrix, wires: Qubits) -> Matrix:
+    """A diagonal on `wires`, which are all there are, as one on the wires in order."""
+    return diagonal[_layout(wires, len(wires))[0]]
 
 
 def multiply(factors: Iterable[Placed], width: int, start: Matrix | None = None) -> Factor:

@@ -1,20 +1,20 @@
 """Fusion: a repeated composite becomes one unitary or superoperator, from its own gates."""
 
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import takewhile
 
 import numpy as np
 from qiskit.circuit import Gate, Instruction, Reset
-from qiskit.quantum_info import Operator
 
 from qfid.backends.simulator import factors
-from qfid.backends.simulator.costs import CostModel, Host, original
-from qfid.backends.simulator.factors import Factor, Matrix, Monomial, Placed
+from qfid.backends.simulator.costs import CostModel, Host
+from qfid.backends.simulator.factors import Factor, LowRank, Matrix, Monomial, Placed
+from qfid.backends.simulator.regrouping import Conjugation, original
 from qfid.errors import BackendError
 from qfid.gates.composite import Composite, Part, Qubits
 from qfid.gates.flatten import census
 
-_RESET = np.array([[1, 0, 0, 1], [0] * 4, [0] * 4, [0] * 4], dtype=complex)
 
 
 class Fuser:
@@ -23,16 +23,17 @@ class Fuser:
     def __init__(self) -> None:
         self.costs = CostModel()
         self._factors: dict[Composite, Factor] = {}
+        self._columns = cache(self._columns_of)
 
     def expand(
         self, composite: Composite, qubits: Qubits, uses: int, host: Host
     ) -> Iterator[tuple[Instruction, Qubits, int]]:
         """One pass over the parts: the operations to apply whole, their qubits, and their uses.
 
-        In Aer's state vector a repetition comes whole too, as it has its own way to be applied.
+        In a state vector a repetition comes whole too, as it has its own way to be applied.
         """
         children = self.costs.children(composite)
-        for part, own in composite.parts:
+        for part, own in self.costs.parts(composite):
             placed = tuple([qubits[index] for index in own])
             count = uses * children[id(original(part))][1]
             if (
@@ -48,11 +49,11 @@ class Fuser:
     def place(self, operation: Instruction, qubits: Qubits, uses: int = 1) -> Placed:
         """The operation's factor, and the live ones of its qubits."""
         if not isinstance(operation, Composite):
-            return _standard(operation), qubits
+            return factors.standard(operation), qubits
         factor = self._factors.get(operation)
         if factor is None:
             factor = self._build(operation)
-            if uses > 1 or not isinstance(factor, Monomial):
+            if uses > 1 or isinstance(factor, np.ndarray):
                 self._factors[operation] = factor
         return factor, tuple([qubits[index] for index in self.costs.live(operation)])
 
@@ -62,14 +63,36 @@ class Fuser:
             return factors.adjoint(self.place(composite.inverse_of, own)[0])
         if composite.scratch:
             return self._discarding(composite)
+        if isinstance(composite, Conjugation) and (low_rank := self._low_rank(composite)):
+            return low_rank
         host, live = self.costs.own_host(composite), self.costs.live(composite)
         parts = self.expand(composite, ranks(live, composite.num_qubits), 1, host)
         factor = factors.multiply(self._on_wires(parts, host), host.wires)
         if composite.times > 1:
             factor = np.linalg.matrix_power(factors.dense(factor), composite.times)
-        if not isinstance(factor, Monomial):
+        if isinstance(factor, np.ndarray):
             _check(composite, factor)
+            return factors.simplest(factor) if self.costs.is_monomial(composite) else factor
         return factor
+
+    def _low_rank(self, conjugation: Conjugation) -> LowRank | None:
+        """None unless the phase, multiplied out, is diagonal."""
+        _, (phase, qubits), (gate, own) = conjugation.parts
+        if not self.costs.has_low_rank(conjugation):
+            return None
+        factor, wires = self.place(phase, qubits)
+        if not (isinstance(factor, Monomial) and factor.is_diagonal):
+            return None
+        diagonal = factors.reordered(factor.phases, wires)
+        return LowRank.of(diagonal, 1 << len(own), partial(self._columns, gate))
+
+    def _columns_of(self, gate: Composite, columns: Qubits) -> Matrix:
+        """Those columns of the gate's matrix, on all of its qubits."""
+        start = np.zeros((1 << gate.num_qubits, len(columns)), dtype=complex)
+        start[columns, range(len(columns))] = 1
+        host = Host(gate.num_qubits, mixed=False, kind="matrix")
+        parts = self.expand(gate, tuple(range(gate.num_qubits)), 1, host)
+        return factors.dense(factors.multiply(self._on_wires(parts, host), host.wires, start))
 
     def _on_wires(
         self, parts: Iterator[tuple[Instruction, Qubits, int]], host: Host
@@ -93,7 +116,7 @@ class Fuser:
         touched = tuple(sorted({qubit for _, qubits in rest for qubit in qubits} - set(live)))
         idle = tuple(sorted(set(scratch) - set(touched)))
 
-        host = Host(2 * len(scratch), mixed=True, in_aer=False)
+        host = Host(2 * len(scratch), mixed=True, kind="matrix")
         gates = _leaves(leading, ranks(touched + idle, composite.num_qubits))
         zero = np.eye(1 << host.wires, 1, dtype=complex)
         prepared = factors.multiply(self._on_wires(gates, host), host.wires, zero)
@@ -121,37 +144,6 @@ def _leaves(parts: list[Part], qubits: Qubits) -> Iterator[tuple[Instruction, Qu
             yield from _leaves(list(part.parts) * part.times, placed)
         else:
             yield part, placed, 1
-
-
-_fixed_gates: dict[tuple[str, int], Factor] = {}
-
-
-def _standard(operation: Instruction) -> Factor:
-    """The factor of one of Qiskit's own operations."""
-    name = operation.name
-    if name == "reset":
-        return _RESET
-    if name == "kraus":
-        return np.sum([np.kron(kraus.conj(), kraus) for kraus in operation.params], axis=0)
-    if name in ("rz", "p", "cp"):
-        diagonal = operation.to_matrix().diagonal()
-        return Monomial(np.arange(len(diagonal)), diagonal)
-    if name == "u":
-        return np.asarray(operation.to_matrix())
-    if name not in ("x", "h", "cx", "ccx", "mcx", "swap"):
-        return factors.simplest(Operator(operation).data)
-    key = (name, operation.num_qubits)
-    if key not in _fixed_gates:
-        _fixed_gates[key] = (
-            _toffoli(key[1]) if name == "mcx" else factors.simplest(operation.to_matrix())
-        )
-    return _fixed_gates[key]
-
-
-def _toffoli(width: int) -> Monomial:
-    rows, target = np.arange(1 << width), 1 << width - 1
-    sources = np.where(rows % target == target - 1, rows ^ target, rows)
-    return Monomial(sources, np.ones(len(rows), dtype=complex))
 
 
 def _check(composite: Composite, matrix: Matrix) -> None:
