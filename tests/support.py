@@ -22,10 +22,10 @@ def pair(qubits=2, rank=2, seed=0, **options):
     return [random_density(qubits, rank, 2 * seed + side, **options) for side in (0, 1)]
 
 
-def fused(experiment):
+def fused(experiment, **settings):
     """The outcome distribution on the fast path, as an array."""
     weights = np.zeros(2 ** len(experiment.measured))
-    for outcome, weight in Simulator().probabilities(experiment).items():
+    for outcome, weight in Simulator(**settings).probabilities(experiment).items():
         weights[int(outcome, 2)] = weight
     return weights
 

@@ -6,6 +6,7 @@ circuit of a billion gates is a few thousand objects, and can be counted and sim
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
@@ -117,7 +118,7 @@ def compose(
     name: str, num_qubits: int, parts: Iterable[tuple[Instruction, Sequence[int]]], **options: Any
 ) -> Composite:
     """The composite of `parts`: a `Gate` if they all are. Parts on no qubits are left out."""
-    frozen = tuple((operation, tuple(qubits)) for operation, qubits in parts if len(qubits))
+    frozen = tuple([(operation, tuple(qubits)) for operation, qubits in parts if len(qubits)])
     unitary = all(isinstance(operation, Gate) for operation, _ in frozen)
     return (CompositeGate if unitary else Composite)(name, num_qubits, frozen, **options)
 
@@ -133,5 +134,4 @@ def repeat(operation: Instruction, times: int, *, name: str | None = None) -> Co
 
 def registers(*sizes: int) -> list[Qubits]:
     """Consecutive runs of qubit indices, of the given sizes."""
-    starts = [sum(sizes[:index]) for index in range(len(sizes))]
-    return [tuple(range(start, start + size)) for start, size in zip(starts, sizes, strict=True)]
+    return [tuple(range(*ends)) for ends in pairwise(accumulate(sizes, initial=0))]

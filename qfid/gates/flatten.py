@@ -93,4 +93,5 @@ def _cx_cost(operation: Instruction) -> int:
 def _mcx_cost(controls: int) -> int:
     """The better of Qiskit's two ancilla-free forms: one is quadratic, the other linear."""
     circuit = (synth_mcx_noaux_v24 if controls <= 32 else synth_mcx_noaux_hp24)(controls)
-    return sum(_cx_cost(step.operation) for step in circuit if len(step.qubits) > 1)
+    gates = get_standard_gate_name_mapping()
+    return sum(count * _cx_cost(gates[name]) for name, count in circuit.count_ops().items())

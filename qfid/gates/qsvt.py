@@ -1,5 +1,7 @@
 """The quantum singular value transformation (Gilyén, Su, Low, Wiebe, arXiv:1806.01838)."""
 
+from functools import cache, partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -37,9 +39,10 @@ def qsvt(
 
         overall = z_rotation(direction * phases.overall, controlled=controlled)
         parts: list[Part] = place(overall, control + signal) + calls[:1]
-        for angle, call in zip(direction * phases.between, calls[1:], strict=True):
-            phase = projector_phase(block.ancillas, float(angle), controlled=controlled)
-            parts += [(phase, control + ancillas + signal), call]
+        phase = partial(projector_phase, block.ancillas, controlled=controlled)
+        turn = phase if phases.between.any() else cache(phase)  # blank phases are only counted
+        for angle, call in zip((direction * phases.between).tolist(), calls[1:], strict=True):
+            parts += [(turn(angle), control + ancillas + signal), call]
         parts = [(H, signal), *(reversed(parts) if inverse else parts), (H, signal)]
         return compose(name, len(control) + block.num_qubits + 1, parts)
 

@@ -150,7 +150,7 @@ def test_ctrl_c_stops_without_a_traceback(run, files, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("qfid.backends.simulator.dense.run_on_aer", interrupt)
+    monkeypatch.setattr("qfid.backends.simulator.vector.evolve", interrupt)
     assert run("estimate", *files, status=130).err.endswith("qfid: interrupted\n")
 
 

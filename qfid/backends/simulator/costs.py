@@ -7,7 +7,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from qiskit.circuit import Gate, Instruction
 
@@ -62,11 +62,25 @@ class Host:
         return sides * (2e-5 + size**2 * (6e-9 + 1.2e-10 * dimension))
 
 
+class _Shape(NamedTuple):
+    """What the cost of an operation depends on. A cheap one is always applied whole."""
+
+    live: Qubits
+    monomial: bool
+    unitary: bool
+    cheap: bool
+    operation: Instruction
+
+    @property
+    def wires(self) -> int:
+        return len(self.live) * (1 if self.unitary else 2)
+
+
 class CostModel:
     """Answers, with memory, what it costs to apply an operation some number of times."""
 
     def __init__(self) -> None:
-        self._shapes: dict[int, tuple[Qubits, bool, Instruction]] = {}
+        self._shapes: dict[int, _Shape] = {}
         self.parts = cache(self._parts)
         self.children = cache(self._children)
         self.build_seconds = cache(self._build_seconds)
@@ -74,32 +88,32 @@ class CostModel:
 
     def live(self, operation: Instruction) -> Qubits:
         """The qubits on which an operation acts, other than as scratch."""
-        return self._shape_of(operation)[0]
+        return self._shape_of(operation).live
 
     def is_monomial(self, operation: Instruction) -> bool:
-        return self._shape_of(operation)[1]
+        return self._shape_of(operation).monomial
 
     def has_low_rank(self, composite: Composite) -> bool:
         """Whether it is a conjugation whose phase is quick to multiply out, on all its qubits."""
         if not isinstance(composite, Conjugation):
             return False
         phase = composite.parts[1][0]
-        return self._is_cheap(phase) and len(self.live(phase)) == composite.num_qubits
+        return self._shape_of(phase).cheap and len(self.live(phase)) == composite.num_qubits
 
     def wires(self, operation: Instruction) -> int:
-        return len(self.live(operation)) * (1 if isinstance(operation, Gate) else 2)
+        return self._shape_of(operation).wires
 
     def own_host(self, composite: Composite) -> Host:
         return Host(self.wires(composite), mixed=not isinstance(composite, Gate), kind="matrix")
 
     def seconds(self, operation: Instruction, uses: int, host: Host) -> float:
         """The time for all the uses, done the cheaper way."""
-        if isinstance(operation, Composite) and not self._is_cheap(operation):
+        if not self._shape_of(operation).cheap:
             return min(self._options(original(operation), uses, host))
         return uses * self._apply_seconds(operation, host)
 
     def fuses(self, composite: Composite, uses: int, host: Host) -> bool:
-        if self._is_cheap(composite):
+        if self._shape_of(composite).cheap:
             return True
         fused, inlined = self._options(original(composite), uses, host)
         return fused < inlined
@@ -115,15 +129,11 @@ class CostModel:
             return min(composite.times, KRYLOV_STEPS)
         return composite.times
 
-    def _is_cheap(self, composite: Composite) -> bool:
-        live, monomial, _ = self._shape_of(composite)
-        return monomial and len(live) <= MAX_MONOMIAL_WIRES
-
     def _apply_seconds(self, operation: Instruction, host: Host) -> float:
         if operation.name == "swap" and host.kind == "vector":
             return 5e-6  # it only renames two wires
-        monomial, channel = self.is_monomial(operation), not isinstance(operation, Gate)
-        return host.seconds(self.wires(operation), monomial=monomial, channel=channel)
+        shape = self._shape_of(operation)
+        return host.seconds(shape.wires, monomial=shape.monomial, channel=not shape.unitary)
 
     def _fused_and_inlined(
         self, composite: Composite, uses: int, host: Host
@@ -158,23 +168,31 @@ class CostModel:
         uses = Counter(map(id, parts))
         return {id(part): (part, uses[id(part)]) for part in parts}
 
-    def _shape_of(self, operation: Instruction) -> tuple[Qubits, bool, Instruction]:
+    def _shape_of(self, operation: Instruction) -> _Shape:
         """By id, as Qiskit's gates have no hash. Holding the operation keeps its id unique."""
-        if id(operation) not in self._shapes:
-            self._shapes[id(operation)] = (*self._shape(original(operation)), operation)
-        return self._shapes[id(operation)]
+        shape = self._shapes.get(id(operation))
+        if shape is None:
+            shape = self._shapes[id(operation)] = self._shape(operation)
+        return shape
 
-    def _shape(self, composite: Instruction) -> tuple[Qubits, bool]:
-        if not isinstance(composite, Composite):
-            return tuple(range(composite.num_qubits)), composite.name in _MONOMIAL_GATES
+    def _shape(self, operation: Instruction) -> _Shape:
+        unitary = isinstance(operation, Gate)
+        if not isinstance(operation, Composite):
+            live, monomial = range(operation.num_qubits), operation.name in _MONOMIAL_GATES
+            return _Shape(tuple(live), monomial, unitary, True, operation)
+        if operation.inverse_of:
+            return self._shape_of(operation.inverse_of)._replace(operation=operation)
         touched: set[int] = set()
-        monomial = composite.times == 1
-        for part, qubits in composite.parts:
-            live, part_is_monomial, _ = self._shape_of(part)
-            touched.update(qubits if len(live) == len(qubits) else (qubits[i] for i in live))
-            monomial = monomial and part_is_monomial
-        live = tuple(sorted(touched - set(composite.scratch)))
-        return live, monomial or _is_toffoli_like(composite)
+        monomial = operation.times == 1
+        for part, qubits in operation.parts:
+            inner = self._shape_of(part)
+            whole = len(inner.live) == len(qubits)
+            touched.update(qubits if whole else [qubits[index] for index in inner.live])
+            monomial = monomial and inner.monomial
+        touched.difference_update(operation.scratch)
+        monomial = monomial or _is_toffoli_like(operation)
+        cheap = monomial and len(touched) <= MAX_MONOMIAL_WIRES
+        return _Shape(tuple(sorted(touched)), monomial, unitary, cheap, operation)
 
 
 def _is_toffoli_like(composite: Composite) -> bool:

@@ -65,11 +65,11 @@ class DenseEngine:
             place = ranks(self._fuser.costs.live(operation), operation.num_qubits)
             state = self._evolve(None, operation, place, 1, host)
         weights = state.diagonal().real if host.mixed else np.abs(state) ** 2
-        rows = np.arange(len(weights))
-        outcomes = np.zeros_like(rows)
-        for bit, qubit in enumerate(experiment.measured):
-            if place[qubit] >= 0:  # any other qubit is still, or again, |0⟩
-                outcomes |= (rows >> place[qubit] & 1) << bit
+        # A measured qubit without a wire is still, or again, |0⟩.
+        values = {place[qubit]: 1 << bit for bit, qubit in enumerate(experiment.measured)}
+        outcomes = np.zeros(1, dtype=int)
+        for wire in range(len(weights).bit_length() - 1):
+            outcomes = np.concatenate([outcomes, outcomes + values.get(wire, 0)])
         return np.bincount(outcomes, weights.clip(0), 1 << len(experiment.measured)).astype(float)
 
     def _apply(self, gate: Composite, state: Matrix) -> Matrix:

@@ -5,7 +5,7 @@ A unitary has one wire per qubit. A channel has two: all the kets, then all the 
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,32 +19,44 @@ from qfid.gates.composite import Qubits
 Matrix = NDArray[np.complex128]
 Indices = NDArray[np.intp]
 
+DIAGONAL_GATES = frozenset({"rz", "p", "cp"})
+
+_CACHED_PICKS = 10  # wires
 _ROUNDING = 1e-14
 _RESET = np.array([[1, 0, 0, 1], [0] * 4, [0] * 4, [0] * 4], dtype=complex)
 
 
-@dataclass(frozen=True, eq=False)
 class Monomial:
     """A permutation with phases: row i holds `phases[i]` in column `sources[i]`."""
 
-    sources: Indices
-    phases: Matrix
+    def __init__(self, sources: Indices, phases: Matrix) -> None:
+        self.sources, self.phases = sources, phases
+        unmoved, unit = _identity(len(sources).bit_length() - 1)
+        self.is_diagonal = sources is unmoved or sources.tobytes() == unmoved.tobytes()
+        self.is_permutation = phases is unit or phases.tobytes() == unit.tobytes()
+        self._picks: dict[tuple[Qubits, int], Indices] = {}
 
-    @cached_property
-    def is_diagonal(self) -> bool:
-        return bool((self.sources == np.arange(len(self.sources))).all())
+    def widened(self, wires: Qubits, width: int) -> tuple[Indices | None, Matrix | None]:
+        """Its sources and phases on those of `width` wires; None for either if it does nothing."""
+        local, rest, spread, _, _ = _layout(wires, width)
+        picked = self._picks.get((wires, width))
+        if picked is None and not self.is_diagonal:
+            picked = rest | spread[self.sources][local]
+            if width <= _CACHED_PICKS:
+                self._picks[wires, width] = picked
+        return picked, None if self.is_permutation else self.phases[local]
 
     @cached_property
     def wire_moves(self) -> Qubits | None:
-        """If it only moves wires about, where each one goes."""
-        if not (self.phases == 1).all():
-            return None
+        """If its permutation only moves wires about, where each one goes."""
         rows, width = np.arange(len(self)), len(self).bit_length() - 1
         origins = [int(self.sources[1 << wire]).bit_length() - 1 for wire in range(width)]
         if sorted(origins) != list(range(width)):
             return None
         moved = sum((rows >> wire & 1) << origin for wire, origin in enumerate(origins))
-        return tuple(map(origins.index, range(width))) if (moved == self.sources).all() else None
+        return (
+            tuple(map(origins.index, range(width))) if np.array_equal(moved, self.sources) else None
+        )
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -52,7 +64,8 @@ class Monomial:
     def __matmul__(self, rows: Matrix) -> Matrix:
         """It may overwrite `rows`."""
         rows = rows if self.is_diagonal else rows[self.sources]
-        rows *= self.phases[:, None]
+        if not self.is_permutation:
+            rows *= self.phases[:, None]
         return rows
 
 
@@ -143,18 +156,15 @@ def standard(operation: Instruction) -> Factor:
         return _RESET
     if name == "kraus":
         return np.sum([np.kron(kraus.conj(), kraus) for kraus in operation.params], axis=0)
-    if name in ("rz", "p", "cp"):
-        diagonal = operation.to_matrix().diagonal()
-        return Monomial(np.arange(len(diagonal)), diagonal)
+    if name in DIAGONAL_GATES:
+        return Monomial(_identity(operation.num_qubits)[0], operation.to_matrix().diagonal())
     if name == "u":
         return np.asarray(operation.to_matrix())
     if name not in ("x", "h", "cx", "ccx", "mcx", "swap"):
         return simplest(Operator(operation).data)
     key = (name, operation.num_qubits)
     if key not in _fixed_gates:
-        _fixed_gates[key] = (
-            _toffoli(key[1]) if name == "mcx" else simplest(operation.to_matrix())
-        )
+        _fixed_gates[key] = _toffoli(key[1]) if name == "mcx" else simplest(operation.to_matrix())
     return _fixed_gates[key]
 
 
@@ -175,21 +185,29 @@ def multiply(factors: Iterable[Placed], width: int, start: Matrix | None = None)
     Monomials, and the reordering of rows around each dense factor, pile up in one pending
     monomial. So a dense factor costs one gather and one matrix product, and the rest is free.
     """
-    size = 1 << width
-    unit = np.ones(size, dtype=complex)
-    matrix, sources, phases = start, np.arange(size), unit
+    size, (unmoved, unit) = 1 << width, _identity(width)
+    matrix, sources, phases = start, unmoved, unit
     for factor, wires in factors:
-        local, rest, spread, order, undo = _layout(wires, width)
         if isinstance(factor, Monomial):
-            picked = rest | spread[factor.sources][local]
-            sources, phases = sources[picked], phases[picked] * factor.phases[local]
+            picked, turns = factor.widened(wires, width)
+            if picked is not None:
+                sources, phases = sources[picked], phases if phases is unit else phases[picked]
+            if turns is not None:
+                phases = turns if phases is unit else phases * turns
             continue
+        *_, order, undo = _layout(wires, width)
         rows = (np.eye(size, dtype=complex) if matrix is None else matrix)[sources[order]]
         if phases is not unit:
             rows *= phases[order, None]
         matrix = (factor @ rows.reshape(len(factor), -1)).reshape(size, -1)
         sources, phases = undo, unit
     return Monomial(sources, phases) if matrix is None else phases[:, None] * matrix[sources]
+
+
+@cache
+def _identity(width: int) -> tuple[Indices, Matrix]:
+    """The sources and phases of a monomial that does nothing."""
+    return np.arange(1 << width), np.ones(1 << width, dtype=complex)
 
 
 def _compute_layout(wires: Qubits, width: int) -> tuple[Indices, ...]:

@@ -16,7 +16,6 @@ from qfid.gates.composite import Composite, Part, Qubits
 from qfid.gates.flatten import census
 
 
-
 class Fuser:
     """Computes and remembers the matrices of operations, on their live qubits."""
 
@@ -58,21 +57,26 @@ class Fuser:
         return factor, tuple([qubits[index] for index in self.costs.live(operation)])
 
     def _build(self, composite: Composite) -> Factor:
-        own = tuple(range(composite.num_qubits))
         if composite.inverse_of:
+            own = tuple(range(composite.num_qubits))
             return factors.adjoint(self.place(composite.inverse_of, own)[0])
         if composite.scratch:
             return self._discarding(composite)
         if isinstance(composite, Conjugation) and (low_rank := self._low_rank(composite)):
             return low_rank
-        host, live = self.costs.own_host(composite), self.costs.live(composite)
-        parts = self.expand(composite, ranks(live, composite.num_qubits), 1, host)
-        factor = factors.multiply(self._on_wires(parts, host), host.wires)
+        live = self.costs.live(composite)
+        place = ranks(live, composite.num_qubits)
+        if self.costs.is_monomial(composite):  # there is nothing to decide about its parts
+            parts = [(part, tuple([place[i] for i in own])) for part, own in composite.parts]
+            factor = factors.multiply([self.place(*part, uses=2) for part in parts], len(live))
+            return factors.simplest(factor) if isinstance(factor, np.ndarray) else factor
+        host = self.costs.own_host(composite)
+        steps = self._on_wires(self.expand(composite, place, 1, host), host)
+        factor = factors.multiply(steps, host.wires)
         if composite.times > 1:
             factor = np.linalg.matrix_power(factors.dense(factor), composite.times)
         if isinstance(factor, np.ndarray):
             _check(composite, factor)
-            return factors.simplest(factor) if self.costs.is_monomial(composite) else factor
         return factor
 
     def _low_rank(self, conjugation: Conjugation) -> LowRank | None:
@@ -133,6 +137,8 @@ class Fuser:
 
 def ranks(chosen: Qubits, width: int) -> Qubits:
     """For each of `width` qubits, its position in `chosen`; −1 for the others."""
+    if len(chosen) == width and chosen == tuple(range(width)):
+        return chosen
     position = {qubit: index for index, qubit in enumerate(chosen)}
     return tuple(position.get(qubit, -1) for qubit in range(width))
 

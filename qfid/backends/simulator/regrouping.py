@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from qiskit.circuit import Gate, Instruction
 
+from qfid.backends.simulator.factors import DIAGONAL_GATES
 from qfid.gates.composite import Composite, CompositeGate, Part, compose
 
 _NARROW = 6  # up to this width a composite is best fused whole, so it is left as it is
 _RUN_QUBITS = 5
 _SMALL = 3
-_DIAGONAL_GATES = frozenset({"rz", "p", "cp"})
 
 
 class Conjugation(CompositeGate):
@@ -35,7 +35,7 @@ def _is_phase(operation: Instruction) -> bool:
     if not isinstance(operation, Composite) or len(operation.parts) < 3:
         return False
     (first, _), *middle, (last, _) = operation.parts
-    return original(first) is original(last) and all(g.name in _DIAGONAL_GATES for g, _ in middle)
+    return original(first) is original(last) and all(g.name in DIAGONAL_GATES for g, _ in middle)
 
 
 def _undoes(first: Part, second: Part) -> bool:

@@ -11,11 +11,11 @@ def evolve(state: Matrix, factors: Iterable[Placed]) -> Matrix:
     shape, natural = (2,) * width, list(reversed(range(width)))
     axes, state = natural, state.copy()  # a factor may work in place
     for factor, wires in factors:
-        if isinstance(factor, Monomial) and (moves := factor.wire_moves):
+        if isinstance(factor, Monomial) and factor.is_permutation and (moves := factor.wire_moves):
             renamed = {wire: wires[move] for wire, move in zip(wires, moves, strict=True)}
             axes = [renamed.get(wire, wire) for wire in axes]
             continue
-        order = [*reversed(wires), *(wire for wire in axes if wire not in wires)]
+        order = [*reversed(wires), *[wire for wire in axes if wire not in wires]]
         state = state.reshape(shape).transpose(list(map(axes.index, order))).ravel()
         state, axes = factor @ state.reshape(1 << len(wires), -1), order
     return state.reshape(shape).transpose(list(map(axes.index, natural))).ravel()

@@ -7,7 +7,7 @@ from qiskit.circuit import Gate, library
 from qiskit_aer.noise import amplitude_damping_error
 
 import qfid
-from qfid.backends.simulator import dense, fusion
+from qfid.backends.simulator import dense, factors, fusion
 from qfid.backends.simulator.costs import CostModel
 from qfid.gates import (
     Experiment,
@@ -18,14 +18,25 @@ from qfid.gates import (
     product,
     qsvt,
 )
+from qfid.gates.basic import zero_phase
 from qfid.gates.composite import compose, repeat
+from qfid.gates.experiment import amplifier
 from qfid.gates.exponentiation import sine_from_copies
 from qfid.gates.preparation import preparation
-from qfid.polynomials import sign
+from qfid.gates.uhlmann import uhlmann_test
+from qfid.polynomials import sign, solve_phases
+from qfid.states import random_state
 from tests.reference import gate_by_gate
 from tests.support import first_experiment, fused, pair
 
 RHO, SIGMA = pair(qubits=1)
+
+
+def assert_equals_its_gates(experiment):
+    """In NumPy, and in Aer, which any option of its own calls for."""
+    expected = gate_by_gate(experiment)
+    for options in ({}, {"max_parallel_threads": 1}):
+        np.testing.assert_allclose(fused(experiment, options=options), expected, atol=1e-10)
 
 
 def random_composite(rng, width, depth):
@@ -65,17 +76,78 @@ def policy(request, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_any_hierarchy_equals_its_gates_one_by_one(seed, policy):
-    body = random_composite(np.random.default_rng(seed), 6, 3)
-    spread = [(library.UGate(1 + qubit, 2, 3), [qubit]) for qubit in range(6)]
-    experiment = Experiment(compose("all", 7, [*spread, (body, range(6)), *spread]), (4, 6, 0, 1))
-    np.testing.assert_allclose(fused(experiment), gate_by_gate(experiment), atol=1e-10)
+    size = 6 + seed % 2  # wide enough to be regrouped, or not
+    body = random_composite(np.random.default_rng(seed), size, 3)
+    spread = [(library.UGate(1 + qubit, 2, 3), [qubit]) for qubit in range(size)]
+    parts = [*spread, (body, range(size)), *spread]
+    assert_equals_its_gates(Experiment(compose("all", size + 1, parts), (4, size, 0, 1)))
+
+
+@pytest.fixture
+def low_ranks(monkeypatch):
+    """The conjugations that were applied at low rank."""
+    used, apply = [], factors.LowRank.__matmul__
+
+    def noted(self, rows):
+        used.append(self)
+        return apply(self, rows)
+
+    monkeypatch.setattr(factors.LowRank, "__matmul__", noted)
+    return used
+
+
+@pytest.mark.parametrize("power", [1, 2, 5])
+@pytest.mark.parametrize("ranks", [(4, 4), (1, 3)])
+def test_an_uhlmann_circuit_at_low_rank_equals_its_gates(ranks, power, low_ranks):
+    rho, sigma = (random_state(2, rank, seed=side) for side, rank in enumerate(ranks))
+    test = uhlmann_test(rho, sigma, solve_phases(sign(5).coefficients))
+    assert_equals_its_gates(amplifier(test, has_work=True)(power))
+    assert low_ranks
+
+
+def test_nested_qsvt_equals_its_gates(policy):
+    rho, sigma = pair(qubits=3)
+    inner = qsvt(block_encode(qfid.Oracle.from_matrix(sigma)), [0.1, 0, 0.3, 0, -0.4])
+    block = qsvt(adjoint(inner), sign(3).coefficients)
+    assert_equals_its_gates(hadamard_test(qfid.Oracle.from_matrix(rho), block))
+
+
+def test_qsvt_on_a_wide_block_is_applied_at_low_rank(low_ranks):
+    rho = random_state(3, 2, seed=1)
+    assert_equals_its_gates(hadamard_test(rho, qsvt(block_encode(rho), sign(5).coefficients)))
+    assert len(low_ranks) >= 3
+
+
+CYCLE = compose("cycle", 3, [(library.SwapGate(), pair) for pair in ((0, 1), (1, 2))])
+
+
+@pytest.mark.parametrize(
+    "phase",
+    [
+        zero_phase(3, 0.7),
+        compose("lookalike", 4, [(CYCLE, (0, 1, 2)), (library.RZGate(1), [3]), (CYCLE, (0, 1, 2))]),
+        compose("idle", 4, [(CYCLE, (0, 1, 2)), (library.RZGate(1), [1]), (CYCLE, (2, 1, 0))]),
+    ],
+    ids=["with a work qubit in use", "not diagonal", "with an idle qubit"],
+)
+def test_a_conjugation_assumes_nothing_of_its_phase(phase):
+    gate = preparation(random_state(2, 2, seed=3))
+    spread = [(library.UGate(1 + qubit, 2, 3), [qubit]) for qubit in range(7)]
+    middle = [(gate, (5, 1, 3)), (phase, (6, 3, 5, 1)), (gate.inverse(), (5, 1, 3))]
+    parts = [*spread, *middle, (library.SwapGate(), (0, 6)), *spread]
+    assert_equals_its_gates(Experiment(compose("all", 7, parts), tuple(range(7))))
+
+
+def test_wires_that_move_in_a_cycle_are_renamed_the_right_way_round():
+    spread = [(library.UGate(1 + qubit, 2, 3), [qubit]) for qubit in range(4)]
+    parts = [*spread, (CYCLE, (3, 0, 2)), *spread]
+    assert_equals_its_gates(Experiment(compose("all", 4, parts), (0, 1, 2, 3)))
 
 
 def test_a_whole_plan_equals_its_gates_one_by_one(monkeypatch):
     monkeypatch.setattr(dense, "_PIECE_SECONDS", 1e-3)  # so that the state is handed on, too
     plan = qfid.plan(*pair(), method="block-encoding", epsilon=0.15)
-    experiment = first_experiment(plan)
-    np.testing.assert_allclose(fused(experiment), gate_by_gate(experiment), atol=1e-10)
+    assert_equals_its_gates(first_experiment(plan))
 
 
 def noisy_copies():

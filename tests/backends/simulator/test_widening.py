@@ -5,7 +5,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 import qfid
-from qfid.backends.simulator import mps
+from qfid.backends.simulator import chain, mps
 from qfid.methods.design import run_rounds
 
 SMALL = 0.04
@@ -23,12 +23,9 @@ def wide(first, second=None):
     return circuit
 
 
-@pytest.mark.parametrize("piece_seconds", [20, 0], ids=["one piece", "many pieces"])
 @pytest.mark.parametrize("sign", [1, -1], ids=["too low", "too high"])
-def test_a_dropped_schmidt_value_does_not_lose_the_fidelity(sign, piece_seconds, monkeypatch):
-    monkeypatch.setattr(mps, "_DROPPED", 0.041)
-    monkeypatch.setitem(mps._OPTIONS, "matrix_product_state_truncation_threshold", 0.041**2)
-    monkeypatch.setattr(mps, "_PIECE_SECONDS", piece_seconds)
+def test_a_dropped_schmidt_value_does_not_lose_the_fidelity(sign, monkeypatch):
+    monkeypatch.setattr(chain, "_FAINT", 0.041)
     product = wide(np.pi / 4, sign * np.pi / 4)
     exact = (np.cos(SMALL) + sign * np.sin(SMALL)) / 2
     result = qfid.estimate(product, wide(SMALL), epsilon=1e-3, seed=1)
@@ -36,14 +33,20 @@ def test_a_dropped_schmidt_value_does_not_lose_the_fidelity(sign, piece_seconds,
     assert result.interval[0] <= exact <= result.interval[1]
 
 
-def test_a_split_may_drop_every_one_of_its_values():
-    result = qfid.estimate(wide(0, 0), wide(0.5), seed=1)
-    assert result.budget["simulator truncation"] >= 1e-8 * np.sqrt(2)
+def test_the_budget_holds_the_value_that_was_dropped():
+    result = qfid.estimate(wide(0, 0), wide(5e-9), seed=1)
+    assert result.budget["simulator truncation"] == pytest.approx(5e-9, rel=0.01)
 
 
 def test_each_grover_round_can_mirror_the_error_of_those_before(monkeypatch):
     evolve = mps.MpsEngine.evolve
-    monkeypatch.setattr(mps.MpsEngine, "evolve", lambda *given: (evolve(*given)[0], 1e-4))
+
+    def lossy(*given):
+        state = evolve(*given)
+        state.dropped = 1e-4
+        return state
+
+    monkeypatch.setattr(mps.MpsEngine, "evolve", lossy)
     plan = qfid.plan(wide(0, 0), wide(1.0), estimator="amplitude", epsilon=0.04)
     result = plan.run(seed=1)
     counts = iter(result.counts)
