@@ -158,9 +158,7 @@ class CostModel:
         return self.body_seconds(composite, 1, host) + squarings
 
     def _parts(self, composite: Composite) -> tuple[Part, ...]:
-        if composite.inverse_of is None:
-            return regrouped(composite)
-        return tuple((part.inverse(), on) for part, on in self.parts(composite.inverse_of)[::-1])
+        return regrouped(composite, self.parts)
 
     def _children(self, composite: Composite) -> dict[int, tuple[Instruction, int]]:
         """The distinct parts and their number of uses, by the id of their `original`."""

@@ -47,6 +47,8 @@ class LineRouter:
 
     def _splits(self, composite: Composite, qubits: Qubits) -> int:
         """About how many bonds the gates cross, swaps included, without routing them."""
+        if composite.inverse_of:
+            return self.splits(composite.inverse_of, qubits)
         total = 0
         for stretch in self._stretches(composite, qubits):
             if isinstance(stretch, _Wide):

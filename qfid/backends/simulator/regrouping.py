@@ -1,6 +1,6 @@
 """The same gates in the same order, bracketed so that a wide state needs fewer passes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from qiskit.circuit import Gate, Instruction
 
@@ -10,6 +10,8 @@ from qfid.gates.composite import Composite, CompositeGate, Part, compose
 _NARROW = 6  # up to this width a composite is best fused whole, so it is left as it is
 _RUN_QUBITS = 5
 _SMALL = 3
+
+PartsOf = Callable[[Composite], tuple[Part, ...]]
 
 
 class Conjugation(CompositeGate):
@@ -21,13 +23,17 @@ def original(operation: Instruction) -> Instruction:
     return getattr(operation, "inverse_of", None) or operation
 
 
-def regrouped(composite: Composite) -> tuple[Part, ...]:
-    """Its parts, with each conjugation and each run of gates on a few qubits made one."""
-    if composite.num_qubits <= _NARROW or not isinstance(composite, Gate) or _is_phase(composite):
+def regrouped(composite: Composite, parts_of: PartsOf) -> tuple[Part, ...]:
+    """Its parts, with each conjugation and each run of gates on a few qubits made one.
+
+    `parts_of` gives the same of other composites.
+    """
+    if composite.inverse_of:
+        return tuple((part.inverse(), on) for part, on in parts_of(composite.inverse_of)[::-1])
+    wide = composite.num_qubits > _NARROW and isinstance(composite, Gate)
+    if not wide or isinstance(composite, Conjugation) or _is_phase(composite):
         return composite.parts
-    if isinstance(composite, Conjugation):
-        return composite.parts
-    return tuple(_with_runs(_with_conjugations(_opened(composite.parts))))
+    return tuple(_with_runs(_with_conjugations(_opened(composite.parts, parts_of))))
 
 
 def _is_phase(operation: Instruction) -> bool:
@@ -42,25 +48,25 @@ def _undoes(first: Part, second: Part) -> bool:
     (gate, qubits), (other, others) = first, second
     return (
         isinstance(gate, CompositeGate)
+        and gate.times == 1
         and gate is not other
         and original(gate) is original(other)
         and qubits == others
     )
 
 
-def _opened(parts: Sequence[Part]) -> Iterator[Part]:
-    """Wide calls on both sides of a phase are replaced by their parts, to expose their ends."""
-    calls = {
-        id(original(before[0]))
-        for before, (middle, _), after in zip(parts, parts[1:], parts[2:], strict=False)
-        if len(before[1]) > _NARROW
-        and _undoes(before, after)
-        and before[0].times == 1
-        and _is_phase(middle)
-    }
+def _opened(parts: Sequence[Part], parts_of: PartsOf) -> Iterator[Part]:
+    """A wide call is replaced by its parts, if the last of them conjugates the phase after it."""
+    calls: set[int] = set()
+    for before, (phase, qubits), after in zip(parts, parts[1:], parts[2:], strict=False):
+        call, own = before
+        if len(own) > _NARROW and _undoes(before, after) and parts_of(call) and _is_phase(phase):
+            last, inner = parts_of(call)[-1]
+            if isinstance(last, Composite) and all(own[index] in qubits for index in inner):
+                calls.add(id(original(call)))
     for part, qubits in parts:
         if id(original(part)) in calls:
-            yield from ((inner, tuple([qubits[i] for i in own])) for inner, own in part.parts)
+            yield from ((inner, tuple([qubits[i] for i in own])) for inner, own in parts_of(part))
         else:
             yield part, qubits
 
@@ -69,7 +75,7 @@ def _with_conjugations(parts: Iterator[Part]) -> list[Part]:
     done: list[Part] = []
     for part in parts:
         done.append(part)
-        if len(done) > 2 and _undoes(done[-3], part) and part[0].times == 1:
+        if len(done) > 2 and _undoes(done[-3], part):
             phase, qubits = done[-2]
             if set(qubits).issuperset(part[1]) and _is_phase(phase):
                 order = part[1] + tuple(qubit for qubit in qubits if qubit not in part[1])

@@ -102,7 +102,7 @@ def test_an_uhlmann_circuit_at_low_rank_equals_its_gates(ranks, power, low_ranks
     rho, sigma = (random_state(2, rank, seed=side) for side, rank in enumerate(ranks))
     test = uhlmann_test(rho, sigma, solve_phases(sign(5).coefficients))
     assert_equals_its_gates(amplifier(test, has_work=True)(power))
-    assert low_ranks
+    assert len(low_ranks) >= 4 * min(power, 2)  # every phase of every pass
 
 
 def test_nested_qsvt_equals_its_gates(policy):
