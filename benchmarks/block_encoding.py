@@ -19,7 +19,10 @@ def main():
         run_command("2 qubits, ε = 0.1, cold", pair, f"{METHOD} 0.1", f"15 s, {size}", cache=cache)
         run_command("2 qubits, ε = 0.1, warm", pair, f"{METHOD} 0.1", "3 s", cache=cache)
     run_command("2 qubits, ε = 0.05, cold", pair, f"{METHOD} 0.05", "60 s")
-    run_command("4 qubits, ε = 0.1, cold", circuit_pair(4), f"{METHOD} 0.1", "60 s")
+    run_command("4 qubits, ε = 0.1, cold", circuit_pair(4), f"{METHOD} 0.1", "10 s")
+    for qubits, rank in ((3, 8), (6, 2)):
+        label = f"{qubits} qubits of rank {rank}, ε = 0.1, cold"
+        run_command(label, circuit_pair(qubits, rank), f"{METHOD} 0.1", "the stated limit")
     if files := data_files(ION_PAIR):
         run_command("trapped ions, ε = 0.1, cold", files, f"{METHOD} 0.1", "30 s, 2 GB")
 

@@ -1,4 +1,6 @@
-"""The Uhlmann method: its calls, and wide states on a matrix product state."""
+"""The Uhlmann method: its calls, states of high rank, and wide states on a matrix product state."""
+
+from functools import partial
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -67,16 +69,27 @@ def calls():
 
 def refusal(states):
     try:
-        return qfid.estimate(*states)
+        return qfid.estimate(*states, method="uhlmann")
     except qfid.RefusedError as error:
         return str(error).splitlines()[0]
 
 
+def dense_states():
+    limit = "the stated limit"
+    for qubits, rank, target in ((4, 16, "10 s"), (5, 32, "120 s"), (6, 32, limit), (11, 2, limit)):
+        label = f"{qubits} qubits of rank {rank}, ε = 0.05"
+        run_command(label, circuit_pair(qubits, rank), "--method uhlmann", target)
+    for qubits, rank in ((7, 128), (10, 16)):
+        message, seconds = timed(partial(refusal, circuit_pair(qubits, rank)))
+        print(f"{qubits} qubits of rank {rank}: after {seconds:.1f} s, {message}")
+
+
 def main():
     calls()
+    dense_states()
     for qubits in (10, 30, 100, 1000):
         states, truth = ghz_pair(qubits)
-        target = "20 s, 2 GB" if qubits == 100 else "linear growth"
+        target = {100: "20 s, 2 GB", 1000: "20 s"}.get(qubits, "linear growth")
         run_command(f"GHZ, {qubits} qubits, ε = 0.05", states, "", target, truth=truth)
     run_command(
         "two-layer brickwork, 100 qubits, against itself",
