@@ -7,16 +7,24 @@ from qiskit import QuantumCircuit
 import qfid
 from tests.support import pair
 
+FAINT = 2.0**-24
+SINGLE = (np.array([[1, 1 - 2 * FAINT], [1 - 2 * FAINT, 1]]) / 2).astype(np.float32)
 
+
+@pytest.mark.parametrize("order", [1, -1], ids=["rho", "sigma"])
 @pytest.mark.parametrize("epsilon", [1e-3, 1e-5])
-def test_eigenvalues_counted_as_zero_are_charged(epsilon):
-    faint = 2.0**-24
-    single = (np.array([[1, 1 - 2 * faint], [1 - 2 * faint, 1]]) / 2).astype(np.float32)
-    result = qfid.estimate(single, np.array([1, -1]) / 2**0.5, epsilon=epsilon, seed=1)
+def test_eigenvalues_counted_as_zero_are_charged(epsilon, order):
+    states = [SINGLE, np.array([1, -1]) / 2**0.5][::order]
+    result = qfid.estimate(*states, epsilon=epsilon, seed=1)
     low, high = result.interval
-    assert low <= faint**0.5 <= high
-    assert result.budget["round-off of the matrices"] == pytest.approx(faint**0.5)
+    assert low <= FAINT**0.5 <= high
+    assert result.budget["round-off of the matrices"] == pytest.approx(FAINT**0.5)
     assert (high - low > 2 * epsilon) == ("wider than 2ε" in result.notices[-1]) == (epsilon < 1e-4)
+
+
+def test_the_planned_shots_leave_room_for_the_round_off():
+    low, high = qfid.estimate(SINGLE, [0.6, -0.8], epsilon=1e-3, seed=1).interval
+    assert high - low <= 2e-3
 
 
 def test_a_threshold_is_not_taken_for_a_test_of_the_fidelity():

@@ -65,7 +65,7 @@ def test_filtered_entries_with_every_error_at_its_worst(
     """The counts are off by all that steps 3 to 5 of docs/spectral.md allow."""
     monkeypatch.setattr(filtered, "PHASE_TOLERANCE", leak / 10)
     eta, sigma, roots = 1.1 * leak, triangle(edge), np.sqrt(VALUES)
-    okamoto, hoeffding = np.sqrt(np.array([1, 2]) * np.log(2 / RISK) / shots)
+    okamoto, hoeffding = np.sqrt(np.array([1, 2]) * np.log(2 * 21 / RISK) / shots)  # 21 shares
     weights = HEIGHT * roots - sign * (eta + okamoto)
     diagonal = np.diag(sigma).real + sign * (4 * eta**2 / VALUES + hoeffding)
     moduli = [HEIGHT**2 * roots[j] * abs(sigma[i, j]) for i, j in combinations(range(3), 2)]
@@ -78,7 +78,7 @@ def test_filtered_entries_with_every_error_at_its_worst(
         amplified = np.sin(uses * np.arcsin(HEIGHT**2 * abs(entry))) * entry / abs(entry)
         product *= amplified if rounds else HEIGHT * entry
         bias += 5 * uses * eta if rounds else eta
-    product += sign * 1j * product / abs(product) * (bias + hoeffding)
+    product += sign * 1j * product / abs(product) * (bias + np.sqrt(2) * hoeffding)
     assert any(cycle.rounds) == (edge < 0.1)
 
     found = Collection(tuple((each, each) for each in VALUES), 0)
@@ -96,7 +96,9 @@ def test_filtered_entries_with_every_error_at_its_worst(
 @pytest.mark.parametrize("sign", [1, -1])
 def test_supplied_entries_with_every_error_at_its_worst(sign):
     shots, sigma, roots = 1e8, random_density(1, 2, 1), np.sqrt([0.7, 0.3])
-    okamoto, hoeffding = sign * np.sqrt(np.array([1, 2]) * np.log(2 / RISK) / shots)
+    okamoto, hoeffding = sign * np.sqrt(
+        np.array([1, 2]) * np.log(2 * 6 / RISK) / shots
+    )  # 6 circuits
     means = np.array([*np.diag(sigma).real, sigma[0, 1].real, sigma[0, 1].imag]) + hoeffding
     counts = [of_amplitude(x, shots) for x in roots + okamoto] + [of_mean(x, shots) for x in means]
     rho, options = qfid.Copies.from_matrix(np.diag(roots**2)), Options(eigenstates=[[1, 0], [0, 1]])
