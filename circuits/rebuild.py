@@ -11,6 +11,7 @@ FOLDER = Path(__file__).parent
 REQUESTS = {
     "overlap": ("bell", {"epsilon": 0.05}),
     "uhlmann": ("rho", {"epsilon": 0.1, "max_degree": 7}),
+    "measurement": ("rho", {"epsilon": 0.05}),
     "block-encoding": ("rho", {"epsilon": 0.25, "min_eigenvalue": 0.25}),
     "spectral": ("rho", {"epsilon": 0.25, "min_eigenvalue": 0.25, "gap": 0.4}),
 }

@@ -7,6 +7,7 @@ from qfid.errors import BackendError, InputError, QfidError, QfidWarning, Refuse
 from qfid.version import __version__
 
 if TYPE_CHECKING:
+    from qfid.backends.prepared import Prepared
     from qfid.estimation.collecting import collect
     from qfid.estimation.plan import Plan
     from qfid.estimation.planning import compare, estimate, plan
@@ -16,14 +17,16 @@ if TYPE_CHECKING:
     from qfid.jobs.waiting import Pending
     from qfid.methods.design import Resources
     from qfid.result import Result
-    from qfid.states import Copies, Oracle, exact_fidelity
+    from qfid.states import Copies, Measured, Oracle, exact_fidelity
 
 # Qiskit takes most of a second to import, so these load on first use and `qfid --help` is quick.
 _HOMES = {
     "Copies": "states",
+    "Measured": "states",
     "Oracle": "states",
     "Pending": "jobs.waiting",
     "Plan": "estimation.plan",
+    "Prepared": "backends.prepared",
     "Preview": "jobs.preview",
     "Resources": "methods.design",
     "Result": "result",
@@ -42,9 +45,11 @@ __all__ = [
     "BackendError",
     "Copies",
     "InputError",
+    "Measured",
     "Oracle",
     "Pending",
     "Plan",
+    "Prepared",
     "Preview",
     "QfidError",
     "QfidWarning",

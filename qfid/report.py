@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from qfid.methods.design import Resources
 
@@ -46,23 +46,6 @@ def resource_rows(cost: Resources) -> Rows:
             rows.append((label, f"{number(each)} per circuit, {number(total)} in all"))
     gates = f"{number(cost.two_qubit_gates)} per circuit"
     return [*rows, ("two-qubit gates", gates), ("shots", number(cost.shots))]
-
-
-def comparison_table(costs: Mapping[str, Resources | str]) -> str:
-    """One column for each method that applies, and the reasons why the others do not."""
-    usable = {name: cost for name, cost in costs.items() if isinstance(cost, Resources)}
-    table = [["", *usable]]
-    for key, label in COST_LABELS.items():
-        if any(getattr(cost, key) for cost in usable.values()):
-            cells = [
-                "~" * cost.extrapolated + number(getattr(cost, key)) for cost in usable.values()
-            ]
-            table.append([label, *cells])
-    lines = [as_columns(table)] if usable else []
-    if any(cost.extrapolated for cost in usable.values()):
-        lines.append("~ extrapolated from fitted error curves, without building the circuit")
-    lines += [f"{name}: {why}" for name, why in costs.items() if isinstance(why, str)]
-    return "\n".join(lines)
 
 
 def span(interval: tuple[float, float], digits: int = 4) -> str:

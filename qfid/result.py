@@ -21,8 +21,12 @@ FORMAT = "qfid result"
 FORMAT_VERSION = 1
 
 _ALWAYS_STORED = ("guaranteed", "versions")
-_STATES = {"ideal": "the ideal states that the inputs define"}
 _VERDICTS = {True: "yes", False: "no", None: "undecided"}
+_STATES = {
+    "ideal": "the ideal states that the inputs define",
+    "real": "what the apparatus really made",
+}
+_MATRICES = ("lambda_matrix", "fitted_states")
 _DERIVED = (
     "verdict",
     "truncated",
@@ -34,6 +38,8 @@ _DERIVED = (
     "untruncated_interval",
 )
 
+
+Rows = tuple[tuple[complex, ...], ...]
 
 _installed = cache(metadata.version)
 
@@ -54,6 +60,10 @@ class Result(report.Summary):
             is a `verdict`, so `fidelity` is only as exact as the interval is narrow.
         guaranteed: False if the circuits ran with noise, which the interval does not cover.
         states: Whose fidelity it is. "ideal": that of the states which the inputs define.
+            "real": that of what an apparatus made, for a `Prepared` or `Measured` state.
+        standard_error: For real states, the usual error of `fidelity`, by resampling. It is no
+            guarantee.
+        fitted_states: From the measurement method, the rows of the matrices that fit ρ and σ.
         raw_fidelity, raw_interval: With noise, what the counts give without mitigation. For
             amplitude estimation, those of the first round alone.
         assumptions: The promises on which the interval rests.
@@ -80,12 +90,14 @@ class Result(report.Summary):
     states: str = field(default="ideal", repr=False)
     raw_fidelity: float | None = field(default=None, repr=False)
     raw_interval: Interval | None = field(default=None, repr=False)
+    standard_error: float | None = field(default=None, repr=False)
     assumptions: tuple[str, ...]
     resources: Resources
     budget: Mapping[str, float] = field(repr=False)
     truncation_bound: float | None = None
     eigenvalues: tuple[float, ...] | None = field(default=None, repr=False)
-    lambda_matrix: tuple[tuple[complex, ...], ...] | None = field(default=None, repr=False)
+    lambda_matrix: Rows | None = field(default=None, repr=False)
+    fitted_states: tuple[Rows, Rows] | None = field(default=None, repr=False)
     notices: tuple[str, ...] = field(default=(), repr=False)
     backend: str | None = field(default=None, repr=False)
     seed: int | None = field(default=None, repr=False)
@@ -147,8 +159,7 @@ class Result(report.Summary):
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. The keys are the attribute names."""
         derived = {name: getattr(self, name) for name in _DERIVED}
-        if self.lambda_matrix:  # JSON has no complex numbers
-            derived["lambda_matrix"] = [[(z.real, z.imag) for z in r] for r in self.lambda_matrix]
+        derived |= {name: _as_pairs(getattr(self, name)) for name in _MATRICES}
         return {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(self), **derived}
 
     @classmethod
@@ -164,8 +175,7 @@ class Result(report.Summary):
             # A field that is newer than the file keeps its default.
             names = {each.name for each in fields(cls)} & data.keys() | set(_ALWAYS_STORED)
             values = {name: _frozen(data[name]) for name in names}
-            if rows := values.get("lambda_matrix"):
-                values["lambda_matrix"] = tuple(tuple(complex(*z) for z in row) for row in rows)
+            values |= {name: _from_pairs(values.get(name)) for name in _MATRICES}
             return cls(**values | {"resources": Resources(**data["resources"])})
         except (KeyError, TypeError) as error:
             raise InputError(f"the result is incomplete: {error}") from error
@@ -192,9 +202,9 @@ class Result(report.Summary):
             rows += report.listed("Lambda", entries)
         if self.backend:
             rows.append(("backend", f"{self.backend}, seed {self.seed}"))
-        if self.execution and not self.guaranteed:
+        if self.execution and not self.guaranteed and self.states == "ideal":
             rows += _noise_rows(self.execution["tasks"][-1])
-        rows += report.resource_rows(self.resources)
+        rows += report.resource_rows(self.resources) * bool(self.resources.shots)
         return rows + report.listed("assumes", self.assumptions)
 
     def _value_rows(self) -> report.Rows:
@@ -205,13 +215,18 @@ class Result(report.Summary):
             self._quantity: f"{self.fidelity:.{digits}f}",
             "interval": f"{span(self.interval)} {held if self.guaranteed else 'NOT GUARANTEED'}",
         }
-        if self.interval[0] == 0 < self.fidelity:
+        if self.interval[0] == 0 < self.fidelity and self.standard_error is None:
             rows[""] = "(it may be 0: the value above allows for all of the interval)"
         squared = f"{self.squared:.{digits}f} in {span(self.squared_interval)}"
         rows["truncated, squared" if self.truncated else "squared, as in Qiskit"] = squared
-        if self.raw_interval and self.execution and self.execution["mitigated"]:
+        if self.standard_error is not None:
+            rows["standard error"] = (
+                f"{self.standard_error:.{digits}f}, by resampling: no guarantee"
+            )
+        real = self.states == "real"
+        if self.raw_interval and (real or (self.execution and self.execution["mitigated"])):
             raw = f"{self.raw_fidelity:.{digits}f} in {span(self.raw_interval)}"
-            rows["before mitigation"] = raw
+            rows["readout uncorrected" if real else "before mitigation"] = raw
         if self.truncation_bound is not None:
             rest = f"truncation takes off at most {self.truncation_bound:.3g}"
             rows["untruncated F"] = f"in {span(self.untruncated_interval)}; {rest}"
@@ -226,6 +241,19 @@ def _noise_rows(task: Mapping[str, Any]) -> report.Rows:
     shares = {"expected": circuit["expected_signal"], "measured": task["signal"]}
     signal = ", ".join(f"{report.share(x)} {how}" for how, x in shares.items() if x is not None)
     return [("on the backend", size), *([("surviving signal", signal)] if signal else [])]
+
+
+def _as_pairs(value: Any) -> Any:
+    """JSON has no complex numbers."""
+    if isinstance(value, tuple):
+        return list(map(_as_pairs, value))
+    return None if value is None else (value.real, value.imag)
+
+
+def _from_pairs(value: Any) -> Any:
+    if not value:
+        return value
+    return tuple(map(_from_pairs, value)) if isinstance(value[0], tuple) else complex(*value)
 
 
 def _bures(fidelity: float) -> float:

@@ -25,7 +25,7 @@ def test_the_budget_adds_up_to_epsilon():
 
 def test_costs_rise_as_epsilon_falls():
     (axes,) = plots.costs(bare(RHO), bare(SIGMA), epsilons=[0.2, 0.1]).axes
-    assert len(axes.lines) == 4
+    assert len(axes.lines) == 5
     assert all(np.diff(line.get_ydata()) > 0 for line in axes.lines)
 
 
@@ -50,3 +50,12 @@ def test_what_cannot_be_drawn_is_named():
         plots.polynomials(plan)
     with pytest.raises(qfid.InputError, match="no spectrum"):
         plots.spectrum(plan.run(seed=1))
+
+
+def test_a_summary_shows_the_interval_large_and_both_fitted_states():
+    plan = qfid.plan(RHO, SIGMA, method="measurement", epsilon=0.001)
+    result = plan.run(seed=1)
+    top, *panels, _ = plots.summary(plan, result).axes
+    assert np.ptp(top.get_xlim()) < 3 * np.ptp(result.interval)
+    drawn = np.array([axes.images[0].get_array() for axes in panels])
+    assert np.allclose(drawn[::2] + 1j * drawn[1::2], [RHO, SIGMA], atol=0.01)

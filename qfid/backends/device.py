@@ -96,9 +96,10 @@ class Device(Backend):
 
     def workload(self, experiment: Experiment, *, mitigate: bool, min_shots: int) -> Workload:
         target = self.target
-        test = transpiling.transpiled(experiment, target, exact=not self.noisy)
+        test = self._transpiled(experiment)
         circuits, shots = {"test": self._checked(test)}, experiment.shots
-        signal, stretch = self._as_sent(test)
+        # The noise of a pinned circuit is the subject, and takes nothing from its signal.
+        signal, stretch = self._as_sent(test) if experiment.layout is None else (None, 1.0)
         if self.noisy and not is_erased(signal):
             shots = max(shots, min_shots)
             if mitigate:
@@ -166,6 +167,15 @@ class Device(Backend):
         """Drop what was derived from the calibration data, and these cached properties."""
         for name in ("two_qubit_errors", "seconds_per_gate", "_readouts", *others):
             vars(self).pop(name, None)
+
+    def _transpiled(self, experiment: Experiment) -> transpiling.Transpiled:
+        if experiment.layout is None:
+            return transpiling.transpiled(experiment, self.target, exact=not self.noisy)
+        return self._translator.pinned(experiment)
+
+    @cached_property
+    def _translator(self) -> transpiling.Translator:
+        return transpiling.Translator(self.target)
 
     def _checked(self, transpiled: transpiling.Transpiled) -> QuantumCircuit:
         circuit = transpiled.circuit()

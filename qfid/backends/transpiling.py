@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction
@@ -11,6 +12,7 @@ from qiskit.transpiler import InstructionProperties, Target, TranspilerError
 from qfid.errors import RefusedError
 from qfid.gates.composite import Qubits
 from qfid.gates.experiment import Experiment
+from qfid.gates.flatten import flatten
 
 _MAX_ATTEMPTS = 8
 _GATES_OVER_ATTEMPTS = 60_000  # long circuits get fewer attempts
@@ -71,6 +73,45 @@ def translate(body: QuantumCircuit, target: Target | None) -> QuantumCircuit:
         return body
     layout = list(range(body.num_qubits))
     return transpile(body, target=target, optimization_level=0, initial_layout=layout)
+
+
+class Translator:
+    """Like `translate`, for many circuits: a gate that the target has is not touched at all."""
+
+    def __init__(self, target: Target | None) -> None:
+        self._target = target
+        self._known: dict[Any, list[tuple[CircuitInstruction, Qubits]]] = {}
+
+    def pinned(self, experiment: Experiment) -> Transpiled:
+        """For an experiment with a layout."""
+        layout, target = experiment.layout or (), self._target
+        coupled = target is not None and target.qargs is not None
+        placed = QuantumCircuit(target.num_qubits if target and coupled else max(layout) + 1)
+        placed.compose(flatten(experiment.operation), layout, inplace=True, copy=False)
+        return Transpiled(self.translated(placed), tuple(layout[q] for q in experiment.measured))
+
+    def translated(self, body: QuantumCircuit) -> QuantumCircuit:
+        target, circuit = self._target, body.copy_empty_like()
+        for step, qubits in steps(body):
+            if (
+                not target
+                or step.name == "barrier"
+                or target.instruction_supported(step.name, qubits)
+            ):
+                circuit._append(step)
+                continue
+            if step.name == "kraus":
+                raise RefusedError("the backend cannot apply a noise channel")
+            if (key := (step.name, qubits, *step.params)) not in self._known:
+                alone = body.copy_empty_like()
+                alone._append(step)
+                try:
+                    self._known[key] = list(steps(translate(alone, target)))
+                except TranspilerError as error:
+                    raise RefusedError(f"the backend has no way to run {step.name}") from error
+            for part, on in self._known[key]:
+                circuit._append(part.replace(qubits=[circuit.qubits[qubit] for qubit in on]))
+        return circuit
 
 
 def validate(circuit: QuantumCircuit, target: Target) -> None:

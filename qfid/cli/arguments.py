@@ -27,12 +27,12 @@ def add_command(
     return parser
 
 
-def add_states(parser: argparse.ArgumentParser) -> None:
+def add_states(parser: argparse.ArgumentParser, *, prepared: bool = True) -> None:
     add = parser.add_argument_group("states").add_argument
     add(
         "rho",
         metavar="RHO",
-        help="a file with a circuit, matrix or vector, or FILE:NAME[INDEX]",
+        help="a file with a circuit, matrix, vector or counts, or FILE:NAME[INDEX]",
     )
     add("sigma", metavar="SIGMA", help="the other state, likewise")
     qubits: dict[str, Any] = {"type": _qubits, "metavar": "QUBITS"}
@@ -46,6 +46,8 @@ def add_states(parser: argparse.ArgumentParser) -> None:
         help="oracle (default) or copies; or one for each state, as oracle,copies",
     )
     add("--repair", action="store_true", help="replace an invalid matrix by the nearest state")
+    if prepared:
+        _add_real_states(parser)
 
 
 def add_plan_options(parser: argparse.ArgumentParser) -> None:
@@ -59,10 +61,10 @@ def add_plan_options(parser: argparse.ArgumentParser) -> None:
 
 def read_states(args: argparse.Namespace) -> tuple["State", "State"]:
     """The two states, after printing how they were read."""
+    from qfid.cli.real_states import inputs
     from qfid.states import as_pair
 
-    names = ("system", "rho_system", "sigma_system", "access", "repair")
-    pair = as_pair(args.rho, args.sigma, **{name: getattr(args, name) for name in names})
+    pair = as_pair(**inputs(args), access=args.access, repair=args.repair)
     for name, state in zip(("rho", "sigma"), pair, strict=True):
         for notice in state.notices:
             output.notice(f"{name}: {notice}")
@@ -80,6 +82,32 @@ def make_plan(args: argparse.Namespace) -> "Plan":
     from qfid.estimation.planning import plan
 
     return plan(*read_states(args), **plan_options(args))
+
+
+def _add_real_states(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("states as a device really makes them").add_argument
+    add("--rho-on", metavar="BACKEND", help="measure the state that RHO's circuit makes there")
+    add("--sigma-on", metavar="BACKEND", help="the same for SIGMA")
+    qubits: dict[str, Any] = {"type": _qubits, "metavar": "QUBITS"}
+    add("--rho-qubits", **qubits, help="the backend's qubits for RHO (default: good ones)")
+    add("--sigma-qubits", **qubits, help="the same for SIGMA")
+    add = parser.add_argument_group("files of counts").add_argument
+    add("--bit-order", metavar="ORDER", help="qiskit (default: qubit 0 is last) or left-to-right")
+    add("--plus", metavar="BIT", help="the bit for the eigenvalue +1 (default: 0)")
+    add("--shots-per-basis", type=int, metavar="N", help="if the file holds frequencies")
+    for name in ("rho", "sigma"):
+        add(
+            f"--{name}-readout",
+            type=_readout_errors,
+            metavar="ERRORS",
+            help=f"of {name.upper()}: one chance of misreading, or one for each qubit; "
+            "U/D gives those of 0 and of 1",
+        )
+
+
+def _readout_errors(text: str) -> Any:
+    rows = [[float(each) for each in item.split("/")] for item in text.split(",")]
+    return rows[0][0] if len(rows) == 1 == len(rows[0]) else rows
 
 
 def _qubits(text: str) -> list[int]:
@@ -106,8 +134,13 @@ _PLAN_OPTIONS: dict[str, dict[str, tuple[Callable[[str], Any], str, str]]] = {
         "epsilon": (float, "E", "additive error on F (default: 0.05)"),
         "confidence": (float, "P", "probability that the interval holds (default: 0.95)"),
         "at_least": (float, "F", "only ask if F reaches this; exit 0: yes, 4: no, 5: undecided"),
-        "method": (str, "NAME", "auto (default), uhlmann, overlap, block-encoding or spectral"),
+        "method": (
+            str,
+            "NAME",
+            "auto (default), uhlmann, overlap, measurement, block-encoding or spectral",
+        ),
         "estimator": (str, "NAME", "shots (default), or with fewer calls: amplitude or phase"),
+        "bases": (str, "KIND", "of the measurement method: auto (default), pauli or adapted"),
         "threshold": (float, "THETA", "drop the eigenvalues of RHO below this"),
         "softness": (float, "DELTA", "the threshold's relative width (default: 0.5)"),
         "max_degree": (int, "D", "cap the polynomials: shallower circuits for more shots"),

@@ -2,7 +2,6 @@
 
 import argparse
 import io
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ def add_commands(subparsers: Any) -> None:
     parsers = {}
     for command in (estimate, plan, export, exact):
         parser = arguments.add_command(subparsers, command.__name__, command)
-        arguments.add_states(parser)
+        arguments.add_states(parser, prepared=command is not exact)
         if command is not exact:
             arguments.add_plan_options(parser)
         parsers[command] = parser.add_argument
@@ -31,16 +30,19 @@ def add_commands(subparsers: Any) -> None:
 
 def estimate(args: argparse.Namespace) -> int:
     """Estimate the fidelity, with an interval and the cost."""
+    from qfid.estimation.planning import plan_and_run
+
     for path in filter(None, (args.output, args.plot)):
         check_writable(path, inputs=[args.rho, args.sigma])
     if args.plot:
         from qfid.plots import files
 
         files.check_format(args.plot)
-    made = arguments.make_plan(args)
-    result = made.run(**devices.run_options(args))
+    states, options = arguments.read_states(args), devices.run_options(args)
+    seed = options.pop("seed", None)
+    made, result = plan_and_run(*states, seed, arguments.plan_options(args) | options)
     for notice in result.notices:
-        if notice not in made.notices:
+        if not notice.startswith(("rho: ", "sigma: ")):  # those are printed already
             output.notice(notice)
     output.show(result, result.to_dict(), as_json=args.json)
     if args.output:
@@ -54,8 +56,7 @@ def estimate(args: argparse.Namespace) -> int:
 
 def plan(args: argparse.Namespace) -> None:
     """Show the cost and the error budget, without running anything."""
-    from qfid import report
-    from qfid.estimation.planning import compare
+    from qfid.estimation.comparing import Comparison
 
     if not args.compare:
         made = arguments.make_plan(args)
@@ -63,9 +64,8 @@ def plan(args: argparse.Namespace) -> None:
     options = arguments.plan_options(args)
     if options.pop("method", None):
         output.notice("--compare shows every method, so --method has no effect")
-    costs = compare(*arguments.read_states(args), **options)
-    data = {name: cost if isinstance(cost, str) else asdict(cost) for name, cost in costs.items()}
-    output.show(report.comparison_table(costs), data, as_json=args.json)
+    comparison = Comparison(*arguments.read_states(args), options)
+    output.show(comparison, comparison.to_dict(), as_json=args.json)
 
 
 def export(args: argparse.Namespace) -> None:

@@ -37,6 +37,7 @@ class DesignOptions(InputOptions, total=False):
     softness: float
     max_degree: int | None
     phase_solver: str
+    bases: str
 
 
 class PlanOptions(DesignOptions, total=False):

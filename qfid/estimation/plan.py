@@ -1,7 +1,7 @@
 """A plan: the circuits for one estimate, what they cost, and how to read their counts."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any, Unpack
@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 from qfid import checks, methods, report
 from qfid.backends.counts import checked_counts, whole_counts
 from qfid.errors import InputError, RefusedError
-from qfid.estimation import allowances, running, stored
+from qfid.estimation import allowances, choice, running, stored
 from qfid.estimation.options import BackendOptions, RunOptions, check_names, spelled_out
 from qfid.jobs.conclusion import NOISE_NOTICES
 from qfid.jobs.job_file import FilePath
@@ -23,8 +23,10 @@ from qfid.methods.options import Options
 from qfid.polynomials import Approximation
 from qfid.result import Result
 from qfid.states import State
+from qfid.states.apparatus import whose
 
 _SLOW_DEGREE = 1500
+_STOPPED = "the rounds were stopped early; plan.circuits(counts) gives the next"
 _NO_NOISE = "the circuits ran without noise (assumed of the counts given)"
 
 
@@ -40,12 +42,13 @@ class Plan(report.Summary):
         self, rho: State, sigma: State, method: str, options: Options, kept: Any = None
     ) -> None:
         """With the design that a job file has `kept`, nothing is planned anew."""
-        self.rho, self.sigma, self.method, self._options = rho, sigma, method, options
+        self.rho, self.sigma = methods.as_used(method, rho, sigma)
+        self.method, self._options = method, options
         self._net = allowances.net_options(rho, sigma, options)
         if kept:
             self._design = self._sketch = methods.restore(kept, self._net)
         else:  # a design that can be costed at once, but perhaps not run
-            self._sketch = methods.METHODS[method](rho, sigma, self._net, forecast=True)
+            self._sketch = methods.design(method, self.rho, self.sigma, self._net, forecast=True)
         degree = max((each.degree for each in self._sketch.polynomials.values()), default=0)
         # A slow design waits, so that a run which is bound to be refused is refused at once.
         self._slow = _SLOW_DEGREE < degree <= MAX_DEGREE
@@ -122,7 +125,8 @@ class Plan(report.Summary):
     ) -> Result:
         """The result from one counts dictionary for each circuit, of any number of shots.
 
-        The interval is as wide as those shots warrant. It assumes that the circuits ran without
+        The interval is as wide as those shots warrant, and the measurement method can stop after
+        any round. It assumes that the circuits ran without
         noise: pass `noisy=True` if they may not have, and it is marked as no guarantee.
 
         Example:
@@ -131,12 +135,18 @@ class Plan(report.Summary):
         """
         checks.instance("noisy", noisy, bool)
         replay, given = self._replayed(counts)
+        missing = len(replay.done) + len(replay.pending) - given
+        if missing and given == len(replay.done):
+            with suppress(RefusedError):
+                replay.refuse(RefusedError(_STOPPED))
         if replay.outcome is None:
             raise InputError(
-                f"the plan needs counts for {len(replay.done) + len(replay.pending) - given} more "
+                f"the plan needs counts for {missing} more "
                 f"circuit(s) after these {given}; get them from plan.circuits(counts)"
             )
         result = self._result(replay.done, replay.outcome)
+        if result.states != "ideal":  # noise is part of such states
+            return result
         if noisy:
             return replace(result, guaranteed=False, notices=result.notices + NOISE_NOTICES)
         return replace(result, assumptions=(*result.assumptions, _NO_NOISE))
@@ -243,7 +253,13 @@ class Plan(report.Summary):
     @cached_property
     def _design(self) -> Design:
         with self._explaining_refusals():
-            return methods.METHODS[self.method](self.rho, self.sigma, self._net, forecast=False)
+            return methods.design(self.method, self.rho, self.sigma, self._net, forecast=False)
+
+    def _under_noise(self) -> "Plan":
+        options = methods.under_noise(self.method, self._options)
+        return (
+            self if options is self._options else Plan(self.rho, self.sigma, self.method, options)
+        )
 
     def _stored(self) -> dict[str, Any]:
         return stored.write(self.rho, self.sigma, self.method, self._options, self._design)
@@ -274,6 +290,7 @@ class Plan(report.Summary):
             epsilon=self.epsilon,
             confidence=self.confidence,
             at_least=self.at_least,
+            states=whose(self.rho, self.sigma),
             assumptions=self.assumptions,
             resources=Resources.of(spent),
             budget={**self.budget, **extra},
@@ -294,7 +311,8 @@ class Plan(report.Summary):
                 raise
             cost = report.as_text(report.resource_rows(self._sketch.resources))
             coarser = f"a larger epsilon, such as epsilon={min(2 * self.epsilon, 0.5):g}"
-            remedies = "".join(f"\n  {each}" for each in (coarser, *self._sketch.remedies))
+            others = choice.alternatives(self.rho, self.sigma, self._options, self.method)
+            remedies = "".join(f"\n  {e}" for e in (*others, coarser, *self._sketch.remedies))
             raise RefusedError(
                 f"The {self.method} plan is refused: {refusal}.\nIt would take about:\n{cost}\n"
                 f"What would help:{remedies}"

@@ -5,8 +5,11 @@ from contextlib import suppress
 from typing import Any, Unpack
 
 from qfid import checks
+from qfid.backends.booking import is_remote
+from qfid.backends.opening import is_default
 from qfid.backends.settings import Settings
-from qfid.errors import InputError, QfidError, RefusedError
+from qfid.errors import QfidError, RefusedError
+from qfid.estimation.choice import Choice
 from qfid.estimation.options import (
     BackendOptions,
     DesignOptions,
@@ -20,12 +23,13 @@ from qfid.estimation.options import (
 )
 from qfid.estimation.plan import Plan
 from qfid.methods import METHODS
-from qfid.methods.design import Design, Resources
+from qfid.methods.design import Resources
 from qfid.methods.options import Options
 from qfid.result import Result
 from qfid.states import State, as_pair
 
 _QUICK_DEGREE = 300
+_PROMPT_SHOTS = 5_000_000  # on a backend that takes them one by one
 
 
 @spelled_out
@@ -33,11 +37,13 @@ def plan(rho: Any, sigma: Any, **options: Unpack[PlanOptions]) -> Plan:
     """Design the circuits that estimate the root fidelity of two states. None is run.
 
     Args:
-        rho, sigma: An `Oracle` or `Copies`, or a matrix, vector, circuit or file path.
+        rho, sigma: An `Oracle`, `Copies`, `Prepared` or `Measured` state, or a matrix, vector,
+            circuit or file path.
 
     Keyword Args:
-        method ("auto"): "block-encoding", "spectral", "uhlmann" or "overlap"; "auto" takes the
-            one that applies with the fewest oracle calls and copies.
+        method ("auto"): "uhlmann", "overlap", "measurement", "block-encoding" or "spectral".
+            "auto" takes the cheapest of those that the simulator can finish in seconds.
+        bases ("auto"): For the measurement method: "pauli" or "adapted".
         epsilon (0.05), confidence (0.95): The additive error on F, and the chance that it holds.
         at_least: Ask only whether F reaches this, and stop once `Result.verdict` is known.
         estimator ("shots"): Or amplitude estimation: "amplitude" in adaptive rounds, or "phase"
@@ -64,7 +70,7 @@ def plan(rho: Any, sigma: Any, **options: Unpack[PlanOptions]) -> Plan:
     check_names("a plan", PlanOptions, options)
     first, second, checked = _request(rho, sigma, options)
     if (method := options.get("method", "auto")) == "auto":
-        method = _cheapest(_sketches(first, second, checked))
+        method = Choice(first, second, checked).best
     return Plan(first, second, method, checked)
 
 
@@ -80,8 +86,30 @@ def estimate(
         True
     """
     check_names("an estimate", EstimateOptions, options)
-    made = plan(rho, sigma, **among(PlanOptions, options))
-    return made.run(options.get("backend"), seed, **among(RunOptions, options))
+    return plan_and_run(rho, sigma, seed, options)[1]
+
+
+def plan_and_run(
+    rho: Any, sigma: Any, seed: int | None, options: Mapping[str, Any]
+) -> tuple[Plan, Result]:
+    """If the automatic choice is refused, or is far slower than foreseen, the next one runs."""
+    first, second, checked = _request(rho, sigma, options)
+    backend, settings = options.get("backend"), among(RunOptions, options)
+    if (method := options.get("method", "auto")) != "auto":
+        return (made := Plan(first, second, method, checked)), made.run(backend, seed, **settings)
+    choice = Choice(first, second, checked, Settings(**among(BackendOptions, options)).time_limit)
+    other = None if is_remote(backend) else choice.fallback  # what is paid for is never switched
+    limits = {"time_limit": choice.patience} if other and is_default(backend) else {}
+    try:
+        made = Plan(first, second, choice.best, checked)
+        return made, made.run(backend, seed, **settings | limits)
+    except RefusedError:
+        if other is None:
+            raise
+        made = Plan(first, second, other, checked)
+        if not is_default(backend) and made._under_noise().resources.shots > _PROMPT_SHOTS:
+            raise
+    return made, made.run(backend, seed, **settings)
 
 
 @spelled_out
@@ -97,7 +125,7 @@ def compare(rho: Any, sigma: Any, **options: Unpack[DesignOptions]) -> dict[str,
     check_names("a plan", DesignOptions, options)
     first, second, checked = _request(rho, sigma, options)
     costs: dict[str, Resources | str] = {}
-    for name, design in _sketches(first, second, checked).items():
+    for name, design in Choice(first, second, checked).sketches.items():
         if isinstance(design, QfidError):
             costs[name] = str(design)
             continue
@@ -123,30 +151,3 @@ def _checked(options: Mapping[str, Any]) -> Options:
 def _request(rho: Any, sigma: Any, options: Mapping[str, Any]) -> tuple[State, State, Options]:
     checked = _checked(options)
     return *as_pair(rho, sigma, **among(InputOptions, options)), checked
-
-
-def _sketches(rho: State, sigma: State, options: Options) -> dict[str, Design | QfidError]:
-    sketches: dict[str, Design | QfidError] = {}
-    for name, method in METHODS.items():
-        try:
-            sketches[name] = method(rho, sigma, options, forecast=True)
-        except QfidError as error:
-            sketches[name] = error
-    return sketches
-
-
-def _cheapest(sketches: dict[str, Design | QfidError]) -> str:
-    costs = {
-        name: design.resources.oracle_calls + design.resources.copies
-        for name, design in sketches.items()
-        if not isinstance(design, QfidError)
-    }
-    if costs:
-        return min(costs, key=lambda name: costs[name])
-    # A false promise fails every method that gets as far as reading it, in the same words.
-    messages = [str(error) for error in sketches.values()]
-    if messages.count(shared := max(messages, key=messages.count)) > len(messages) / 2:
-        raise next(e for e in sketches.values() if isinstance(e, QfidError) and str(e) == shared)
-    refused = any(isinstance(error, RefusedError) for error in sketches.values())
-    reasons = "".join(f"\n  {name}: {error}" for name, error in sketches.items())
-    raise (RefusedError if refused else InputError)(f"no method can do this:{reasons}")

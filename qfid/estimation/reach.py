@@ -11,7 +11,7 @@ from qfid.backends.mitigation import overhead
 from qfid.backends.protocol import MIN_SIGNAL
 from qfid.errors import QfidError
 from qfid.jobs.billing import Fits
-from qfid.methods import METHODS
+from qfid.methods import ALL_ROUND, METHODS
 from qfid.methods.design import Design
 from qfid.methods.options import Options
 from qfid.states import State
@@ -34,7 +34,8 @@ def best_accuracy(
     `decay` is −ln(signal) for each two-qubit gate before routing. Other methods are tried only
     if the plan's own reaches nothing.
     """
-    for method in dict.fromkeys([own, *METHODS]):
+    # The residual is that of mitigated counts.
+    for method in (each for each in dict.fromkeys([own, *METHODS]) if each not in ALL_ROUND):
         sketch = partial(_sketch, rho, sigma, method, options)
         if found := list(_candidates(sketch, method, decay, fits)):
             total, best = min(found, key=lambda pair: pair[0])

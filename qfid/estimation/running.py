@@ -17,6 +17,7 @@ from qfid.backends.settings import Settings, checked_seed
 from qfid.errors import InputError, RefusedError
 from qfid.estimation import reach
 from qfid.estimation.options import BackendOptions, Notify, RunOptions, among, check_names
+from qfid.estimation.sites import sites
 from qfid.gates.experiment import Experiment
 from qfid.jobs import job_file, waiting
 from qfid.jobs.conclusion import conclude
@@ -24,6 +25,7 @@ from qfid.jobs.preview import Advice, Preview, foresee, survey
 from qfid.jobs.run import Run
 from qfid.jobs.waiting import Pending
 from qfid.result import Result
+from qfid.states.apparatus import whose
 from qfid.storage import check_writable
 
 if TYPE_CHECKING:
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
 
 
 def preview(plan: "Plan", backend: Any, options: RunOptions) -> Preview:
-    seed, backends = _open(plan, backend, None, options)
+    plan, seed, backends = _open(plan, backend, None, options)
     if not all(isinstance(each, Device) for each in backends):
         raise InputError("a preview needs a device; for the default backend, print the plan")
     if hopeless := _foreseen(plan, backends[0]):
@@ -42,7 +44,7 @@ def preview(plan: "Plan", backend: Any, options: RunOptions) -> Preview:
 
 def finish(plan: "Plan", backend: Any, seed: int | None, options: RunOptions) -> Result:
     """Run to the end. Paid jobs get a job file even here."""
-    seed, backends = _open(plan, backend, seed, options)
+    plan, seed, backends = _open(plan, backend, seed, options)
     simulated = isinstance(backends[0], Default)
     with plan._explaining_refusals() if simulated else nullcontext():
         run = _new_run(plan, seed, backends, options.get("notify"))
@@ -63,7 +65,7 @@ def submit(
 ) -> Pending:
     check_writable(path)
     _check_new(path)
-    seed, backends = _open(plan, backend, seed, options)
+    plan, seed, backends = _open(plan, backend, seed, options)
     if not isinstance(backends[0], Default):
         run = _new_run(plan, seed, backends, options.get("notify"))
         return _start(plan, run, path, options.get("notify"))
@@ -121,13 +123,16 @@ def _approve(
 
 def _open(
     plan: "Plan", backend: Any, seed: int | None, options: RunOptions
-) -> tuple[int, list[Backend]]:
-    """The run's seed, and its backends by site."""
+) -> tuple["Plan", int, list[Backend]]:
+    """The plan as it suits the backends, the run's seed, and the backends by site."""
     check_names("a run", RunOptions, options)
-    settings = Settings(**among(BackendOptions, options))
-    seed = checked_seed(own_seed(backend) if seed is None else seed)
+    given, settings = sites(
+        plan.rho, plan.sigma, backend, Settings(**among(BackendOptions, options))
+    )
+    seed = checked_seed(own_seed(given[0]) if seed is None else seed)
     qubits, progress = plan._sketch.resources.qubits, options.get("progress", False)
-    return seed, [open_backend(backend, settings, seed=seed, qubits=qubits, progress=progress)]
+    opened = [open_backend(e, settings, seed=seed, qubits=qubits, progress=progress) for e in given]
+    return plan._under_noise() if opened[0].noisy else plan, seed, opened
 
 
 def _new_run(plan: "Plan", seed: int, backends: list[Backend], notify: Notify | None) -> Run:
@@ -166,6 +171,8 @@ def _start(plan: "Plan", run: Run, path: job_file.FilePath, notify: Notify | Non
 
 
 def _foreseen(plan: "Plan", backend: Backend) -> Preview | None:
+    if whose(plan.rho, plan.sigma) != "ideal":  # noise cannot erase what it is part of
+        return None
     sketch = plan._sketch if plan._slow else plan._design
     return foresee(sketch, backend, _advice(plan)) if isinstance(backend, Device) else None
 

@@ -11,8 +11,9 @@ from qfid.limits import MAX_QUBITS
 from qfid.methods.design import Design
 from qfid.methods.options import Options
 from qfid.states import Copies, Oracle, State
+from qfid.states.apparatus import Measured, Pinned
 
-_KINDS: dict[str, type[State]] = {"oracle": Oracle, "copies": Copies}
+_KINDS: dict[str, type[State]] = {"oracle": Oracle, "copies": Copies, "prepared": Pinned}
 
 
 def request(method: str, options: Options, design: Design) -> dict[str, Any]:
@@ -44,9 +45,13 @@ def read(data: dict[str, Any]) -> tuple[State, State, str, Options, dict[str, An
 
 
 def _write_state(state: State) -> dict[str, Any]:
+    if isinstance(state, Measured):
+        own = {name: getattr(state, name) for name in ("counts", "readout_errors", "notices")}
+        return {"access": "measured", **own}
     circuit = state.circuit
     return {
-        "access": "oracle" if isinstance(state, Oracle) else "copies",
+        "access": next(name for name, kind in _KINDS.items() if isinstance(state, kind)),
+        **({"site": state._site} if isinstance(state, Pinned) else {}),
         "qubits": circuit.num_qubits,
         "system": state.system,
         "spectrum": state.spectrum,
@@ -57,11 +62,17 @@ def _write_state(state: State) -> dict[str, Any]:
 
 
 def _read_state(data: dict[str, Any]) -> State:
+    if data["access"] == "measured":
+        state = Measured(data["counts"], readout_errors=data["readout_errors"])
+        return state._recast(Measured, notices=tuple(data["notices"]))
     if not 0 < data["qubits"] <= MAX_QUBITS:
         raise ValueError(f"a state has {data['qubits']} qubits")
     circuit, kind = QuantumCircuit(data["qubits"]), _KINDS[data["access"]]
     for gate in data["gates"]:
         circuit.append(*gate_lists.read_gate(gate, circuit.num_qubits), copy=False)
+    if kind is Pinned:
+        pinned = Pinned._of(circuit, data["system"], data["notices"])
+        return pinned._recast(Pinned, _site=int(data["site"]))
     # Reading a circuit tidies it, so the stored gates are put back exactly as they were.
     return kind(circuit, data["system"])._recast(
         kind,

@@ -21,7 +21,8 @@ class Experiment:
 
     `line` says that the qubits are ordered so that gates are mostly between neighbours, and
     `power` is the factor by which Grover's operator has multiplied the angle being measured.
-    `site` says which of a run's backends it is bound for.
+    `site` says which of a run's backends it is bound for. With a `layout`, it must run on
+    those qubits of that backend, gate for gate as it is.
     """
 
     operation: Composite
@@ -31,6 +32,7 @@ class Experiment:
     line: bool = False
     power: int = 1
     site: int = 0
+    layout: Qubits | None = None
 
     def circuit(self, *, blocks: bool = False, loops: bool = True) -> QuantumCircuit:
         """The measured circuit in standard gates, or with `blocks`, in named ones."""

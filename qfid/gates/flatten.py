@@ -13,7 +13,7 @@ from qfid.gates.composite import Composite
 
 MAX_FLAT_GATES = 20_000_000
 
-_STANDARD = frozenset(get_standard_gate_name_mapping()) | {"kraus"}
+_STANDARD = frozenset(get_standard_gate_name_mapping()) | {"kraus", "barrier"}
 _CX_COST = {"cx": 1, "cz": 1, "cp": 2, "swap": 3, "ccx": 6}
 _censuses: WeakKeyDictionary[Composite, Counter[str]] = WeakKeyDictionary()
 
@@ -80,7 +80,7 @@ def _single_gate(cx_cost: int) -> Counter[str]:
 
 
 def _cx_cost(operation: Instruction) -> int:
-    if operation.num_qubits < 2 or operation.name == "kraus":
+    if operation.num_qubits < 2 or operation.name in ("kraus", "barrier"):
         return 0
     if operation.name == "mcx":
         return _mcx_cost(operation.num_qubits - 1)

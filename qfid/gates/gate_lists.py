@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import Instruction
+from qiskit.circuit import Barrier, Delay, Instruction
 from qiskit.circuit.library import MCXGate, get_standard_gate_name_mapping
 
 from qfid.gates.composite import Composite, CompositeGate, Part, compose
 from qfid.gates.experiment import Experiment
 from qfid.gates.flatten import census
 
-_STANDARD = {
+STANDARD = {
     name: gate for name, gate in get_standard_gate_name_mapping().items() if not gate.num_clbits
 }
 
@@ -24,6 +24,8 @@ def write_gate(operation: Instruction, qubits: Sequence[int]) -> list[Any]:
     if operation.name == "kraus":
         matrices = np.array(operation.params, dtype=complex)
         return ["kraus", list(qubits), np.stack([matrices.real, matrices.imag], -1).tolist()]
+    if operation.name == "delay":
+        return ["delay", list(qubits), [operation.duration, operation.unit]]
     return [operation.name, list(qubits), list(map(float, operation.params))]
 
 
@@ -34,10 +36,14 @@ def read_gate(data: Sequence[Any], width: int, blocks: Sequence[Composite] = ())
         operation = blocks[name]
     elif name == "kraus":
         operation = Instruction("kraus", len(qubits), 0, list(np.array(parameters) @ [1, 1j]))
+    elif name == "barrier":
+        operation = Barrier(len(qubits))
+    elif name == "delay":
+        operation = Delay(*parameters)
     elif name == "mcx":
         operation = MCXGate(len(qubits) - 1)
     elif all(map(math.isfinite, parameters)):
-        operation = _STANDARD[name].base_class(*parameters)
+        operation = STANDARD[name].base_class(*parameters)
     else:
         raise ValueError(f"a {name} gate has an angle that is not finite")
     inside = {qubit for qubit in qubits if isinstance(qubit, int) and 0 <= qubit < width}
@@ -72,7 +78,7 @@ def write_blocks(operation: Composite) -> list[dict[str, Any]]:
     def use(part: Instruction, qubits: Sequence[int]) -> list[Any]:
         if isinstance(part, Composite):
             return [place(part), list(qubits), []]
-        if part.name in (*_STANDARD, "mcx", "kraus"):
+        if part.name in (*STANDARD, "mcx", "kraus"):
             return write_gate(part, qubits)
         body = part.definition
         inner = [(step.operation, [body.find_bit(q).index for q in step.qubits]) for step in body]

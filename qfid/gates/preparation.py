@@ -26,7 +26,7 @@ def preparation(state: State, name: str = "rho") -> Composite:
 def _prepare(state: State, name: str) -> Composite:
     position = {qubit: index for index, qubit in enumerate(state.system + state.purifier)}
     circuit = state.circuit
-    index_of = {bit: position[index] for index, bit in enumerate(circuit.qubits)}
+    index_of = {circuit.qubits[qubit]: index for qubit, index in position.items()}
     parts = [(step.operation, [index_of[bit] for bit in step.qubits]) for step in circuit]
     if isinstance(state, Oracle):
         return compose(f"U_{name}", len(position), parts, counts_as="oracle_calls")

@@ -26,7 +26,8 @@ def conclude(run: Run) -> tuple[Answered, Estimate]:
     """The experiments with their raw counts, and the estimate with the record in its details."""
     design, readings, own = run.design, run.readings, shares(run.jobs)
     spent = [(each, raw_counts(own[index])) for index, (each, _) in enumerate(run.replay.done)]
-    noisy = any(address["noisy"] for address in run.addresses)
+    pinned = any(each.layout is not None for each, _ in spent)  # their noise is part of the state
+    noisy = any(address["noisy"] for address in run.addresses) and not pinned
     roles = {role for job in run.jobs for each in job.roles for role in each}
     notices = list(NOISE_NOTICES) * noisy
     estimate, erased = run.replay.outcome, any(each.erased for each in readings)
@@ -41,6 +42,8 @@ def conclude(run: Run) -> tuple[Answered, Estimate]:
         notices.append(_ERASED)
     notices += estimate.details.get("notices", ())
     record: dict[str, Any] = {"backend": run.backend_name, "seed": run.seed, "notices": notices}
+    if not spent:
+        record = {}
     if noisy:
         first = thinned(spent[0][1], readings[0].inflation)
         raw = design.read_first(first) if "zeros" in roles else estimate

@@ -133,6 +133,8 @@ def survey(run: Run, experiments: Sequence[Experiment], advice: Advice, *, advis
     if signal and planned:
         decay = -math.log(signal) / planned
     deepest = None
+    if experiments[0].layout is not None:
+        decay = None  # its noise is part of the state, and erases nothing
     if run.design.adaptive and decay is not None:
         deepest = math.exp(-decay * max(run.design.resources.two_qubit_gates, planned))
     begun, growth = bool(run.readings), 1.0

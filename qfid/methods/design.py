@@ -39,14 +39,18 @@ class Resources:
     def of(cls, experiments: Iterable[Experiment]) -> "Resources":
         """Counted from the circuits' own gates."""
         rows = [(each, census(each.operation)) for each in experiments]
+
+        def most(key: str) -> int:
+            return max((held[key] for _, held in rows), default=0)
+
         return cls(
-            qubits=max(each.operation.num_qubits for each, _ in rows),
-            oracle_calls_per_circuit=max(held["oracle_calls"] for _, held in rows),
+            qubits=max((each.operation.num_qubits for each, _ in rows), default=0),
+            oracle_calls_per_circuit=most("oracle_calls"),
             oracle_calls=sum(each.shots * held["oracle_calls"] for each, held in rows),
-            copies_per_circuit=max(held["copies"] for _, held in rows),
+            copies_per_circuit=most("copies"),
             copies=sum(each.shots * held["copies"] for each, held in rows),
             shots=sum(each.shots for each, _ in rows),
-            two_qubit_gates=max(held["two_qubit_gates"] for _, held in rows),
+            two_qubit_gates=most("two_qubit_gates"),
         )
 
 
@@ -82,22 +86,23 @@ class Replay(Generic[Outcome]):
     def __init__(self, rounds: Generator[list[Experiment], list[Counts], Outcome]) -> None:
         self._rounds = rounds
         self.done: Answered = []
-        self.pending = next(rounds)
+        self.pending: list[Experiment] = []
         self.outcome: Outcome | None = None
+        self._resume(lambda: next(rounds))
 
     def answer(self, counts: list[Counts]) -> None:
         self.done += zip(self.pending, counts, strict=True)
+        self._resume(lambda: self._rounds.send(counts))
+
+    def _resume(self, step: Callable[[], list[Experiment]]) -> None:
         try:
-            self.pending = self._rounds.send(counts)
+            self.pending = step()
         except StopIteration as finished:
             self.pending, self.outcome = [], finished.value
 
     def refuse(self, refusal: RefusedError) -> None:
         """The pending round cannot be run. Raises that, unless the design can end without it."""
-        try:
-            self._rounds.throw(refusal)
-        except StopIteration as finished:
-            self.pending, self.outcome = [], finished.value
+        self._resume(lambda: self._rounds.throw(refusal))
 
 
 def run_rounds(

@@ -8,6 +8,8 @@ from qfid.errors import InputError
 from qfid.polynomials.phases import Solver
 from qfid.states import Oracle, as_state
 
+ESTIMATORS = ("shots", "amplitude", "phase")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
@@ -26,10 +28,12 @@ class Options:
     softness: float = 0.5
     max_degree: int | None = None
     phase_solver: Solver = "auto"
+    bases: str = "auto"
 
     def __post_init__(self) -> None:
-        checks.choice("estimator", self.estimator, ("shots", "amplitude", "phase"))
+        checks.choice("estimator", self.estimator, ESTIMATORS)
         checks.choice("phase_solver", self.phase_solver, ("auto", "pyqsp", "nlft"))
+        checks.choice("bases", self.bases, ("auto", "pauli", "adapted"))
         required = ("epsilon", "confidence", "softness")
         optional = ("at_least", "threshold", "gap", "tail_weight", "rank", "max_degree")
         for name in (*required, *optional):

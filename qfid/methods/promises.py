@@ -5,6 +5,7 @@ is checked; one about a circuit is taken on trust.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
@@ -126,6 +127,12 @@ def above_threshold(rho: State, options: Options) -> LowRank:
         f"the eigenvalues of rho below {threshold:g} sum to at most {tail:g} ({sources[1]})",
     )
     return LowRank(kept, tail, assumptions)
+
+
+def check(rho: State, sigma: State, options: Options) -> None:
+    """Refuse a promise that a matrix belies, for a method that has no use for promises."""
+    with suppress(RefusedError):
+        low_ranks(rho, sigma, options)
 
 
 def remedies(rho: State, sigma: State, options: Options, *, floor: bool = False) -> tuple[str, ...]:

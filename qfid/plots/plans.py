@@ -22,6 +22,18 @@ _TARGETS = {
     "g": ("c/√x", 1 / np.sqrt(_X), 1.0),
     "p": ("sign x", np.ones_like(_X), _X),
 }
+_SOURCES = {
+    "sampling": "shot noise",
+    "sampling and filters": "shot noise, and leaks of the filters",
+    "sign": "the polynomial for sign x",
+    "square root of rho": "the polynomial for √ρ",
+    "square root of sigma": "the polynomial for √σ",
+    "inverse square root": "the polynomial for 1/√ρ",
+    "tail": "eigenvalues beyond the rank",
+    "threshold": "the threshold's soft edge",
+    "exponentiation": "making e^(itρ) from copies",
+    "phases": "the accuracy of the phases",
+}
 _EPSILONS = (0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
 
 
@@ -91,12 +103,12 @@ def costs(rho: Any, sigma: Any, *, epsilons: Sequence[float] = _EPSILONS, **opti
 
 
 def draw_budget(axes: Axes, plan: Plan) -> None:
-    sources, shares = list(plan.budget), list(plan.budget.values())
-    bars = axes.barh(
-        sources, shares, color=["C1" if key == "sampling" else "C0" for key in sources]
-    )
+    shown = {key: share for key, share in plan.budget.items() if share > 1e-4 * plan.epsilon}
+    colours = ["C1" if key.startswith("sampling") else "C0" for key in shown]
+    bars = axes.barh([_SOURCES.get(key, key) for key in shown], [*shown.values()], color=colours)
     axes.bar_label(bars, fmt="%.2g", padding=3)
-    axes.set(xlim=(0, plan.epsilon * 1.1), title=f"Error budget, ε = {plan.epsilon:g}")
+    axes.set(xlim=(0, plan.epsilon * 1.1), title=f"How the error ε = {plan.epsilon:g} is shared")
+    axes.set_xlabel("largest error on F from each source")
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 
 from qfid import checks, report
 from qfid.errors import InputError
@@ -14,22 +15,51 @@ from qfid.result import Result
 
 
 def summary(plan: Plan, result: Result) -> Figure:
-    """The estimate and its interval, above the error budget."""
+    """The estimate and its interval, above the fitted states or else the error budget."""
     checks.instance("plan", plan, Plan)
     checks.instance("result", result, Result)
-    height = 1 + 0.35 * len(plan.budget)
+    height = 5.6 if result.fitted_states else 1.2 + 0.3 * len(plan.budget)
     figure = picture(7, 1.5 + height)
-    top, bottom = figure.subplots(2, height_ratios=[0.7, height])
-    held = f"at {report.percent(result.confidence)}" if result.guaranteed else "(not guaranteed)"
-    top.barh(0, np.diff(result.interval), left=result.interval[0], height=0.5, alpha=0.4)
-    top.plot(result.fidelity, 0, "o", clip_on=False)
-    top.set(xlim=(0, 1), ylim=(-0.6, 0.6), yticks=[], xlabel=result._quantity)
-    top.set_title(
-        f"{result.method}: {result.fidelity:.4f} in {report.span(result.interval)} {held}"
-    )
-    top.spines[["top", "left", "right"]].set_visible(False)
-    draw_budget(bottom, plan)
+    grid = figure.add_gridspec(2, height_ratios=[1.5, height])
+    top, bottom = (figure.add_subfigure(grid[row]) for row in (0, 1))
+    _draw_interval(top.subplots(), result)
+    if result.fitted_states:
+        _draw_states(bottom, np.array(result.fitted_states))
+    else:
+        draw_budget(bottom.subplots(), plan)
     return figure
+
+
+def _draw_interval(axes: Axes, result: Result) -> None:
+    low, high = result.interval
+    held = f"at {report.percent(result.confidence)}" if result.guaranteed else "(not guaranteed)"
+    axes.barh(0, high - low, left=low, height=0.5, alpha=0.4, label=f"interval {held}")
+    label = "estimate" + " ± standard error" * (result.standard_error is not None)
+    axes.errorbar(result.fidelity, 0, xerr=result.standard_error, fmt="o", label=label)
+    if result.at_least is not None:
+        axes.axvline(result.at_least, color="k", ls="--", lw=1, label="at least this?")
+        low, high = min(low, result.at_least), max(high, result.at_least)
+    margin = (high - low) / 2 + 1e-12
+    axes.set_xlim(max(low - margin, -margin / 20), min(high + margin, 1 + margin / 20))
+    axes.set(ylim=(-0.4, 1), yticks=[], xlabel=result._quantity)
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.set_title(f"{result.method}: {result.fidelity:.4f} in {report.span(result.interval)}")
+    axes.legend(frameon=False, ncols=3, loc="upper center", fontsize="small", borderaxespad=0)
+    axes.spines[["top", "left", "right"]].set_visible(False)
+
+
+def _draw_states(figure: SubFigure, states: np.ndarray) -> None:
+    size, limit = states.shape[1], abs(states).max()
+    ticks = range(0, size, max(size // 8, 1))
+    labels = [f"{index:0{size.bit_length() - 1}b}" for index in ticks]
+    grid = figure.subplots(2, 2, sharex=True, sharey=True)
+    for row, name, state in zip(grid, "ρσ", states, strict=True):
+        for axes, part, values in zip(row, ("Re", "Im"), (state.real, state.imag), strict=True):
+            image = axes.imshow(values, cmap="RdBu_r", vmin=-limit, vmax=limit)
+            axes.set_title(f"{part} {name}", size="medium")
+            axes.set_xticks(ticks, labels, rotation=90, size="small")
+            axes.set_yticks(ticks, labels, size="small")
+    figure.colorbar(image, ax=grid, shrink=0.7, label="entry of the fitted density matrix")
 
 
 def convergence(results: Sequence[Result], *, exact: float | None = None) -> Figure:

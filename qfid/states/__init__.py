@@ -1,5 +1,6 @@
 """The states to compare: from circuits, matrices and files, or ready-made."""
 
+from qfid.states.apparatus import Measured
 from qfid.states.channels import choi_state, noisy_state
 from qfid.states.convert import as_pair, as_state
 from qfid.states.exact import exact_fidelity
@@ -8,6 +9,7 @@ from qfid.states.state import Copies, Oracle, State
 
 __all__ = [
     "Copies",
+    "Measured",
     "Oracle",
     "State",
     "as_pair",

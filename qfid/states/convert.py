@@ -6,11 +6,12 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from qfid.compiler.wires import System
+from qfid.compiler.wires import System, system_indices
 from qfid.errors import InputError
 from qfid.formats import read
 from qfid.formats.counts import is_counts
 from qfid.messages import about, counted, plain
+from qfid.states.apparatus import Measured, Pinned
 from qfid.states.matrices import factorise
 from qfid.states.spaces import Space, common_space, embed, space_of
 from qfid.states.state import Copies, Oracle, State
@@ -71,6 +72,9 @@ def as_pair(
             + "".join(f"\n  rho: {notice}" for notice in first.notices)
             + "".join(f"\n  sigma: {notice}" for notice in second.notices)
         )
+    if isinstance(first, Pinned) and isinstance(second, Pinned):
+        site = int(not first._shares_device(second))
+        return first._recast(type(first), _site=0), second._recast(type(second), _site=site)
     return first, second
 
 
@@ -108,10 +112,12 @@ class _Input:
             raise InputError(f"access (--access) is 'oracle' or 'copies', not '{plain(access)}'")
         kind = Copies if access == "copies" else Oracle
         with about(self.name):
+            if is_counts(self.value):
+                self.value = Measured(self.value)
+            if isinstance(self.value, Measured) and system is not None:
+                return self.value._of_qubits(system_indices(system, self.value.num_qubits))
             if isinstance(self.value, State):
                 return _with_access(self.value, system, access)
-            if is_counts(self.value):
-                raise InputError("these are counts of measurements; give a matrix or a circuit")
             if self.is_circuit:
                 state = kind(self.value, system)
                 return state._recast(kind, notices=(*self.notices, *state.notices))
@@ -124,7 +130,7 @@ class _Input:
 
 def _with_access(state: State, system: System, access: str | None) -> State:
     if system is not None:
-        raise InputError("an Oracle or Copies has its system already; name it when making one")
+        raise InputError("this state has its system already; name it when making the state")
     if access == "oracle" and isinstance(state, Copies):
         raise InputError("Copies cannot serve as an oracle; make an Oracle from the same input")
     return state._recast(Copies) if access == "copies" and isinstance(state, Oracle) else state

@@ -1,6 +1,7 @@
 """The two kinds of access to a state."""
 
-from collections.abc import Iterable
+import copy
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
@@ -39,6 +40,7 @@ class State:
     _factor: np.ndarray | None
     _round_off: float = 0.0
     _space: Space | None = None  # Of a matrix or vector, before it was padded to qubits.
+    _undilated: tuple[QuantumCircuit, System, list[str]] | None = None  # With its notices.
 
     def __init__(self, circuit: QuantumCircuit, system: System = None) -> None:
         """The state that `circuit` leaves on the qubits `system`: by default, on all of them.
@@ -54,8 +56,11 @@ class State:
                 f"{kind} takes a QuantumCircuit, not a {plain(type(circuit).__name__)}; use "
                 f"{kind}.from_matrix for a matrix or vector, and qfid.states.as_state for a file"
             )
+        system = list(system) if isinstance(system, Iterator) else system
         lowered, places, notices = lower(circuit, system, unitary=isinstance(self, Oracle))
+        dilated = isinstance(self, Oracle) and lowered.num_qubits > len(places)
         vars(self).update(
+            _undilated=(circuit.copy(), copy.copy(system), notices) if dilated else None,
             system=places,
             purifier=tuple(sorted(set(range(lowered.num_qubits)) - set(places))),
             spectrum=None,
@@ -126,6 +131,19 @@ class State:
         if self._factor is None:
             return prepared_factor(self._circuit, self.system)
         return self._factor
+
+    def _as_copies(self) -> "State":
+        """To be run forwards only, so that noise and resets need no qubits of their own."""
+        return self._forwards if isinstance(self, Oracle) else self
+
+    @cached_property
+    def _forwards(self) -> "State":
+        if self._undilated is None:
+            return self._recast(Copies, _circuit=self._circuit)
+        circuit, system, own = self._undilated
+        state = Copies(circuit, system)
+        earlier = [each for each in self.notices if each not in own]
+        return state._recast(Copies, notices=(*earlier, *state.notices))
 
     def _recast(self, kind: type["State"], **changes: Any) -> "State":
         state = object.__new__(kind)

@@ -2,7 +2,9 @@
 
 import math
 
-from qfid.statistics.binomial import Interval, Tally
+import numpy as np
+
+from qfid.statistics.binomial import Floats, Interval, Tally
 
 
 def sign_shots(error: float, risk: float) -> int:
@@ -21,3 +23,18 @@ def amplitude_interval(tally: Tally, risk: float, *, bias: float = 0.0) -> Inter
     """Okamoto's interval for the root of the probability of a hit, widened by `bias`."""
     root, radius = math.sqrt(tally.frequency), math.sqrt(math.log(2 / risk) / tally.shots) + bias
     return max(root - radius, 0.0), min(root + radius, 1.0)
+
+
+def chance_ceiling(hits: Floats, shots: Floats, risk: float) -> Floats:
+    """For each tally, a bound on its chance, by Chernoff's bound on a binomial's lower tail.
+
+    The mean μ obeys μ − h − h·ln(μ/h) ≤ ln(1/risk). That is convex in μ, so Newton's method
+    approaches its root from above, and every step is a bound.
+    """
+    level = -math.log(risk)
+    # Written for the excess e = μ − h, which keeps its precision at any number of shots.
+    excess = level + np.sqrt(level**2 + 2 * level * hits)
+    for _ in range(3):
+        gap = excess - hits * np.log1p(excess / np.maximum(hits, 1e-300)) - level
+        excess = np.where(hits < 1e6, excess - gap * (hits + excess) / excess, excess)
+    return np.minimum((hits + excess) / shots, 1)

@@ -31,7 +31,16 @@ def test_options_show_by_name_and_type(function):
 
 
 @pytest.mark.parametrize(
-    "function", [*FUNCTIONS, *METHODS, *OTHERS, qfid.Plan.circuits, qfid.Plan.result_from_counts]
+    "function",
+    [
+        *FUNCTIONS,
+        *METHODS,
+        *OTHERS,
+        qfid.Plan.circuits,
+        qfid.Plan.result_from_counts,
+        qfid.Measured.__init__,
+        qfid.Prepared.__init__,
+    ],
 )
 def test_the_example_in_the_docstring_runs(function, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -83,7 +83,7 @@ def test_bad_options_are_named(options, cause):
 )
 def test_what_is_out_of_reach_is_refused(options, cause):
     with pytest.raises(qfid.RefusedError, match=cause):
-        qfid.estimate(bare(RHO), bare(SIGMA), **options)
+        qfid.estimate(bare(RHO), bare(SIGMA), **{"method": "uhlmann"} | options)
 
 
 def test_a_state_too_wide_to_hold_is_refused_with_its_cost():

@@ -64,4 +64,4 @@ def test_limits(options, message):
 
 def test_a_circuit_wider_than_the_device():
     with pytest.raises(qfid.RefusedError, match="does not fit"):
-        qfid.estimate(*pair(2), epsilon=0.2, backend="fake_manila")
+        qfid.estimate(*pair(2), method="uhlmann", epsilon=0.2, backend="fake_manila")

@@ -63,7 +63,7 @@ def test_vectors_given_as_eigenstates_must_be_orthogonal():
         qfid.plan(np.eye(2) / 2, np.eye(2) / 2, method="spectral", eigenstates=[[1, 0], [0.6, 0.8]])
 
 
-def test_weight_lost_in_round_off_is_noticed():
+def test_eigenvalues_just_above_the_round_off_are_kept():
     weights = np.array([0, -0.99e-6, *[1.9e-6] * 62])
     weights[0] = 1 - weights.sum()
-    assert "move F by up to 0.011" in qfid.Oracle.from_matrix(np.diag(weights)).notices[0]
+    assert len(qfid.Oracle.from_matrix(np.diag(weights)).spectrum) == 63

@@ -72,6 +72,11 @@ class Simulator:
         others = sum(min(each) for each in costs if each.reduced > min(each))
         return others + self._reduced.seconds(*shared)
 
+    def likely_seconds(self, experiment: Experiment) -> float:
+        """Like `seconds`, but with the usual time of a matrix product state, not its floor."""
+        costs = self._costs(experiment)
+        return min(costs.exact, 4 * costs.line)
+
     def check(self, experiment: Experiment) -> None:
         """Refuse, before anything is allocated, what no engine could hold or finish."""
         self._checked_costs(experiment)

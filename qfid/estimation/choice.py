@@ -1,0 +1,112 @@
+"""Which method `method="auto"` takes, and why."""
+
+import math
+from functools import cache, cached_property
+
+from qfid import methods
+from qfid.backends.simulator import DEFAULT_TIME_LIMIT, Simulator
+from qfid.errors import InputError, QfidError, RefusedError
+from qfid.methods.design import Design
+from qfid.methods.options import Options
+from qfid.states import State
+
+PROMPT_SECONDS = 12.0
+
+_SECONDS_PER_DEGREE = 0.003  # to design a polynomial and find its phases
+
+
+class Choice:
+    """Methods are ranked by the oracle calls and copies that they take, among the prompt ones.
+
+    Attributes:
+        sketches: For each method, a design that can be costed, or why it has none.
+        patience: The seconds within which a method counts as prompt.
+    """
+
+    def __init__(
+        self, rho: State, sigma: State, options: Options, time_limit: float = DEFAULT_TIME_LIMIT
+    ) -> None:
+        self.sketches: dict[str, Design | QfidError] = {}
+        for name in methods.METHODS:
+            try:
+                self.sketches[name] = methods.design(name, rho, sigma, options, forecast=True)
+            except QfidError as error:
+                self.sketches[name] = error
+        self._designs = {k: v for k, v in self.sketches.items() if not isinstance(v, QfidError)}
+        self.patience = min(PROMPT_SECONDS, time_limit)
+        self.seconds = cache(self._seconds)
+
+    @cached_property
+    def best(self) -> str:
+        if not self._designs:
+            raise self._failure()
+        if len(self._ranked) == 1:
+            return self._ranked[0]
+        prompt = next(filter(self.is_prompt, self._ranked), None)
+        return prompt or min([self._ranked[0], *self._all_round], key=self.seconds)
+
+    @cached_property
+    def fallback(self) -> str | None:
+        """A prompt method that rests on no promise, and so suits any states that it takes."""
+        return next((e for e in self._all_round if e != self.best and self.is_prompt(e)), None)
+
+    @property
+    def reason(self) -> str:
+        passed = self._ranked[: self._ranked.index(self.best)]
+        if len(self._ranked) == 1:
+            return "no other method applies"
+        if not self.is_prompt(self.best):
+            return "no method is quick to simulate here"
+        if passed:
+            return f"it is simulated in seconds, unlike {' or '.join(passed)}"
+        if min(self._ranked, key=self._cost) != self.best:
+            return "it is simulated in seconds, and needs only one kind of circuit"
+        return "it takes the fewest oracle calls and copies"
+
+    def is_prompt(self, name: str) -> bool:
+        return self._solving_seconds(name) <= self.patience and self.seconds(name) <= self.patience
+
+    @cached_property
+    def _ranked(self) -> list[str]:
+        """Programs count on the single circuit of the methods that come first."""
+        return sorted(self._designs, key=lambda name: (name not in methods.FIRST, self._cost(name)))
+
+    @property
+    def _all_round(self) -> list[str]:
+        return [name for name in methods.ALL_ROUND if name in self._designs]
+
+    def _cost(self, name: str) -> int:
+        cost = self._designs[name].resources
+        return cost.oracle_calls + cost.copies
+
+    def _solving_seconds(self, name: str) -> float:
+        degrees = (each.degree for each in self._designs[name].polynomials.values())
+        return _SECONDS_PER_DEGREE * sum(degrees)
+
+    def _seconds(self, name: str) -> float:
+        """Roughly, on the default backend."""
+        if (solving := self._solving_seconds(name)) > DEFAULT_TIME_LIMIT / 10:
+            return math.inf
+        try:
+            return solving + Simulator().likely_seconds(self._designs[name].outline())
+        except RefusedError:
+            return math.inf
+
+    def _failure(self) -> QfidError:
+        errors = {name: e for name, e in self.sketches.items() if isinstance(e, QfidError)}
+        # A false promise fails every method that gets as far as reading it, in the same words.
+        messages = list(map(str, errors.values()))
+        if (shared := max(messages, key=messages.count)) == methods.MEASUREMENT_ONLY:
+            return next(error for error in errors.values() if str(error) != shared)
+        if messages.count(shared) > len(messages) / 2:
+            return next(error for error in errors.values() if str(error) == shared)
+        refused = any(isinstance(error, RefusedError) for error in errors.values())
+        reasons = "".join(f"\n  {name}: {error}" for name, error in errors.items())
+        return (RefusedError if refused else InputError)(f"no method can do this:{reasons}")
+
+
+def alternatives(rho: State, sigma: State, options: Options, refused: str) -> list[str]:
+    """The option to type for another method that the simulator would finish in seconds."""
+    choice = Choice(rho, sigma, options)
+    found = (name for name in choice._ranked if name != refused and choice.is_prompt(name))
+    return [f'method="{name}", which is simulated in seconds' for name in [next(found, "")] if name]

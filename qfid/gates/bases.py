@@ -1,0 +1,33 @@
+"""The gates that turn a basis into the computational one, so that it can be measured."""
+
+import numpy as np
+from qiskit.circuit.library import CXGate, HGate, SdgGate
+
+from qfid.compiler.steps import assemble
+from qfid.compiler.synthesis import isometry, qubits_for
+from qfid.gates.composite import Composite, Part, compose
+
+_TURNS = {"I": (), "Z": (), "X": (HGate(),), "Y": (SdgGate(), HGate())}
+
+
+def pauli_basis(label: str) -> list[Part]:
+    """For a letter on each qubit, in Qiskit's order. A bit 0 then means the eigenvalue +1."""
+    return [(gate, (qubit,)) for qubit, letter in enumerate(label[::-1]) for gate in _TURNS[letter]]
+
+
+def pair_basis(mask: int, letter: str) -> list[Part]:
+    """For the mixtures of |i⟩ and |i ⊕ mask⟩: real ones for the letter X, imaginary ones for Y.
+
+    The highest qubit of the mask reads the sign, and the others read the lesser of the two.
+    """
+    top = mask.bit_length() - 1
+    gather: list[Part] = [(CXGate(), (top, qubit)) for qubit in range(top) if mask >> qubit & 1]
+    return gather + [(gate, (top,)) for gate in _TURNS[letter]]
+
+
+def basis_change(name: str, vectors: np.ndarray) -> Composite:
+    """The gate that takes column i of a unitary matrix to |i⟩."""
+    circuit = assemble(isometry(vectors.conj().T), qubits_for(len(vectors)))
+    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
+    parts = [(step.operation, [index[qubit] for qubit in step.qubits]) for step in circuit]
+    return compose(name, circuit.num_qubits, parts)

@@ -1,0 +1,70 @@
+import json
+
+import numpy as np
+import pytest
+
+import qfid
+from qfid.cli import main
+from qfid.estimation import choice
+from tests.reference import fidelity, random_density
+from tests.support import bare, pair
+
+WIDE = pair(qubits=5, rank=32)
+
+
+@pytest.mark.parametrize(
+    ("states", "options", "method"),
+    [
+        (pair(), {}, "uhlmann"),
+        (pair(), {"epsilon": 0.01}, "uhlmann"),  # though measuring would take fewer copies
+        (pair(qubits=3, rank=8), {}, "uhlmann"),
+        (pair(rank=1), {"access": "copies"}, "overlap"),
+        (pair(), {"access": "copies"}, "measurement"),
+        (pair(), {"epsilon": 1e-5}, "measurement"),
+        (WIDE, {"epsilon": 0.01}, "measurement"),
+        (pair(), {"access": "copies", "threshold": 0.1, "epsilon": 0.2}, "block-encoding"),
+    ],
+)
+def test_the_choice_weighs_what_the_simulator_can_finish(states, options, method):
+    assert qfid.plan(*states, **options).method == method
+
+
+def test_a_choice_that_turns_out_slow_gives_way(monkeypatch):
+    monkeypatch.setattr(choice.Choice, "_seconds", lambda *_: 0)
+    rho, sigma = pair(qubits=2, rank=4)
+    assert qfid.plan(rho, sigma).method == "uhlmann"
+    assert qfid.estimate(rho, sigma, time_limit=1, epsilon=0.004, seed=1).method == "measurement"
+
+
+def test_a_circuit_that_noise_would_erase_gives_way():
+    rho, sigma = map(bare, states := [random_density(1, 2, seed) for seed in (1, 2)])
+    options = {"backend": "fake_manila", "epsilon": 0.012, "seed": 1}
+    with pytest.raises(qfid.RefusedError, match="erase"):
+        qfid.estimate(rho, sigma, method="uhlmann", **options)
+    result = qfid.estimate(rho, sigma, shots=2000, **options)
+    assert (result.method, result.guaranteed) == ("measurement", False)
+    assert result.fidelity == pytest.approx(fidelity(*states), abs=0.05)
+
+
+def test_a_refusal_offers_what_applies_as_it_is_typed():
+    with pytest.raises(qfid.RefusedError) as refusal:
+        qfid.estimate(*WIDE, method="uhlmann", time_limit=2)
+    assert 'method="measurement"' in str(refusal.value)
+    assert "time_limit=" in str(refusal.value)
+    assert "oracles" not in str(refusal.value).partition("What would help")[2]
+
+
+def test_the_comparison_marks_the_choice_and_shows_each_estimator(tmp_path, capsys):
+    files = [str(tmp_path / f"{index}.npy") for index in range(2)]
+    for file, state in zip(files, pair(), strict=True):
+        np.save(file, state)
+    words = ["plan", *files, "--compare", "--epsilon", "0.0001"]
+    assert main(words) == 0
+    text = capsys.readouterr().out
+    assert "measurement*" in text
+    assert "simulated in seconds, unlike uhlmann" in text
+    assert all(f"{name} estimator" in text for name in ("shots", "amplitude", "phase"))
+    assert main([*words, "--json"]) == 0
+    data = json.loads(capsys.readouterr().out)
+    assert qfid.Resources(**data["uhlmann"]).oracle_calls > 0
+    assert data["auto"].startswith("measurement, since")

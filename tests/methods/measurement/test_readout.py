@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from qfid.methods.measurement import intervals
+from qfid.methods.measurement.frames import pauli_frame
+from qfid.methods.measurement.readout import Readout
+from qfid.methods.measurement.regions import Sample
+from qfid.methods.measurement.views import Known, Seen
+from tests.methods.measurement.helpers import chances, ghz_matrix
+from tests.reference import fidelity, random_density
+
+ERRORS = np.array([[0.02, 0.11], [0.07, 0.04]])
+
+
+def misread(state, errors, readout):
+    """Next to no shot noise, so only the calibration's error is left."""
+    frame = pauli_frame(len(errors))
+    counts = 1e13 * np.array([chances(state, basis, errors) for basis in frame.labels])
+    return Sample(frame, counts, state, readout)
+
+
+def test_calibration_reads_each_qubits_own_errors():
+    zeros, ones = {"00": 90, "01": 3, "10": 7}, {"11": 170, "10": 22, "01": 8}
+    found = Readout.calibrated([zeros, ones, zeros, ones])
+    assert np.allclose(found.errors, [[0.03, 0.11], [0.07, 0.04]])
+    assert found.shots == (200, 400)
+
+
+def test_exact_errors_are_undone():
+    state = random_density(2, 3, 1)
+    assert np.allclose(misread(state, ERRORS, Readout(ERRORS)).estimate, state)
+
+
+@pytest.mark.parametrize("reference", [ghz_matrix(2), random_density(2, 4, 2)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_interval_allows_for_the_calibration(reference, sign):
+    state, readout = ghz_matrix(2, 0.2), Readout(ERRORS, (10**5, 10**5))
+    shown = misread(state, ERRORS + sign * 0.9 * readout.margins(0.01), readout)
+    low, high = intervals.interval(shown, Known(reference), 0.05)
+    assert low <= fidelity(state, reference) <= high < low + 0.05
+
+
+@pytest.mark.parametrize("signs", [[1, 1], [1, -1], [-1, 1], [-1, -1]])
+def test_the_drift_bounds_its_higher_orders(signs):
+    """Along the correlation alone, the first order of two qubits falls short."""
+    state, errors = ghz_matrix(2), np.full((2, 2), 0.1)
+    readout = Readout(errors, (1000, 1000))
+    true = errors + readout.margins(0.05) * signs
+    frame, seeming = pauli_frame(2), misread(state, true, readout).estimate
+    columns, rest = readout.drifts(frame.coordinates(seeming), 0, 0.05)
+    gap = frame.coordinates(state - seeming)[:, 0]
+    assert (abs(gap) <= abs(columns).sum(axis=1) + rest + 1e-9).all()
+    beyond = gap - columns @ np.linalg.lstsq(columns, gap)[0]
+    assert np.linalg.norm(beyond) <= rest
+    wider = readout.drifts(frame.coordinates(seeming), 0.5, 0.05)[1]
+    assert wider > rest + 0.5 * 4 * readout.margins(0.05).min()
+    region = Seen(misread(state, true, readout), 0.3, means=1, whole=0.1).region
+    assert region.spans(frame.matrices(np.eye(16, 1, -2)))[0] >= rest / 2  # a Y, which is 0 here
+
+
+@pytest.mark.parametrize(("qubits", "shots"), [(3, 10**5), (300, 10**4)])
+def test_the_bias_of_a_parity_is_bounded(qubits, shots):
+    rng, errors = np.random.default_rng(0), np.full((qubits, 2), 0.05)
+    readouts = [Readout(rng.binomial(shots, errors) / shots, (shots, shots)) for _ in range(300)]
+    biases = np.array([abs((each.scores @ [0.95, 0.05]).prod() - 1) for each in readouts])
+    bound = readouts[0].parity_bias(0.05)
+    assert np.quantile(biases, 0.95) < bound
+    if qubits == 3:  # the first order rules, and grows only as the root of the qubits
+        assert bound < 2 * np.quantile(biases, 0.95)
+    else:
+        assert bound > np.expm1(0.02 * qubits) / 10
