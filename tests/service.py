@@ -21,6 +21,7 @@ import requests
 import urllib3
 from ibm_cloud_sdk_core.token_managers import token_manager
 from ibm_quantum_schemas.common import CompressedTensorModel
+from qiskit import QuantumCircuit
 from qiskit_ibm_runtime import QiskitRuntimeService
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
@@ -45,6 +46,12 @@ class ProcessEnded(BaseException):
 def overlap_plan(**options):
     """A pure and a mixed qubit: a circuit short enough for amplitude estimation under noise."""
     return qfid.plan(random_density(1, 1, 0), random_density(1, 2, 1), **options)
+
+
+def two_device_plan(first=NAME, second=OTHER):
+    plus = QuantumCircuit(1)
+    plus.h(0)
+    return qfid.plan(qfid.Prepared(plus, first), qfid.Prepared(plus, second), epsilon=0.3)
 
 
 @cache

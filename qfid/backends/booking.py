@@ -49,15 +49,15 @@ def book(given: Any, settings: Settings, min_qubits: int = 1) -> Remote:
     return Remote(booking, Account() if isinstance(given, str) else Account.of(backend))
 
 
-def rebook(address: dict[str, Any], given: Any, settings: Settings) -> Remote:
-    """On the terms of the job file. What the user gives only says which account to use."""
-    name = address["name"]
-    fresh = None if given is None or isinstance(given, str) else book(given, settings)
-    if (fresh.name if fresh else given or name) != name:
-        raise InputError(f"the job ran on {name}, and must be finished there")
-    account = fresh.account if fresh else Account()
+def rebook(address: dict[str, Any], given: Any, settings: Settings, *, movable: bool) -> Remote:
+    """On the job file's terms. `given` only names the account, and a retired device's successor."""
+    fresh = None if isinstance(given, str) else book(given, settings)
+    account, name = (fresh.account, fresh.name) if fresh else (Account(), given)
+    if name != address["name"] and not (movable and "booking" in address):
+        raise InputError(f"the job ran on {address['name']}, and must be finished there")
     if "booking" in address:
-        return Remote(Booking(**address["booking"]), account)
+        remote = Remote(Booking(**address["booking"]), account)
+        return remote if name == remote.name else remote.moved_to(name)
     # A version-1 file names no instance, so that of its first job is taken.
     strays = address.get("strays", [])
     if not (found := account.search(strays)):

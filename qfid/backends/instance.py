@@ -15,7 +15,7 @@ from qfid.backends.contact import contacting, described, status_of, without_secr
 from qfid.backends.device import Payer
 from qfid.backends.ibm import client, sample_of
 from qfid.backends.protocol import OutOfReachError, Sample
-from qfid.errors import BackendError
+from qfid.errors import RefusedError
 
 if TYPE_CHECKING:
     from qfid.backends.posting import Note
@@ -55,18 +55,22 @@ class Instance:
 
     def backend(self, name: str, *, fractional: bool, calibration: str | None) -> Any:
         """With the calibration data of this moment."""
-        with contacting(f"get the calibration data of {name}"):
-            with suppress(QiskitBackendNotFoundError):
-                backend = self._service.backend(name, None, fractional, calibration)
-                _ = backend.target
-                return backend
-            # The client says the same of a retired device and of a dropped connection.
-            if any(each["name"] == name for each in self._api.list_backends()):
-                raise OutOfReachError(f"cannot get the description of {name}")
-        raise BackendError(
-            f"the instance {self._entry['name']} no longer has {name}, so nothing more can be "
-            "sent to it. Finished counts are kept"
+        purpose = f"get the calibration data of {name}"
+        with contacting(purpose), suppress(QiskitBackendNotFoundError):
+            backend = self._service.backend(name, None, fractional, calibration)
+            _ = backend.target
+            return backend
+        # The client says the same of a retired device and of a dropped connection.
+        if self.has(name):
+            raise OutOfReachError(f"cannot get the description of {name}")
+        raise RefusedError(
+            f"the instance {self._entry['name']} no longer has {name}. Finished counts are kept; "
+            "to send the rest to another of its devices, collect with backend (--backend)"
         )
+
+    def has(self, name: str) -> bool:
+        with contacting("list the instance's devices"):
+            return any(each["name"] == name for each in self._api.list_backends())
 
     def seconds_left(self, session: str) -> float | None:
         """Of the life of a batch or session. None if it takes no more jobs."""

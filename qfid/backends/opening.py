@@ -41,8 +41,11 @@ def open_backend(
     return _with_settings(device, settings)
 
 
-def reopen(address: dict[str, Any], given: Any, settings: Settings) -> Backend:
-    """The backend of a job file: the one that is given, or else the one of that name."""
+def reopen(address: dict[str, Any], given: Any, settings: Settings, *, movable: bool) -> Backend:
+    """The backend of a job file: the one that is given, or else the one of that name.
+
+    A `movable` run may leave a retired IBM device for another.
+    """
     if isinstance(given, Backend):
         return given
     name, settings = address["name"], replace(settings, **address.get("settings", {}))
@@ -53,7 +56,7 @@ def reopen(address: dict[str, Any], given: Any, settings: Settings) -> Backend:
         )
     given = name if given is None else given
     if booking.is_remote(given):
-        return _with_settings(booking.rebook(address, given, settings), settings)
+        return _with_settings(booking.rebook(address, given, settings, movable=movable), settings)
     backend = open_backend(given, settings)
     if (backend.name, backend.noisy) != (name, address["noisy"]) or "booking" in address:
         raise InputError(f"the job ran on {name}, and must be finished there")

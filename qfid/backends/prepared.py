@@ -14,6 +14,7 @@ from qiskit_aer import AerSimulator
 from qfid.backends import transpiling
 from qfid.backends.device import Device
 from qfid.backends.opening import is_default, open_backend
+from qfid.backends.remote import Booking
 from qfid.backends.settings import Settings
 from qfid.compiler.lowering import lower
 from qfid.compiler.wires import System, locate, system_indices
@@ -85,7 +86,7 @@ class Prepared(Pinned):
 
     def _shares_device(self, other: Pinned) -> bool:
         mine, theirs = self.backend, getattr(other, "backend", None)
-        return mine is theirs or (isinstance(mine, str) and mine == theirs)
+        return mine is theirs or (isinstance(mine, str | Booking) and mine == theirs)
 
     def __repr__(self) -> str:
         return f"<Prepared: {counted(self.num_qubits, 'qubit')} of {vars(self)['_name']}>"

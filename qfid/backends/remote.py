@@ -7,7 +7,7 @@ the process died or the connection dropped in between, and the tag says whether 
 import secrets
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from qfid.backends.account import Account
 from qfid.backends.device import MARGIN, Device, Payer
 from qfid.backends.instance import UNKNOWN, Failure, Instance
 from qfid.backends.protocol import Job, Parcel, Save
-from qfid.errors import RefusedError
+from qfid.errors import InputError, RefusedError
 
 LISTING_DELAY = 60.0
 """Seconds after which a job that the service does not list is taken never to have arrived."""
@@ -36,6 +36,7 @@ class Booking:
         session: The id of the user's own batch or session.
         fractional, calibration: How the user opened the backend.
         strays: The tags of jobs from a version-1 file, which may be on any instance.
+        retired: The devices on which the run was, until they left the service.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Booking:
     fractional: bool = False
     calibration: str | None = None
     strays: list[str] = field(default_factory=list)
+    retired: list[str] = field(default_factory=list)
 
 
 class Remote(Device):
@@ -80,6 +82,16 @@ class Remote(Device):
     @cached_property
     def session_seconds(self) -> float | None:
         return self._instance.seconds_left(own) if (own := self.booking.session) else None
+
+    def moved_to(self, name: str) -> "Remote":
+        """The same terms on another device of the instance, once this one is retired."""
+        if self._instance.has(self.name):
+            raise InputError(f"the job ran on {self.name}, and must be finished there")
+        if not self._instance.has(name):
+            raise InputError("the instance that pays for the job has no device of that name")
+        own: dict[str, Any] = {"session": None, "fractional": False, "calibration": None}
+        retired = [*self.booking.retired, self.name]
+        return Remote(replace(self.booking, name=name, retired=retired, **own), self.account)
 
     def send(self, parcels: Sequence[Parcel], save: Save) -> None:
         def note(job: Job, may_be_held: bool) -> None:

@@ -78,6 +78,7 @@ def add_commands(subparsers: Any) -> None:
     add("job", metavar="JOB", nargs="?", default="qfid-job.json", help="default: %(default)s")
     add("--wait", action="store_true", help="return only with the result")
     add("--retry", action="store_true", help="submit failed jobs again")
+    add("--backend", metavar="NAME", help="a device to take the place of a retired one")
     add("--force", action="store_true", help="run even a round that noise would erase")
     add("--output", "-o", metavar="FILE", help="also save the result, as JSON")
 
@@ -101,7 +102,7 @@ def collect(args: argparse.Namespace) -> int:
 
     if args.output:
         check_writable(args.output, inputs=[args.job])
-    switches = {name: getattr(args, name) for name in ("wait", "retry", "force")}
+    switches = {name: getattr(args, name) for name in ("wait", "retry", "force", "backend")}
     outcome = collecting.collect(args.job, notify=output.notice, **switches)
     output.show(outcome, outcome.to_dict(), as_json=args.json)
     if isinstance(outcome, Pending):

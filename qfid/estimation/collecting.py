@@ -33,7 +33,7 @@ def collect(
         retry: Submit failed jobs again, once.
         force: Run a later round even if noise would erase it.
         backend: The backend or sampler that was submitted to, if its name does not reopen it
-            from the default saved account.
+            from the default saved account. Or a device to take the place of a retired one.
         notify: Is given each later round's preview.
 
     Raises:

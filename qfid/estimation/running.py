@@ -91,7 +91,10 @@ def step(
     """
 
     def connect(site: int) -> Backend:
-        backends[site] = reopen(run.addresses[site], backends.get(site), run.settings)
+        movable = whose(plan.rho, plan.sigma) == "ideal"  # others are those of their device
+        backends[site] = reopen(
+            run.addresses[site], backends.get(site), run.settings, movable=movable
+        )
         run.addresses[site] = backends[site].address  # a version-1 file learns its instance
         return backends[site]
 

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from qfid.backends.booking import portable
+from qfid.backends.prepared import Prepared
 from qfid.backends.settings import Settings, checked_seed
 from qfid.errors import BackendError, InputError, QfidError
 from qfid.estimation.options import BackendOptions, EstimateOptions, among, spelled_out
@@ -70,13 +71,24 @@ class _Task:
     def __reduce__(self) -> tuple[Any, ...]:
         settings = Settings(**among(BackendOptions, self._options))
         backend = portable(self._options.get("backend"), settings)
-        return _Task, (self._pair, self._seed, self._options | {"backend": backend})
+        return _Task, (
+            list(map(_portable, self._pair)),
+            self._seed,
+            self._options | {"backend": backend},
+        )
 
     def run(self) -> Result | QfidError:
         try:
             return estimate(*self._pair, seed=self._seed, **self._options)
         except Exception as error:
             return _as_ours(error)
+
+
+def _portable(state: Any) -> Any:
+    if not isinstance(state, Prepared):
+        return state
+    as_it_is = Settings(twirling=False, decoupling=False)
+    return state._recast(Prepared, backend=portable(state.backend, as_it_is))
 
 
 def _submit(executor: Executor, task: _Task) -> Future[Result | QfidError]:

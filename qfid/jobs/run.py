@@ -46,7 +46,10 @@ class Run:
 
     @property
     def backend_name(self) -> str:
-        return " and ".join(each["name"] for each in self.addresses)
+        names = (
+            [*each.get("booking", {}).get("retired", ()), each["name"]] for each in self.addresses
+        )
+        return " and ".join(", then ".join(each) for each in names)
 
     @cached_property
     def replay(self) -> Replay[Estimate]:

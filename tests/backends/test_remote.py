@@ -9,8 +9,9 @@ from qiskit_ibm_runtime import Batch, Sampler
 from qiskit_ibm_runtime.server_side import SamplerV2 as ServerSideSampler
 
 import qfid
+from qfid.cli import main
 from tests.reference import random_density
-from tests.service import NAME, OTHER, PLAIN, TOKEN, Instance, overlap_plan
+from tests.service import NAME, OTHER, PLAIN, TOKEN, Instance, overlap_plan, two_device_plan
 
 TERMS = {
     "max_execution_time": 77,
@@ -57,6 +58,42 @@ def test_a_backend_given_to_collect_lends_only_its_account(service, path):
             qfid.collect(path, backend=other)
     qfid.collect(path, backend=service.backend(instance="free"))
     assert [(job.instance, job.sent["cost"]) for job in service.jobs] == [("lab", 77)] * 2
+
+
+def test_two_devices_keep_their_own_instances_options_and_quotas(service, path):
+    service.instances.append(free := Instance("free", "open", quota=1))
+    mine = Sampler(service.backend(instance="lab"), TERMS)
+    plan = two_device_plan(mine, service.backend(OTHER, instance="free"))
+    with pytest.raises(qfid.RefusedError, match=r"(?s)lab \(premium.*free has 1 s left"):
+        plan.submit(path)
+    assert not service.jobs
+    free.quota = 600
+    plan.submit(path)
+    qfid.collect(path, wait=True)
+    sent = [(job.sent["backend"], job.instance, job.sent.get("cost")) for job in service.jobs]
+    assert sent == [(NAME, "lab", 77), (OTHER, "free", None)] * 2
+    assert not any(hasattr(item, "samplex") for job in service.jobs for item in job.program.items)
+
+
+def test_a_run_leaves_a_retired_device_when_told_where_to_go(service, path):
+    adaptive().submit(path, Sampler(service.backend(), TERMS))
+    del service.devices[NAME]
+    with pytest.raises(qfid.RefusedError, match=r"no longer has ibm_mock.*--backend"):
+        qfid.collect(path, wait=True)
+    with pytest.raises(qfid.InputError, match="no device of that name"):
+        qfid.collect(path, backend="ibm_typo")
+    assert main(["collect", str(path), "--backend", OTHER]) == 3
+    assert qfid.collect(path, wait=True).backend == f"{NAME}, then {OTHER}"
+    assert {(job.sent["backend"], job.sent["cost"]) for job in service.jobs[1:]} == {(OTHER, 77)}
+
+
+def test_the_state_of_a_retired_device_is_judged_by_the_rounds_that_it_ran(service, path):
+    two_device_plan().submit(path)
+    service.devices["ibm_new"] = service.devices.pop(NAME)
+    with pytest.raises(qfid.InputError, match="must be finished there"):
+        qfid.collect(path, backend="ibm_new")
+    assert qfid.collect(path, wait=True).resources.shots == sum(job.shots for job in service.jobs)
+    assert len(service.jobs) == 2
 
 
 def test_the_users_batch_is_used_while_it_is_open(service, path):

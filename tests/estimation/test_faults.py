@@ -13,11 +13,21 @@ import pytest
 import qfid
 from qfid.backends import transpiling
 from qfid.estimation import reach
-from tests.service import FAULTS, NAME, PLAIN, POST_JOB, ProcessEnded, overlap_plan
+from tests.service import (
+    FAULTS,
+    NAME,
+    OTHER,
+    PLAIN,
+    POST_JOB,
+    ProcessEnded,
+    overlap_plan,
+    two_device_plan,
+)
 
 RUNS = {
-    "plain": lambda: (overlap_plan(), {"backend": NAME, "shots": 200, "max_executions": 500}),
-    "adaptive": lambda: (overlap_plan(estimator="amplitude", epsilon=0.1), {"backend": NAME}),
+    "plain": lambda _: (overlap_plan(), {"backend": NAME, "shots": 200, "max_executions": 500}),
+    "adaptive": lambda get: (overlap_plan(estimator="amplitude", epsilon=0.1), {"backend": get()}),
+    "two devices": lambda get: (two_device_plan(get(), get(OTHER)), {"shots": 600}),
 }
 
 
@@ -49,10 +59,11 @@ def check(result, service):
 @pytest.mark.filterwarnings("ignore:Unable to retrieve IBM Cloud access token")
 @pytest.mark.parametrize("name", RUNS)
 def test_a_fault_at_any_request_loses_nothing(service, tmp_path, monkeypatch, name):
-    (plan, options), rng = RUNS[name](), random.Random(1)
+    (plan, options), rng = RUNS[name](service.backend), random.Random(1)
     options |= {"notify": lambda _: None, **PLAIN}
+    service.reset()
     check(plan.run(**options), service)
-    assert len(service.jobs) > 1
+    assert len(service.jobs) == 2
     cases = [
         (place, fault)
         for place, request in enumerate(service.requests)

@@ -5,10 +5,11 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit_ibm_runtime import Sampler
 
 import qfid
-from tests.service import PLAIN, TOKEN, Instance
+from tests.service import TOKEN, Instance
 from tests.support import bare, pair
 
 OPTIONS = {"epsilon": 0.2, "seed": 5}
@@ -50,22 +51,23 @@ def test_results_do_not_depend_on_the_executor(make):
     assert results == expected
 
 
-def test_an_ibm_backend_reaches_a_worker_without_its_token(service):
-    class Pickling(ThreadPoolExecutor):
-        def submit(self, *call):
-            sent = pickle.dumps(call)
-            assert TOKEN.encode() not in sent
-            return super().submit(*pickle.loads(sent))
+class Pickling(ThreadPoolExecutor):
+    def submit(self, *call):
+        sent = pickle.dumps(call)
+        assert TOKEN.encode() not in sent
+        return super().submit(*pickle.loads(sent))
 
+
+@pytest.mark.parametrize("prepared", [False, True])
+def test_an_ibm_backend_reaches_a_worker_without_its_token(service, prepared):
     service.instances.append(Instance("free", "open"))
-    options = {"environment": {"private": True}}
-    sampler = Sampler(mode=service.backend(instance="lab"), options=options)
+    sampler = Sampler(service.backend(instance="lab"), {"environment": {"private": True}})
+    rho = qfid.Prepared(QuantumCircuit(1), sampler) if prepared else [1, 0]
+    options = {"backend": None if prepared else sampler, "epsilon": 0.1}
     with Pickling(1) as executor:
-        (result,) = qfid.estimate_many(
-            [([1, 0], [0.6, 0.8])], executor=executor, backend=sampler, shots=400, **PLAIN
-        )
+        (result,) = qfid.estimate_many([(rho, [0.6, 0.8])], executor=executor, **options)
     assert result.fidelity == pytest.approx(0.6, abs=0.1)
-    assert [(job.instance, job.sent["private"]) for job in service.jobs] == [("lab", True)]
+    assert {(job.instance, job.sent["private"]) for job in service.jobs} == {("lab", True)}
 
 
 def test_a_broken_pool_keeps_what_it_finished():
