@@ -1,4 +1,4 @@
-"""Every example in the README and the manual runs, and every link and name in them exists."""
+"""Every example in the manual and the help runs, and every link and name in them exists."""
 
 import re
 import shlex
@@ -8,28 +8,49 @@ from pathlib import Path
 import pytest
 
 import qfid
-from qfid.cli import main
+from qfid.cli import _parser, main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+COMMANDS = _parser()._subparsers._group_actions[0].choices
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "circuits", tmp_path / "circuits")
+    monkeypatch.chdir(tmp_path)
+
+
+def commands_in(text):
+    lines = (shlex.split(line, comments=True) for line in text.splitlines())
+    return [words[1:] for words in lines if words and Path(words[0]).name == "qfid"]
 
 
 @each_page
 @pytest.mark.filterwarnings("ignore::qfid.errors.QfidWarning")
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, clone):
     """Blocks marked `no-run` need an account, a GPU or a cluster."""
-    shutil.copytree(ROOT / "circuits", tmp_path / "circuits")
-    monkeypatch.chdir(tmp_path)
     names = {}
     for language, code in re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.S | re.M):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
-            continue
-        for program, *words in filter(
-            None, (shlex.split(line, comments=True) for line in code.splitlines())
-        ):
-            assert Path(program).name != "qfid" or main(words) == 0, words
+        else:
+            for words in commands_in(code):
+                assert main(words) == 0, words
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_help_has_examples_that_work(command, clone, capsys):
+    """Those that take seconds are only parsed."""
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    examples = commands_in(capsys.readouterr().out.partition("\nexample")[2])
+    assert {words[0] for words in examples} == {command}
+    for words in examples:
+        _parser().parse_args(words)
+        if not {"demo", "collect", "fake_manila"} & set(words):
+            assert main(words) == 0, words
 
 
 @each_page

@@ -40,6 +40,8 @@ def _parser() -> argparse.ArgumentParser:
         prog="qfid",
         description="Estimate the root fidelity F = Tr sqrt(sqrt(rho) sigma sqrt(rho)) of two "
         "quantum states with Qiskit circuits. Qiskit's own state_fidelity is F squared.",
+        epilog="Try 'qfid demo' first. 'qfid COMMAND --help' ends with examples, whose files are "
+        "in the folder circuits of qfid's source.",
     )
     parser.add_argument("--version", action="version", version=f"qfid {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -1,6 +1,7 @@
 """The arguments that several commands share, and their values as keywords of the library."""
 
 import argparse
+import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +17,16 @@ _MAX_RANGE = 100_000
 def add_command(
     subparsers: Any, name: str, command: Callable[[argparse.Namespace], int | None]
 ) -> argparse.ArgumentParser:
-    """A subcommand, described by its function's docstring."""
-    summary = command.__doc__
+    """A subcommand. Its function's docstring holds a line of summary, and then its examples."""
+    summary, _, examples = (inspect.getdoc(command) or "").partition("\n\n")
     # Abbreviated flags would stop working whenever a new flag began the same way.
     parser: argparse.ArgumentParser = subparsers.add_parser(
-        name, help=summary, description=summary, allow_abbrev=False
+        name,
+        help=summary,
+        description=summary,
+        epilog=examples,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a summary")
     parser.set_defaults(command=command)
@@ -28,6 +34,7 @@ def add_command(
 
 
 def add_states(parser: argparse.ArgumentParser, *, prepared: bool = True) -> None:
+    parser.usage = "%(prog)s RHO SIGMA [options]"
     add = parser.add_argument_group("states").add_argument
     add(
         "rho",
@@ -36,14 +43,20 @@ def add_states(parser: argparse.ArgumentParser, *, prepared: bool = True) -> Non
     )
     add("sigma", metavar="SIGMA", help="the other state, likewise")
     qubits: dict[str, Any] = {"type": _qubits, "metavar": "QUBITS"}
-    add("--system", **qubits, help="the circuits' system qubits, as 0,1 or 0-9 (default: all)")
+    add(
+        "--system",
+        **qubits,
+        help="the qubits that hold the state, as 0,1 or 0-9 (default: all); "
+        "the rest are its purifier",
+    )
     add("--rho-system", **qubits, help="the same for RHO alone; of a matrix, a partial trace")
     add("--sigma-system", **qubits, help="the same for SIGMA alone")
     add(
         "--access",
         type=_one_or_pair(str),
         metavar="KIND",
-        help="oracle (default) or copies; or one for each state, as oracle,copies",
+        help="oracle (default) if a circuit may be inverted, or else copies; or a pair, as "
+        "oracle,copies",
     )
     add("--repair", action="store_true", help="replace an invalid matrix by the nearest state")
     if prepared:
@@ -94,14 +107,14 @@ def _add_real_states(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("files of counts").add_argument
     add("--bit-order", metavar="ORDER", help="qiskit (default: qubit 0 is last) or left-to-right")
     add("--plus", metavar="BIT", help="the bit for the eigenvalue +1 (default: 0)")
-    add("--shots-per-basis", type=int, metavar="N", help="if the file holds frequencies")
+    add("--shots-per-basis", type=int, metavar="N", help="the shots behind a file of frequencies")
     for name in ("rho", "sigma"):
         add(
             f"--{name}-readout",
             type=_readout_errors,
             metavar="ERRORS",
-            help=f"of {name.upper()}: one chance of misreading, or one for each qubit; "
-            "U/D gives those of 0 and of 1",
+            help=f"the chance that a bit of {name.upper()} is misread: one number, or one for "
+            "each qubit; 0.01/0.03 gives the chances for 0 and for 1",
         )
 
 
@@ -131,25 +144,25 @@ def _one_or_pair(kind: Callable[[str], Any]) -> Callable[[str], Any]:
 
 _PLAN_OPTIONS: dict[str, dict[str, tuple[Callable[[str], Any], str, str]]] = {
     "accuracy and method": {
-        "epsilon": (float, "E", "additive error on F (default: 0.05)"),
-        "confidence": (float, "P", "probability that the interval holds (default: 0.95)"),
+        "epsilon": (float, "E", "the largest error allowed in F (default: 0.05)"),
+        "confidence": (float, "P", "the chance that the interval holds F (default: 0.95)"),
         "at_least": (float, "F", "only ask if F reaches this; exit 0: yes, 4: no, 5: undecided"),
         "method": (
             str,
             "NAME",
             "auto (default), uhlmann, overlap, measurement, block-encoding or spectral",
         ),
-        "estimator": (str, "NAME", "shots (default), or with fewer calls: amplitude or phase"),
-        "bases": (str, "KIND", "of the measurement method: auto (default), pauli or adapted"),
-        "threshold": (float, "THETA", "drop the eigenvalues of RHO below this"),
+        "estimator": (str, "NAME", "shots (default), or in deeper circuits: amplitude or phase"),
+        "bases": (str, "KIND", "for the measurement method: auto (default), pauli or adapted"),
+        "threshold": (float, "THETA", "drop the eigenvalues of RHO below this, which changes F"),
         "softness": (float, "DELTA", "the threshold's relative width (default: 0.5)"),
-        "max_degree": (int, "D", "cap the polynomials: shallower circuits for more shots"),
-        "phase_solver": (str, "NAME", "auto (default), pyqsp or nlft"),
+        "max_degree": (int, "D", "cap the polynomial degree: shorter circuits, and more shots"),
+        "phase_solver": (str, "NAME", "finds the angles of QSVT: auto (default), pyqsp or nlft"),
     },
     "promises (read from a matrix, trusted for a circuit)": {
-        "rank": (int, "R", "bound on the smaller rank (default: 2^purifier qubits)"),
-        "tail_weight": (float, "W", "bound on the weight beyond --rank, or below --threshold"),
-        "min_eigenvalue": (_one_or_pair(float), "X", "bound on non-zero eigenvalues: X or X,Y"),
-        "gap": (float, "DELTA", "bound on the gaps between eigenvalues of RHO, for spectral"),
+        "rank": (int, "R", "one state has at most this rank (default: 2^purifier qubits)"),
+        "tail_weight": (float, "W", "the most weight beyond --rank, or below --threshold"),
+        "min_eigenvalue": (_one_or_pair(float), "X", "no non-zero eigenvalue is smaller: X or X,Y"),
+        "gap": (float, "DELTA", "for spectral: the eigenvalues of RHO are this far apart"),
     },
 }

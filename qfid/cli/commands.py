@@ -29,7 +29,18 @@ def add_commands(subparsers: Any) -> None:
 
 
 def estimate(args: argparse.Namespace) -> int:
-    """Estimate the fidelity, with an interval and the cost."""
+    """Estimate the fidelity, with an interval and the cost.
+
+    examples:
+      # Two circuits, whose qubits 0 and 1 hold the states
+      qfid estimate circuits/rho.qasm circuits/sigma.qasm --system 0,1 --epsilon 0.02
+      # Only a yes or no
+      qfid estimate circuits/rho.qasm circuits/sigma.qasm --system 0,1 --at-least 0.7
+      # The state that a device makes, against its target
+      qfid estimate circuits/bell.qasm circuits/bell.qasm --rho-on fake_manila
+      # Counts in hand, against their target
+      qfid estimate circuits/bell-counts.csv circuits/bell.qasm
+    """
     from qfid.estimation.planning import plan_and_run
 
     for path in filter(None, (args.output, args.plot)):
@@ -55,7 +66,14 @@ def estimate(args: argparse.Namespace) -> int:
 
 
 def plan(args: argparse.Namespace) -> None:
-    """Show the cost and the error budget, without running anything."""
+    """Show the cost and the error budget, without running anything.
+
+    examples:
+      # One plan
+      qfid plan circuits/rho.qasm circuits/sigma.qasm --system 0,1 --epsilon 0.02
+      # Every method, side by side
+      qfid plan circuits/rho.qasm circuits/sigma.qasm --system 0,1 --epsilon 0.1 --compare
+    """
     from qfid.estimation.comparing import Comparison
 
     if not args.compare:
@@ -69,7 +87,12 @@ def plan(args: argparse.Namespace) -> None:
 
 
 def export(args: argparse.Namespace) -> None:
-    """Write the circuits, as OpenQASM 3 or QPY."""
+    """Write the circuits, as OpenQASM 3 or QPY.
+
+    example:
+      # Write the circuit, and print how many shots it needs
+      qfid export circuits/rho.qasm circuits/sigma.qasm --system 0,1 -o uhlmann.qasm
+    """
     from qiskit import qpy
 
     from qfid.gates.qasm import to_qasm
@@ -107,7 +130,12 @@ def export(args: argparse.Namespace) -> None:
 
 
 def exact(args: argparse.Namespace) -> None:
-    """Compute the fidelity classically, as a reference for small states."""
+    """Compute the fidelity classically, as a reference for small states.
+
+    example:
+      # Two circuits, whose qubits 0 and 1 hold the states
+      qfid exact circuits/rho.qasm circuits/sigma.qasm --system 0,1
+    """
     from qfid.states import exact_fidelity
 
     fidelity = exact_fidelity(*arguments.read_states(args))

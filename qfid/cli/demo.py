@@ -12,11 +12,18 @@ _COSTS = ("qubits", "oracle_calls_per_circuit", "two_qubit_gates", "shots", "ora
 
 def add_commands(subparsers: Any) -> None:
     parser = arguments.add_command(subparsers, "demo", demo)
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="for the shots")
+    parser.add_argument(
+        "--seed", type=int, default=1, metavar="N", help="seeds the shots (default: 1)"
+    )
 
 
 def demo(args: argparse.Namespace) -> None:
-    """Run two methods on a pair of built-in states."""
+    """Run two methods on a pair of built-in states.
+
+    example:
+      # The same states, with other shots
+      qfid demo --seed 2
+    """
     from qfid import report
     from qfid.estimation.planning import estimate
     from qfid.states import Oracle, exact_fidelity, random_state

@@ -7,6 +7,7 @@ from qfid.cli import arguments, output
 from qfid.storage import check_writable
 
 _PENDING = 3  # the exit status, so that a script can tell it from a result and from a failure
+_JOB_FILE = "the job file (default: %(default)s)"
 
 _SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
 _OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
@@ -14,7 +15,8 @@ _OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "backend": {
             "metavar": "NAME",
             "help": "aer (default), a fake backend such as fake_boston, or from your saved IBM "
-            "account, a device's name or least-busy",
+            "account, a device's name or least-busy. F stays that of the ideal states; to check "
+            "a device, use --rho-on",
         },
         "seed": {"type": int, "metavar": "N", "help": "makes a simulated run repeatable"},
         "shots": {"type": int, "metavar": "N", "help": "for each circuit, in place of the plan's"},
@@ -71,11 +73,11 @@ def add_commands(subparsers: Any) -> None:
     arguments.add_plan_options(parser)
     add_run_options(parser)
     add = parser.add_argument
-    add("--output", "-o", metavar="FILE", default="qfid-job.json", help="default: %(default)s")
+    add("--output", "-o", metavar="FILE", default="qfid-job.json", help=_JOB_FILE)
     add("--dry-run", action="store_true", help="only show the gates, signal and QPU time")
 
     add = arguments.add_command(subparsers, "collect", collect).add_argument
-    add("job", metavar="JOB", nargs="?", default="qfid-job.json", help="default: %(default)s")
+    add("job", metavar="JOB", nargs="?", default="qfid-job.json", help=_JOB_FILE)
     add("--wait", action="store_true", help="return only with the result")
     add("--retry", action="store_true", help="submit failed jobs again")
     add("--backend", metavar="NAME", help="a device to take the place of a retired one")
@@ -84,7 +86,14 @@ def add_commands(subparsers: Any) -> None:
 
 
 def submit(args: argparse.Namespace) -> None:
-    """Send the circuits to a backend, write a job file, and return."""
+    """Send the circuits to a backend, write a job file, and return.
+
+    examples:
+      # See what a check of a device would cost
+      qfid submit circuits/bell.qasm circuits/bell.qasm --rho-on fake_manila --dry-run
+      # Start it; qfid collect job.json finishes it
+      qfid submit circuits/bell.qasm circuits/bell.qasm --rho-on fake_manila -o job.json
+    """
     made, options = arguments.make_plan(args), run_options(args)
     if args.dry_run:
         for name in ("seed", "progress", "notify"):
@@ -96,7 +105,12 @@ def submit(args: argparse.Namespace) -> None:
 
 
 def collect(args: argparse.Namespace) -> int:
-    """Finish a submitted estimate, or say what is pending and exit with 3."""
+    """Finish a submitted estimate, or say what is pending and exit with 3.
+
+    example:
+      # Wait for what qfid submit -o job.json began, and save the result
+      qfid collect job.json --wait -o result.json
+    """
     from qfid.estimation import collecting
     from qfid.jobs.waiting import Pending
 

@@ -28,7 +28,7 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
     if not (isinstance(rho, Oracle) and isinstance(sigma, Oracle)):
         raise InputError(
             "the Uhlmann method acts on the purifiers and undoes the preparations, and copies "
-            "allow neither; give both states as oracles, or use the block-encoding method"
+            "allow neither; give both states as oracles, or use the measurement method"
         )
     families = [
         partial(_candidate, rho, sigma, low_rank, options)

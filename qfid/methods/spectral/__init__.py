@@ -21,7 +21,7 @@ from qfid.states import Oracle, State, exact_fidelity
 _ORTHOGONAL = 2e-3  # allows for vectors printed to three decimals
 _NEEDS_ORACLES = (
     "the spectral method block-encodes the states exactly, which copies do not allow; give both "
-    "as oracles, or use the block-encoding method"
+    "as oracles, or use the measurement method"
 )
 
 
