@@ -1,12 +1,12 @@
 """The interval for F that one round proves: the best of several bounds, within one risk."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from qfid.methods.measurement import bounds
-from qfid.methods.measurement.frames import pauli_frame
+from qfid.methods.measurement.frames import Matrix, pauli_frame
 from qfid.methods.measurement.parities import least_overlap
 from qfid.methods.measurement.regions import Region, Sample
 from qfid.methods.measurement.views import Known, Seen
@@ -17,7 +17,7 @@ View = Seen | Known
 
 # Floors for the balance, in multiples of the noise. The bounds hold for any values.
 UPPER_FLOORS = (1e-4, 1e-3, 1e-2, 0.1, 1, 10)
-LOWER_FLOORS = (0.3, 3, 30)
+LOWER_FLOORS = (0.1, 1, 10)
 FORESEEN_FLOOR = 4
 _PAULIS_TRIED = 8
 
@@ -40,34 +40,37 @@ def interval(
     samples = [each for each in (rho, sigma) if isinstance(each, Sample)]
     first, second = (_view(each, risk / len(samples), recorded) for each in (rho, sigma))
     noise = max(map(_noise, samples))
-    lows, highs = [0.0], [1.0, *_upper_bounds(first.region, second.region, noise)]
+    regions, lows, highs = (first.region, second.region), [0.0], [1.0]
     if len(samples) == 1 or not np.array_equal(samples[0].counts, samples[1].counts):
         lows.append(_root(_least_overlap(first, second)))
-    candidates = [
-        (
-            each,
-            -first.region.ceiling(-each.operators[0]),
-            -second.region.ceiling(-each.operators[1]),
-        )
-        for each in _balances(first.region, second.region, noise, LOWER_FLOORS)
-    ]
+    uppers, lowers = ([*_balances(*regions, noise, each)] for each in (UPPER_FLOORS, LOWER_FLOORS))
+    ceilings: list[Callable[[Matrix], float]] = [each.ceiling for each in regions]
     if recorded:
         highs.append(_by_one_pauli(first, second))
     else:
         foreseen = bounds.balance(rho.guess, sigma.guess, FORESEEN_FLOOR * noise)
-        forward, backward = foreseen.operators
-        highs.append(bounds.upper_bound(first.ceiling(forward), second.ceiling(backward)))
-        candidates.append((foreseen, -first.ceiling(-forward), -second.ceiling(-backward)))
+        uppers, lowers = [*uppers, foreseen], [*lowers, foreseen]
+        ceilings = list(map(_helped, (first, second), foreseen.operators))
 
-    def lower(candidate: tuple[bounds.Balance, float, float], rough: bool = True) -> float:
-        chosen, left, right = candidate
-        apart = bounds.distance(first.region, second.region, chosen, rough=rough)
-        return bounds.lower_bound(left, right, apart)
+    def traces(chosen: bounds.Balance, sign: int) -> tuple[float, float]:
+        """The most of Tr A and Tr B, or for the sign −1 the least."""
+        forward, backward = chosen.operators
+        return sign * ceilings[0](sign * forward), sign * ceilings[1](sign * backward)
 
-    value, place = max((lower(each), place) for place, each in enumerate(candidates))
+    def lower(chosen: bounds.Balance, rough: bool = True) -> float:
+        return bounds.lower_bound(*traces(chosen, -1), bounds.distance(*regions, chosen, rough=rough))
+
+    highs += [bounds.upper_bound(*traces(each, 1)) for each in uppers]
+    value, place = max((lower(each), place) for place, each in enumerate(lowers))
     if value > max(lows):
-        lows.append(value if rough else lower(candidates[place], rough=False))
+        lows.append(value if rough else lower(lowers[place], rough=False))
     return min(max(lows), 1.0), min(highs)
+
+
+def _helped(view: View, foreseen: Matrix) -> Callable[[Matrix], float]:
+    """A ceiling for any mean. The region need only bound how it differs from a foreseen one."""
+    known = [(0 * foreseen, 0.0), *((e, view.ceiling(e)) for e in (foreseen, -foreseen))]
+    return lambda operator: min(most + view.region.ceiling(operator - e) for e, most in known)
 
 
 def _view(shown: Shown, risk: float, recorded: bool) -> View:
@@ -87,11 +90,6 @@ def _balances(
     rho: Region, sigma: Region, noise: float, floors: tuple[float, ...]
 ) -> Iterator[bounds.Balance]:
     return (bounds.balance(rho.centre, sigma.centre, max(noise * each, 1e-14)) for each in floors)
-
-
-def _upper_bounds(rho: Region, sigma: Region, noise: float) -> Iterator[float]:
-    for each in _balances(rho, sigma, noise, UPPER_FLOORS):
-        yield bounds.upper_bound(*map(Region.ceiling, (rho, sigma), each.operators))
 
 
 def _least_overlap(rho: View, sigma: View) -> float:

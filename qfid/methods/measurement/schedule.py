@@ -19,10 +19,9 @@ ROUNDING = 2e-7
 """Added on both sides, for the synthesis of gates and for floating point."""
 
 _MAX_ROUNDS = 16
-_MAX_GROWTH, _PILOT_LEAD = 40, 8
+_MAX_GROWTH, _PILOT_LEAD = 40, 10
 MAX_FINAL_GROWTH = 20
 """From a round that is smaller than this against it, too little is known for a last round."""
-_MARGIN = 0.88
 _FEWER_SHOTS = "the circuits had fewer shots than the plan asked for"
 _NO_STATE = (
     "the counts contradict each other beyond chance, so the interval is no guarantee; the state "
@@ -119,11 +118,11 @@ def _decided(interval: Interval, options: Options) -> bool:
 
 
 def _aim(found: Finding, options: Options) -> float:
-    """The accuracy to plan for. It leaves a margin for chance."""
+    """The accuracy to plan for."""
     if options.at_least is None:
-        return _MARGIN * options.epsilon
+        return options.epsilon
     gap = max(0.7 * abs(found.value - options.at_least), found.accuracy(0) / 6)
-    return _MARGIN * max(options.epsilon, gap)
+    return max(options.epsilon, gap)
 
 
 def _estimate(

@@ -193,6 +193,6 @@ class Stabilisers:
 
 
 def _room(square: float, epsilon: float) -> float:
-    """How far F² may be off, for F to be within epsilon."""
+    """How far F² may be off, for F to be within epsilon with a margin for chance."""
     root = math.sqrt(min(max(square, 0), 1))
-    return epsilon * max(2 * root - epsilon, 2 * epsilon)
+    return 0.88 * epsilon * max(2 * root - epsilon, 2 * epsilon)

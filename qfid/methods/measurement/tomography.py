@@ -1,8 +1,10 @@
 """A round that measures each state in a whole frame of bases."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +19,8 @@ from qfid.methods.measurement.regions import Sample
 from qfid.methods.measurement.schedule import MAX_FINAL_GROWTH, PILOT, Finding, next_size
 
 _RUNG = 8
+_CHECKPOINTS = ((1, 0.4), (1.35, 0.45), (1.9, 0.5), (3, 0.5))
+"""A round that should suffice is topped up to these multiples, with these shares of the risk."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,8 @@ class Tomography:
         apparatus: The states are those that an apparatus made, and so of interest themselves.
         rungs: Beside recorded counts, how many larger rounds may follow. They are fixed in
             advance, so that no round depends on those counts.
+        checkpoints: The shots and shares of the top-ups that follow, in the same bases.
+        earlier: In a top-up, the counts that it adds to.
     """
 
     parties: tuple[Party, Party]
@@ -34,6 +40,8 @@ class Tomography:
     share: float = PILOT
     apparatus: bool = False
     rungs: int = 0
+    checkpoints: tuple[tuple[int, float], ...] = ()
+    earlier: tuple[Counts, ...] = ()
 
     @classmethod
     def beside(cls, record: Sample, parties: tuple[Party, Party]) -> Self:
@@ -72,16 +80,25 @@ class Tomography:
     def following(self, counts: list[Counts], risk: float, epsilon: float) -> Self:
         if self.share == 1:
             raise RefusedError("the recorded counts have too few shots")
+        if self.checkpoints:
+            (shots, share), rest = self.checkpoints[0], self.checkpoints[1:]
+            pooled = self._pooled(counts)
+            return replace(self, shots=shots, share=share, checkpoints=rest, earlier=(*pooled,))
         shown = self._shown(counts)
         rho, sigma = (each.after(own) for each, own in zip(self.parties, shown, strict=True))
-        later = replace(self, parties=(rho, sigma))
+        later = replace(self, parties=(rho, sigma), earlier=())
         if self._recorded:
             shots, share = self.shots * _RUNG, 1 / self.rungs
             return replace(later, shots=shots, share=share, rungs=self.rungs - 1)
         given = min(float(each.shots.mean()) for each in shown if isinstance(each, Sample))
         tries = 4 if len(shown[0].estimate) <= 16 else 1 + (self.circuits < 300)
         shots, share = next_size(given, partial(later._rehearsed, given, risk, epsilon), tries)
-        return replace(later, shots=shots, share=share)
+        if share == PILOT:
+            return replace(later, shots=shots, share=share)
+        steps = pairwise((0, *(multiple for multiple, _ in _CHECKPOINTS)))
+        sizes = [math.ceil(shots * (end - start)) for start, end in steps]
+        (shots, share), *rest = zip(sizes, (share for _, share in _CHECKPOINTS), strict=True)
+        return replace(later, shots=shots, share=share, checkpoints=(*rest,))
 
     def conclude(self, counts: list[Counts], risk: float) -> tuple[float, dict[str, Any]]:
         shown = self._shown(counts)
@@ -108,10 +125,15 @@ class Tomography:
     def _kept(self) -> list[Shown]:
         return []
 
+    def _pooled(self, counts: list[Counts]) -> list[Counts]:
+        pairs = zip(counts, self.earlier or [{}] * len(counts), strict=True)
+        return [dict(Counter(new) + Counter(old)) for new, old in pairs]
+
     def _shown(self, counts: list[Counts]) -> list[Shown]:
         """A round is only ever given one set of counts, so their fits are kept."""
         if not self._kept:
             (rho, sigma), first = self.parties, len(self._experiments[0])
+            counts = self._pooled(counts)
             self._kept.extend([rho.show(counts[:first]), sigma.show(counts[first:])])
         return self._kept
 
