@@ -36,6 +36,9 @@ class Setting:
 _UHLMANN = {"method": "uhlmann", "epsilon": 0.05}
 _PAPER = {"method": "block-encoding", "epsilon": 0.15, "min_eigenvalue": 0}
 _OVERLAP = {"method": "overlap", "epsilon": 0.05}
+_MEASUREMENT = {"method": "measurement", "epsilon": 0.05}
+_PAULI = {"bases": "pauli"}
+_FULL = (0.6, 0.25, 0.13, 0.02)
 _AMPLITUDE = {"estimator": "amplitude"}
 _PHASE = {"estimator": "phase"}
 _AT_LEAST = {"at_least": 0.5}  # each trial moves it near its own F, where stopping is riskiest
@@ -52,6 +55,13 @@ SETTINGS = {
     "overlap, amplitude": Setting(_OVERLAP | _AMPLITUDE, 60, (1,)),
     "overlap, phase": Setting(_OVERLAP | _PHASE, 100, (1,)),
     "overlap, copies": Setting(_OVERLAP | {"access": "copies"}, 100, (1,)),
+    "measurement, adapted": Setting(_MEASUREMENT, 25, (0.7, 0.3)),
+    "measurement, adapted, pure": Setting(_MEASUREMENT, 15, (1,)),
+    "measurement, adapted, full rank": Setting(_MEASUREMENT, 20, _FULL),
+    "measurement, pauli": Setting(_MEASUREMENT | _PAULI, 25, (0.7, 0.3)),
+    "measurement, pauli, pure": Setting(_MEASUREMENT | _PAULI, 15, (1,)),
+    "measurement, pauli, full rank": Setting(_MEASUREMENT | _PAULI, 20, _FULL),
+    "measurement, at least": Setting(_MEASUREMENT | _AT_LEAST, 15, _FULL),
     "block-encoding": Setting(_PAPER, 40),
     "block-encoding, amplitude": Setting(_PAPER | _AMPLITUDE, 20),
     "block-encoding, phase": Setting(_PAPER | _PHASE, 20),

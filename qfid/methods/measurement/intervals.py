@@ -17,7 +17,7 @@ View = Seen | Known
 
 # Floors for the balance, in multiples of the noise. The bounds hold for any values.
 UPPER_FLOORS = (1e-4, 1e-3, 1e-2, 0.1, 1, 10)
-LOWER_FLOORS = (0.1, 1, 10)
+LOWER_FLOORS = (0.2, 3, 30)
 FORESEEN_FLOOR = 4
 _PAULIS_TRIED = 8
 
@@ -58,7 +58,9 @@ def interval(
         return sign * ceilings[0](sign * forward), sign * ceilings[1](sign * backward)
 
     def lower(chosen: bounds.Balance, rough: bool = True) -> float:
-        return bounds.lower_bound(*traces(chosen, -1), bounds.distance(*regions, chosen, rough=rough))
+        return bounds.lower_bound(
+            *traces(chosen, -1), bounds.distance(*regions, chosen, rough=rough)
+        )
 
     highs += [bounds.upper_bound(*traces(each, 1)) for each in uppers]
     value, place = max((lower(each), place) for place, each in enumerate(lowers))

@@ -97,8 +97,8 @@ class Tomography:
             return replace(later, shots=shots, share=share)
         steps = pairwise((0, *(multiple for multiple, _ in _CHECKPOINTS)))
         sizes = [math.ceil(shots * (end - start)) for start, end in steps]
-        (shots, share), *rest = zip(sizes, (share for _, share in _CHECKPOINTS), strict=True)
-        return replace(later, shots=shots, share=share, checkpoints=(*rest,))
+        (shots, share), *top_ups = zip(sizes, (share for _, share in _CHECKPOINTS), strict=True)
+        return replace(later, shots=shots, share=share, checkpoints=(*top_ups,))
 
     def conclude(self, counts: list[Counts], risk: float) -> tuple[float, dict[str, Any]]:
         shown = self._shown(counts)
