@@ -27,18 +27,17 @@ def census(operation: Instruction) -> Counter[str]:
         return _single_gate(_cx_cost(operation))
     if operation.inverse_of is not None:
         return census(operation.inverse_of)
-    if operation not in _censuses:
-        total: Counter[str] = Counter()
+    total = _censuses.get(operation)
+    if total is None:
+        once = {operation.counts_as: 1} if operation.counts_as else {}
         for part, _ in operation.parts:
             for key, count in census(part).items():
-                total[key] = total.get(key, 0) + count
-        if operation.counts_as:
-            total[operation.counts_as] += 1
-        for key in total:
-            if key != "written" or isinstance(operation, Gate):
+                once[key] = once.get(key, 0) + count
+        total = _censuses[operation] = Counter(once)
+        if operation.times > 1:
+            for key in total.keys() - (() if isinstance(operation, Gate) else {"written"}):
                 total[key] *= operation.times
-        _censuses[operation] = total
-    return _censuses[operation]
+    return total
 
 
 def flatten(operation: Composite, *, loops: bool = True) -> QuantumCircuit:

@@ -20,6 +20,8 @@ Matrix = NDArray[np.complex128]
 Indices = NDArray[np.intp]
 
 DIAGONAL_GATES = frozenset({"rz", "p", "cp"})
+CACHED_WIRES = 14
+"""Up to this width, tables of indices are kept."""
 
 _CACHED_PICKS = 10  # wires
 _ROUNDING = 1e-14
@@ -38,10 +40,10 @@ class Monomial:
 
     def widened(self, wires: Qubits, width: int) -> tuple[Indices | None, Matrix | None]:
         """Its sources and phases on those of `width` wires; None for either if it does nothing."""
-        local, rest, spread, _, _ = _layout(wires, width)
+        local, rest, bits, _, _ = _layout(wires, width)
         picked = self._picks.get((wires, width))
         if picked is None and not self.is_diagonal:
-            picked = rest | spread[self.sources][local]
+            picked = rest | bits[self.sources][local]
             if width <= _CACHED_PICKS:
                 self._picks[wires, width] = picked
         return picked, None if self.is_permutation else self.phases[local]
@@ -142,7 +144,7 @@ def adjoint(factor: Factor) -> Factor:
     if isinstance(factor, LowRank):
         undone = [Branch(s.conjugate(), columns, w.conj()) for s, columns, w in factor.branches]
         return replace(factor, branches=undone)
-    order = np.argsort(factor.sources)
+    order = factor.sources if factor.is_diagonal else np.argsort(factor.sources)
     return Monomial(order, factor.phases[order].conj())
 
 
@@ -174,9 +176,9 @@ def _toffoli(width: int) -> Monomial:
     return Monomial(sources, np.ones(len(rows), dtype=complex))
 
 
-def reordered(diagonal: Matrix, wires: Qubits) -> Matrix:
-    """A diagonal on `wires`, which are all there are, as one on the wires in order."""
-    return diagonal[_layout(wires, len(wires))[0]]
+def spread(entries: Matrix, wires: Qubits, width: int) -> Matrix:
+    """A diagonal on those wires, as one on all `width`."""
+    return entries[_layout(wires, width)[0]]
 
 
 def multiply(factors: Iterable[Placed], width: int, start: Matrix | None = None) -> Factor:
@@ -214,18 +216,18 @@ def _compute_layout(wires: Qubits, width: int) -> tuple[Indices, ...]:
     """For each row its index on the wires and its other bits; for each index on the wires its
     bits in a row; the order of rows that puts the wires first; and that order's inverse."""
     rows, values = np.arange(1 << width), np.arange(1 << len(wires))
-    local, spread = np.zeros_like(rows), np.zeros_like(values)
+    local, bits = np.zeros_like(rows), np.zeros_like(values)
     for bit, wire in enumerate(wires):
         local |= (rows >> wire & 1) << bit
-        spread |= (values >> bit & 1) << wire
-    order = (spread[:, None] | rows[local == 0]).ravel()
+        bits |= (values >> bit & 1) << wire
+    order = (bits[:, None] | rows[local == 0]).ravel()
     undo = np.empty_like(order)
     undo[order] = rows
-    return local, rows & ~spread[-1], spread, order, undo
+    return local, rows & ~bits[-1], bits, order, undo
 
 
 _cached_layout = lru_cache(maxsize=512)(_compute_layout)
 
 
 def _layout(wires: Qubits, width: int) -> tuple[Indices, ...]:
-    return _cached_layout(wires, width) if width <= 14 else _compute_layout(wires, width)
+    return _cached_layout(wires, width) if width <= CACHED_WIRES else _compute_layout(wires, width)

@@ -87,7 +87,7 @@ class Fuser:
         factor, wires = self.place(phase, qubits)
         if not (isinstance(factor, Monomial) and factor.is_diagonal):
             return None
-        diagonal = factors.reordered(factor.phases, wires)
+        diagonal = factors.spread(factor.phases, wires, len(wires))
         return LowRank.of(diagonal, 1 << len(own), partial(self._columns, gate))
 
     def _columns_of(self, gate: Composite, columns: Qubits) -> Matrix:
