@@ -10,6 +10,7 @@ NAMES = (
     "block_encoding",
     "peers",
     "uhlmann",
+    "forecasts",
     "decisions",
     "tomography",
     "ordinary",

@@ -1,7 +1,7 @@
 """The fused path beside simulators that apply the same circuit gate by gate.
 
-Each peer is given the circuit as it is, and as transpiled for Aer at every level. Its time is that
-of the quickest of these, transpiling included.
+Each peer is given the circuit as it is, and as transpiled for Aer at every level. Its times include
+the transpiling. The quickest of all is reported, and so is the quickest level.
 """
 
 from functools import partial
@@ -66,5 +66,7 @@ def main():
         best, fused = min(totals, key=totals.get), fused_seconds()
         print(
             f"{name}, {best}: {totals[best]:.1f} s, against {fused:.3f} s for qfid; "
-            f"{totals[best] / fused:.0f} times slower{target}"
+            f"{totals[best] / fused:.0f} times slower"
         )
+        level = min(totals.keys() - {"as it is"}, key=totals.get)
+        print(f"{name}, {level}, its best: {totals[level] / fused:.0f} times slower{target}")
