@@ -1,8 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 
 import qfid
-from qfid import plots
+from qfid import gates, plots
 from tests.support import bare, pair
 
 RHO, SIGMA = pair(qubits=1, spectrum=[0.7, 0.3])
@@ -12,7 +14,9 @@ RHO, SIGMA = pair(qubits=1, spectrum=[0.7, 0.3])
 def test_drawn_errors_stay_under_the_drawn_bounds(access):
     plan = qfid.plan(bare(RHO), bare(SIGMA), method="block-encoding", epsilon=0.2, access=access)
     figure = plots.polynomials(plan)
-    for axes in figure.axes[4:]:
+    drawn = [axes for axes in figure.axes[4:] if axes.lines]
+    assert len(drawn) == {"oracle": 3, "copies": 4}[access]  # from oracles, g has no error to draw
+    for axes in drawn:
         error, bound = (np.abs(line.get_ydata()).max() for line in axes.lines)
         assert 0.9 * bound - 1e-6 <= error <= bound + 1e-6
     assert figure._repr_png_().startswith(b"\x89PNG")
@@ -42,6 +46,95 @@ def test_circuits_are_drawn_as_named_blocks():
     plan = qfid.plan(RHO, SIGMA, method="block-encoding", epsilon=0.3)
     labels = {text.get_text().strip() for text in plots.circuit(plan, levels=2).axes[0].texts}
     assert {"U_rho", "polar_of_Q", "sqrt_sigma"} <= labels
+
+
+def words(figure):
+    """The wires' names and the blocks' names, each in order, and the key."""
+    texts = figure.axes[0].texts
+    wires = [each.get_text() for each in texts if each.get_ha() == "right"]
+    blocks = sorted((t.get_position()[0], t.get_text()) for t in texts if t.get_text()[0] == " ")
+    key = [each.get_text() for each in figure.texts]
+    return (
+        [
+            re.sub(r"[${}_]", "", each.replace("\\;", " "))
+            for each in wires
+            if "outcome" not in each
+        ],
+        [text.strip() for _, text in blocks],
+        dict(zip(key[::2], key[1::2], strict=True)),
+    )
+
+
+def test_a_long_circuit_shows_its_last_step_and_counts_what_it_leaves_out():
+    plan = qfid.plan(RHO, SIGMA, epsilon=0.1)
+    wires, blocks, key = words(plots.circuit(plan))
+    assert wires == ["σ system", "σ purifier", "ρ purifier", "ρ system"]
+    assert (blocks[0], blocks[-1]) == ("U_sigma", "U_rho†")
+    (gap,) = (each for each in blocks if each.endswith("more"))
+    hidden = sum(map(int, re.findall(r"(\d+) × W", key[gap])))
+    assert hidden + sum(each[0] == "W" for each in blocks) == plan.polynomials["p"].degree - 1
+
+
+@pytest.mark.parametrize(
+    ("options", "roles"),
+    [
+        ({"estimator": "phase"}, "σ system, σ purifier, ρ purifier, ρ system, ancilla, phase"),
+        ({"method": "block-encoding"}, "control, ρ system, ancilla, ρ purifier"),
+        ({"method": "block-encoding", "access": "copies"}, "control, ρ system, ancilla, copy"),
+        ({"method": "spectral"}, "phase, ρ system, ρ purifier, ancilla"),
+        ({"method": "measurement"}, "ρ system, ρ purifier"),
+    ],
+)
+def test_every_wire_has_a_role_and_every_block_a_meaning(options, roles):
+    plan = qfid.plan(RHO, RHO, epsilon=0.3, **options)
+    wires, blocks, key = words(plots.circuit(plan, levels=2))
+    assert ", ".join(dict.fromkeys(each.rstrip("0123456789") for each in wires)) == roles
+    assert {re.sub(r"_x\d+|†", "", each) for each in blocks} <= set(key)
+    assert not any(meaning.startswith("consists of") for meaning in key.values())
+
+
+def test_circuits_without_a_plan_have_roles_too():
+    rho = qfid.Oracle.from_matrix(RHO)
+    block = gates.product(*[gates.block_encode(rho)] * 2, name="mine")
+    assert words(plots.circuit(block))[0] == ["system", "ancilla0", "ancilla1", "ancilla2"]
+    wires, _, key = words(plots.circuit(gates.hadamard_test(rho, block)))
+    assert (wires[0], wires[1], wires[-1]) == ("control", "ρ system", "ρ purifier")
+    assert key["mine"].startswith("consists of 2 × block_rho")
+
+
+def test_a_method_has_one_colour_in_all_pictures():
+    plan = qfid.plan(RHO, SIGMA, epsilon=0.2)
+    result = plan.run(seed=1)
+    costs = {
+        each.get_label(): each for each in plots.costs(RHO, SIGMA, epsilons=[0.2]).axes[0].lines
+    }
+    lines = [
+        costs["uhlmann, shots"],
+        costs["uhlmann, amplitude"],
+        plots.convergence([result]).axes[0].lines[0],
+        plots.summary(plan, result).axes[0].lines[0],
+        plots.polynomials(plan).axes[0].lines[1],
+    ]
+    assert len({each.get_color() for each in lines}) == 1
+    assert costs["measurement, shots"].get_color() != lines[0].get_color()
+
+
+def test_a_summary_of_a_yes_or_no_gives_the_verdict():
+    plan = qfid.plan(RHO, SIGMA, at_least=0.2)
+    (axes,) = plots.summary(plan, plan.run(seed=1)).axes
+    assert axes.get_title().startswith("Is F at least 0.2? Yes.")
+    assert axes.get_xlim()[0] < 0.2
+
+
+def test_a_summary_of_counts_shows_the_raw_interval_and_names_the_reference():
+    counts = {basis: {"0": 700, "1": 300} for basis in "XYZ"}
+    plan = qfid.plan(qfid.Measured(counts, readout_errors=0.05), SIGMA)
+    result = plan.run(seed=1)
+    top, first, _, second, *_ = plots.summary(plan, result).axes
+    assert [bar.get_x() for bar in top.patches] == [result.interval[0], result.raw_interval[0]]
+    assert (first.get_ylabel(), second.get_ylabel()) == ("ρ, fitted to counts", "σ, the reference")
+    with pytest.raises(qfid.InputError, match="no circuit to draw"):
+        plots.circuit(plan)
 
 
 def test_what_cannot_be_drawn_is_named():

@@ -1,6 +1,6 @@
 """Pictures of plans: their polynomials, their error budget, and their cost."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from qfid.estimation.plan import Plan
 from qfid.estimation.planning import compare
 from qfid.methods.design import Resources
 from qfid.plots.files import picture
+from qfid.plots.style import colour, look
 from qfid.polynomials import Approximation
 
 _X = np.linspace(0, 1, 4001)[1:] ** 2
@@ -25,14 +26,15 @@ _TARGETS = {
 _SOURCES = {
     "sampling": "shot noise",
     "sampling and filters": "shot noise, and leaks of the filters",
-    "sign": "the polynomial for sign x",
-    "square root of rho": "the polynomial for √ρ",
-    "square root of sigma": "the polynomial for √σ",
-    "inverse square root": "the polynomial for 1/√ρ",
-    "tail": "eigenvalues beyond the rank",
+    "sign": "bias in aligning the two states\n(a polynomial stands for sign x)",
+    "square root of rho": "bias of the polynomial for √ρ",
+    "square root of sigma": "bias of the polynomial for √σ",
+    "inverse square root": "bias of the polynomial for 1/√x",
+    "tail": "small eigenvalues that are left out",
     "threshold": "the threshold's soft edge",
-    "exponentiation": "making e^(itρ) from copies",
-    "phases": "the accuracy of the phases",
+    "exponentiation": "bias of evolving under copies",
+    "phases": "rounding of the gates' angles",
+    "rounding": "rounding in the arithmetic",
 }
 _EPSILONS = (0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
 
@@ -43,34 +45,50 @@ def polynomials(plan: Plan) -> Figure:
     shown = {name: each for name, each in plan.polynomials.items() if name in _TARGETS}
     if not shown:
         raise InputError(f"a {plan.method} plan has no polynomial to show")
-    figure = picture(max(3 * len(shown), 5), 4.6)
+    figure = picture(max(3 * len(shown), 5.5), 4.8)
     columns = figure.subplots(2, len(shown), squeeze=False, sharex=True).T
     for (name, polynomial), (top, bottom) in zip(shown.items(), columns, strict=True):
         label, target, weight = _TARGETS[name]
         values = _values(polynomial)
         top.plot(_X, target * (polynomial.scale if name == "g" else 1), "k--", lw=1, label=label)
-        top.plot(_X, values, label=name)
-        top.set(title=f"{name}, degree {polynomial.degree}", ylim=(-0.05, 1.08))
-        top.legend(frameon=False)
+        top.plot(_X, values, color=colour(plan.method), label=name)
+        top.set(title=f"{name}(x), of degree {polynomial.degree:,}", ylim=(-0.05, 1.08))
+        top.legend(frameon=False, loc="upper right" if name == "g" else "lower right")
         if name == "g":  # its error is measured against h/x, which is all that the proof uses
             error, meaning = values / polynomial.scale - _values(shown["h"]) / _X, "g/c − h/x"
-            bottom.set_ylim(np.array([-1.3, 1.3]) * max(polynomial.error, 1e-3))
         else:
             error = weight * (target - values)
             meaning = "x·(1 − p)" if name == "p" else f"√x − {name}"
-        bottom.plot(_X, error, color="C1", lw=0.8, label=meaning)
-        bottom.axhline(polynomial.error, color="C3", ls=":", label="bound")
+        _draw_error(bottom, error, meaning, polynomial.error, colour(plan.method))
         bottom.set_xlabel("singular value x" if name == "p" else "eigenvalue x")
-        bottom.margins(y=0.4)
-        bottom.legend(fontsize="small", loc="upper right", ncols=2, frameon=False)
+    columns[0][0].set_ylabel("polynomial and target")
+    columns[0][1].set_ylabel("error")
     return figure
+
+
+def _draw_error(axes: Axes, error: np.ndarray, meaning: str, bound: float, shade: str) -> None:
+    if abs(error).max() < 1e-9:
+        note = f"no error of its own:\n{meaning} is exactly 0"
+        axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes)
+        axes.set_yticks([])
+        axes.spines[["top", "left", "right"]].set_visible(False)
+        return
+    axes.plot(_X, error, color=shade, lw=0.8, label=meaning)
+    axes.axhline(bound, color="k", ls=":", label="bound")
+    if (beyond := _X[error > 1.001 * bound + 1e-9]).size:  # under a promise or a threshold
+        axes.axvspan(0, beyond.max(), color="0.88")
+        note = "No bound is claimed in a grey band: eigenvalues there are ruled out, or truncated."
+        axes.figure.supxlabel(note, size="medium")
+    axes.set_ylim(1.1 * max(min(error.min(), -0.1 * bound), -bound), 1.9 * bound)
+    axes.legend(fontsize="small", loc="upper right", frameon=False)
 
 
 def error_budget(plan: Plan) -> Figure:
     """The share of epsilon that each source of error takes."""
     checks.instance("plan", plan, Plan)
-    figure = picture(6.5, 1.1 + 0.35 * len(plan.budget))
-    draw_budget(figure.subplots(), plan)
+    shares = visible_shares(plan.budget)
+    figure = picture(7, 1.1 + 0.4 * len(shares))
+    draw_budget(figure.subplots(), shares, plan.epsilon)
     return figure
 
 
@@ -78,36 +96,39 @@ def costs(rho: Any, sigma: Any, *, epsilons: Sequence[float] = _EPSILONS, **opti
     """Oracle calls and copies against epsilon, for each method and estimator that applies."""
     if not len(epsilons):
         raise InputError("epsilons must hold at least one accuracy")
-    figure = picture(7, 4.2)
+    figure = picture(8.5, 4.2)
     axes = figure.subplots()
-    for estimator, style in (("shots", "o-"), ("amplitude", "s--")):
+    for estimator, style in (("shots", "-"), ("amplitude", "--")):
         tables = [
             compare(rho, sigma, epsilon=each, estimator=estimator, **options) for each in epsilons
         ]
-        for index, method in enumerate(tables[0]):
+        for method in tables[0]:
             points = [
                 (epsilon, float(cost.oracle_calls + cost.copies))
                 for epsilon, table in zip(epsilons, tables, strict=True)
                 if isinstance(cost := table[method], Resources)
             ]
             if points:
-                label = f"{method}, {estimator}"
-                axes.loglog(*zip(*points, strict=True), style, color=f"C{index}", label=label)
-    axes.set(xlabel="error ε on F", ylabel="oracle calls and copies in all")
+                axes.loglog(*zip(*points, strict=True), ls=style, **look(method, estimator))
+    axes.set(xlabel="allowed error ε on F", ylabel="oracle calls and copies in all")
     axes.set_xticks(epsilons, [f"{each:g}" for each in epsilons])
     axes.set_xticks([], minor=True)
-    axes.invert_xaxis()
     axes.grid(alpha=0.3)
-    axes.legend(frameon=False)
+    figure.legend(frameon=False, loc="outside right upper", title="method, estimator")
     return figure
 
 
-def draw_budget(axes: Axes, plan: Plan) -> None:
-    shown = {key: share for key, share in plan.budget.items() if share > 1e-4 * plan.epsilon}
-    colours = ["C1" if key.startswith("sampling") else "C0" for key in shown]
-    bars = axes.barh([_SOURCES.get(key, key) for key in shown], [*shown.values()], color=colours)
+def visible_shares(budget: Mapping[str, float]) -> dict[str, float]:
+    """Those that are large enough for a bar."""
+    return {key: share for key, share in budget.items() if share > 1e-3 * sum(budget.values())}
+
+
+def draw_budget(axes: Axes, shares: Mapping[str, float], epsilon: float) -> None:
+    names = [_SOURCES.get(key, key) for key in shares]
+    bars = axes.barh(names, [*shares.values()], height=0.6, color="0.6")
     axes.bar_label(bars, fmt="%.2g", padding=3)
-    axes.set(xlim=(0, plan.epsilon * 1.1), title=f"How the error ε = {plan.epsilon:g} is shared")
+    axes.set_xlim(0, 1.15 * max(shares.values()))
+    axes.set_title(f"How the allowed error ε = {epsilon:g} is shared", size="medium")
     axes.set_xlabel("largest error on F from each source")
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)

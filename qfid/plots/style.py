@@ -1,0 +1,26 @@
+"""What colours and markers mean. They mean the same in every picture."""
+
+from typing import Any
+
+_COLOURS = {
+    "uhlmann": "C0",
+    "measurement": "C1",
+    "block-encoding": "C2",
+    "overlap": "C4",
+    "spectral": "C5",
+}
+_MARKERS = {"shots": "o", "amplitude": "s", "phase": "^"}
+
+
+def colour(method: str) -> str:
+    return _COLOURS.get(method, "k")
+
+
+def look(method: str, estimator: str) -> dict[str, Any]:
+    """The colour tells the method, and the marker the estimator."""
+    return {
+        "color": colour(method),
+        "marker": _MARKERS[estimator],
+        "markerfacecolor": colour(method) if estimator == "shots" else "white",
+        "label": f"{method}, {estimator}",
+    }
