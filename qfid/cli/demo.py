@@ -47,6 +47,8 @@ def demo(args: argparse.Namespace) -> None:
             for key in _COSTS
         ),
     ]
-    title = f"Root fidelity of two non-commuting 2-qubit states of rank 2, to ±{_EPSILON}, on Aer"
+    title = (
+        f"Root fidelity of two non-commuting 2-qubit states of rank 2, to ±{_EPSILON}, simulated"
+    )
     data = {"exact": truth, "results": [each.to_dict() for each in results]}
     output.show(f"{title}\n\n{report.as_columns(table)}", data, as_json=args.json)

@@ -20,7 +20,7 @@ from qfid.threads import single_threaded
 
 DEFAULT_TIME_LIMIT = 1800.0
 
-_COPIES_OF_THE_STATE = 6  # ours, Aer's, and those made in handing it over
+_COPIES_OF_THE_STATE = 6  # with those made in reordering it, or in handing it to Aer
 _QUICK_SECONDS = 2  # a dense state that takes no longer is not worth an alternative
 MAX_SHOTS = 2**62
 

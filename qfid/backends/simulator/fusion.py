@@ -153,7 +153,7 @@ def _leaves(parts: list[Part], qubits: Qubits) -> Iterator[tuple[Instruction, Qu
 
 
 def _check(composite: Composite, matrix: Matrix) -> None:
-    """Aer takes any matrix on trust, so confirm that this one keeps the norm or the trace."""
+    """Nothing later looks at the matrix, so confirm that it keeps the norm or the trace."""
     size = len(matrix)
     if isinstance(composite, Gate):
         probe = np.exp(1j * np.arange(size) ** 2) / np.sqrt(size)
