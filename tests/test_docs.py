@@ -1,5 +1,6 @@
 """Every example in the manual and the help runs, and every link and name in them exists."""
 
+import dataclasses
 import re
 import shlex
 import shutil
@@ -9,6 +10,7 @@ import pytest
 
 import qfid
 from qfid.cli import _parser, main
+from qfid.estimation.options import EstimateOptions
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -65,10 +67,39 @@ def test_the_links_lead_somewhere(page):
             ]
 
 
-def test_every_public_name_is_in_the_manual():
-    manual = "".join(page.read_text() for page in PAGES)
-    for module in (qfid, qfid.gates, qfid.plots, qfid.polynomials, qfid.states, qfid.theory):
-        assert [name for name in module.__all__ if not re.search(rf"\b{name}\b", manual)] == []
+def test_the_pages_that_the_code_and_notebooks_name_exist():
+    sources = [*ROOT.glob("qfid/**/*.py"), *ROOT.glob("notebooks/*.ipynb")]
+    named = {page for each in sources for page in re.findall(r"docs/[\w/-]+\.md", each.read_text())}
+    assert named
+    assert [page for page in named if not (ROOT / page).exists()] == []
+
+
+def missing_from(page, names):
+    code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs" / page).read_text()))
+    return [name for name in names if not re.search(rf"(?<![\w-]){name}(?![\w-])", code)]
+
+
+def attributes(kind):
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    own = [name for name, value in vars(kind).items() if not isinstance(value, classmethod)]
+    return [name for name in (*(each.name for each in fields), *own) if name[0] != "_"]
+
+
+def test_every_public_name_is_in_the_reference():
+    for module in (qfid, qfid.gates, qfid.plots, qfid.polynomials, qfid.states):
+        assert missing_from("api.md", module.__all__) == []
+    for kind in (qfid.Plan, qfid.Result, qfid.Resources, qfid.Pending):
+        assert missing_from("api.md", attributes(kind)) == []
+    assert missing_from("hardware.md", attributes(qfid.Preview)) == []
+    assert missing_from("spectral.md", attributes(qfid.Spectrum)) == []
+    assert missing_from("paper.md", qfid.theory.__all__) == []
+
+
+def test_every_option_and_flag_is_in_the_reference():
+    options = [*EstimateOptions.__annotations__, "seed"]
+    flags = {flag for parser in COMMANDS.values() for flag in parser._option_string_actions}
+    flags -= {"-h", *(f"--{name.replace('_', '-')}" for name in options)}
+    assert missing_from("api.md", [*options, *flags]) == []
 
 
 def test_the_map_of_the_paper_names_real_code_and_tests():

@@ -26,7 +26,7 @@ _AER_OPTIONS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The keyword options of `Plan.run`, checked. docs/hardware.md explains each."""
+    """The keyword options of `Plan.run`, checked. docs/api.md explains each."""
 
     time_limit: float = DEFAULT_TIME_LIMIT
     device: str = "CPU"

@@ -1,7 +1,7 @@
 """Gilyén and Poremba's block-encoding algorithm, from oracles, from copies, or from one of each.
 
 With h ≈ √x, s ≈ √x, g = c·h/x, p ≈ sign and Q = h(ρ)s(σ), a Hadamard test on ρ measures
-Tr[ρ g(ρ) s(σ) SV^p(Q†)] = c·Σ ς p(ς) ≈ c·‖Q‖₁ ≈ c·F. docs/guarantees.md proves the budget.
+Tr[ρ g(ρ) s(σ) SV^p(Q†)] = c·Σ ς p(ς) ≈ c·‖Q‖₁ ≈ c·F. docs/proofs/guarantees.md proves the budget.
 """
 
 import math

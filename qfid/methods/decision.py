@@ -1,6 +1,6 @@
 """Whether F reaches `at_least`: ever finer estimates, until one's interval lies to one side.
 
-docs/guarantees.md proves the verdict, under "A yes or no".
+docs/proofs/guarantees.md proves the verdict, under "A yes or no".
 """
 
 import math

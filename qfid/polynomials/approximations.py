@@ -1,7 +1,7 @@
 """Minimax polynomials for the sign, the square root, its soft threshold and its inverse.
 
 Each design errs on one side only, so that an algorithm's whole bias has a known sign. Errors are
-bounds on the whole interval: see "Polynomial errors" in docs/guarantees.md.
+bounds on the whole interval: see "Polynomial errors" in docs/proofs/guarantees.md.
 """
 
 from dataclasses import dataclass, field

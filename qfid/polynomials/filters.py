@@ -2,7 +2,7 @@
 
 The window of `size` points has the Fourier transform T_{size−1}(cos(φ/2)/cos(h/2)), which is Lin
 and Tong's filter (arXiv:1910.14596): positive for |φ| ≤ h, at most 1 in size elsewhere, and
-exponentially large at 0. Its errors therefore have closed forms; docs/spectral.md derives them.
+exponentially large at 0. Its errors therefore have closed forms: see docs/proofs/spectral.md.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Estimating an angle θ from one phase estimation whose register starts in a Slepian window.
 
-docs/guarantees.md proves the bounds, under "Phase estimation".
+docs/proofs/guarantees.md proves the bounds, under "Phase estimation".
 """
 
 import math

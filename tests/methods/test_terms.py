@@ -124,7 +124,7 @@ def test_the_untruncated_interval_allows_for_all_that_a_threshold_removes(method
 
 @pytest.mark.parametrize("side", ["under", "over"])
 def test_from_copies_with_every_error_at_its_worst(side, plan_at, monkeypatch):
-    """No state is this bad, so the errors that docs/guarantees.md allows are put in the counts."""
+    """No state is this bad, so the errors that the proof allows are put in the counts."""
     tolerance, rounding = 1e-6, 1e-10
     monkeypatch.setattr(block_encoding, "PHASE_TOLERANCE", tolerance)
     monkeypatch.setattr(block_encoding, "_ROUNDING_PER_STEP", rounding)

@@ -1,4 +1,4 @@
-"""From a region for each state to bounds on F. docs/measurement-proofs.md proves them.
+"""From a region for each state to bounds on F. docs/proofs/measurement.md proves them.
 
 For any M > 0, let A = M^½ ρ M^½ and B = M^−½ σ M^−½. They have the fidelity of ρ and σ, and
 

@@ -1,4 +1,4 @@
-"""Readout errors, and how far their calibration may be off. See docs/measurement-proofs.md."""
+"""Readout errors, and how far their calibration may be off. See docs/proofs/measurement.md."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Confidence regions for a state, from its counts. docs/measurement-proofs.md proves them."""
+"""Confidence regions for a state, from its counts. docs/proofs/measurement.md proves them."""
 
 import math
 from dataclasses import dataclass

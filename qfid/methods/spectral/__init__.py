@@ -1,6 +1,6 @@
 """Gilyén and Poremba's spectral sampling: measure Λ = √ρ σ √ρ in the eigenbasis of ρ.
 
-F is Tr √Λ. docs/spectral.md proves the interval.
+F is Tr √Λ. docs/proofs/spectral.md proves the interval.
 """
 
 import math

@@ -62,7 +62,7 @@ def assert_entries_hold(measurement, rounds, roots, sigma):
 def test_filtered_entries_with_every_error_at_its_worst(
     leak, shots, edge, precision, sign, monkeypatch
 ):
-    """The counts are off by all that steps 3 to 5 of docs/spectral.md allow."""
+    """The counts are off by all that steps 3 to 5 of docs/proofs/spectral.md allow."""
     monkeypatch.setattr(filtered, "PHASE_TOLERANCE", leak / 10)
     eta, sigma, roots = 1.1 * leak, triangle(edge), np.sqrt(VALUES)
     okamoto, hoeffding = np.sqrt(np.array([1, 2]) * np.log(2 * 21 / RISK) / shots)  # 21 shares
