@@ -30,11 +30,19 @@ def pair(qubits, index):
     return [random_state(qubits, 2, seed=2 * index + side) for side in (0, 1)]
 
 
+def noiseless(plan, counts):
+    """The estimate from as many shots in the noiseless proportions. It depends on their number."""
+    (exact,), shots = plan.run(seed=0, shots=NO_SHOT_NOISE).counts, sum(counts.values())
+    scaled = {outcome: hits * shots / NO_SHOT_NOISE for outcome, hits in exact.items()}
+    return plan._design.read_first(scaled).fidelity
+
+
 def accuracy(plans, truths, backend, *, targets=False, **options):
     """Each plan under noise, against the same circuit without noise and against the truth."""
     results = [plan.run(backend, seed, **options) for seed, plan in enumerate(plans)]
-    ideals = [plan.run(seed=0, shots=NO_SHOT_NOISE).fidelity for plan in plans]
     tasks = [result.execution["tasks"][0] for result in results]
+    ideals = [noiseless(plan, task["read"]) for plan, task in zip(plans, tasks, strict=True)]
+    raws = [noiseless(plan, each.counts[0]) for plan, each in zip(plans, results, strict=True)]
     gates = [task["jobs"][0]["circuit"]["two_qubit_gates"] for task in tasks]
     show("CZ gates", f"{min(gates)} to {max(gates)}", "at most 100" if targets else "reported")
     show("surviving signal, measured", f"{fmean(task['signal'] for task in tasks):.1%}")
@@ -44,8 +52,8 @@ def accuracy(plans, truths, backend, *, targets=False, **options):
         close, worst = sum(abs(error) <= bound for error in errors), max(map(abs, errors))
         figure = f"{close} of {len(plans)}, worst {worst:.4f}"
         show(f"mitigated, within {bound} of {name}", figure, needed)
-    for name, field in (("raw", "raw_fidelity"), ("mitigated", "fidelity")):
-        errors = [getattr(each, field) - x for each, x in zip(results, ideals, strict=True)]
+    for name, field, values in (("raw", "raw_fidelity", raws), ("mitigated", "fidelity", ideals)):
+        errors = [getattr(each, field) - x for each, x in zip(results, values, strict=True)]
         rms = math.sqrt(fmean(error**2 for error in errors))
         show(f"{name} less the noiseless value", f"mean {fmean(errors):+.4f}, rms {rms:.4f}")
     held = sum(r.interval[0] <= x <= r.interval[1] for r, x in zip(results, truths, strict=True))

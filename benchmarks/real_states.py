@@ -39,7 +39,7 @@ def ghz_fidelity(made):
     """From the density matrix, or for a wide state from trajectories of the same noise."""
     if made.num_qubits <= 10:
         return np.sqrt(state_made(made)[np.ix_([0, -1], [0, -1])].sum().real / 2), 0.0
-    circuit, shots = made.circuit, 4000
+    circuit, shots = made.circuit, 2000
     noise = simulator(made).options.noise_model
     used = sorted(transpiling.qubits_used(circuit))
     ones = sum(1 << used.index(qubit) for qubit in made.system)

@@ -106,16 +106,25 @@ def _open_device(backend: Any, settings: Settings, min_qubits: int) -> Device:
     if given is not None or any(wishes) or ibm.is_a(backend, _FAKE):
         if not fake and not isinstance(backend, AerSimulator):
             raise InputError("twirling and decoupling need an IBM device, a fake backend or Aer")
-        return _through_client(backend, ibm.sampler_options(given, *wishes), aer_options)
+        options = ibm.sampler_options(given, *wishes)
+        return _through_client(
+            backend, options, aer_options, bare=given is None and not any(wishes)
+        )
     if fake:
         run = models.cached(backend, aer_options, _run_backend)
         return Local(backend.name, backend.target, run, simulated=True)
     return _of_backend(backend) if isinstance(backend, BackendV2) else _of_sampler(backend)
 
 
-def _through_client(backend: BackendV2, options: Any, aer_options: dict[str, Any]) -> Local:
+def _through_client(
+    backend: BackendV2, options: Any, aer_options: dict[str, Any], *, bare: bool
+) -> Local:
+    """With `bare`, the client would send circuits unchanged, so its slow local mode is skipped."""
+
     def run(simulator: BackendV2, *job: Any) -> Any:
-        return ibm.sample_locally(simulator, options, *job)
+        return (
+            _run_backend(simulator, *job) if bare else ibm.sample_locally(simulator, options, *job)
+        )
 
     if not isinstance(backend, AerSimulator):
         run_one = models.cached(backend, aer_options, run)
