@@ -150,3 +150,28 @@ def test_a_pending_version_1_spectral_job_finishes(tmp_path, name, backend, circ
     result = qfid.collect(shutil.copy(STORED / name, tmp_path), backend=backend())
     assert len(result.counts) == circuits
     assert result.interval == pytest.approx((lower_end, 1), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "backend", "truth"),
+    [
+        ("measurement", AerSimulator, 0.8944),
+        ("prepared", lambda: None, 0.999),
+        ("stabiliser", AerSimulator, 1),
+        ("phase", AerSimulator, 0.6),
+        ("at-least", AerSimulator, 0.6),
+    ],
+)
+def test_a_pending_version_2_job_finishes_with_its_counts(tmp_path, name, backend, truth):
+    source = STORED / f"{name}-job-v2.json"
+    kept = [each for job in json.loads(source.read_text())["jobs"] for each in job["counts"] or ()]
+    result = qfid.collect(shutil.copy(source, tmp_path), backend=backend())
+    assert kept
+    assert list(result.counts[: len(kept)]) == kept
+    assert result.interval[0] <= truth <= result.interval[1] < result.interval[0] + 0.45
+
+
+def test_a_result_about_real_states_opens_whole():
+    stored = json.loads((STORED / "measured-result-v1.json").read_text())
+    again = json.loads(json.dumps(qfid.Result.load(STORED / "measured-result-v1.json").to_dict()))
+    assert {name: again[name] for name in stored} == stored

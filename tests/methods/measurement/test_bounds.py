@@ -1,5 +1,7 @@
 """The bounds on F hold for every pair of states in the regions, at their edges too."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 from qfid.methods.measurement import bounds, intervals, views
 from qfid.methods.measurement.frames import pauli_frame
+from qfid.methods.measurement.readout import Readout
 from qfid.methods.measurement.regions import Evidence, Region
 from tests.methods.measurement.helpers import sample
 from tests.reference import fidelity, random_density
@@ -74,6 +77,13 @@ def test_the_overlap_allows_for_the_product_of_the_errors():
     assert least == pytest.approx(np.trace(rho @ sigma))
 
 
+def test_a_foreseen_mean_helps_only_as_far_as_it_goes():
+    state, foreseen, other = np.diag([0.9, 0.1]), np.diag([1.0, 0]), np.diag([1.1, 0])
+    ceiling = intervals._helped(Exact(np.eye(2) / 2, state), foreseen)
+    assert ceiling(other) == pytest.approx(0.99)
+    assert ceiling(-other) == pytest.approx(-0.9 - 0.01)  # the region alone would give −0.11
+
+
 @pytest.mark.parametrize("recorded", [False, True])
 @pytest.mark.parametrize("rank", [0, 1, 4])
 def test_a_rounds_statements_share_its_risk(monkeypatch, recorded, rank):
@@ -89,8 +99,10 @@ def test_a_rounds_statements_share_its_risk(monkeypatch, recorded, rank):
         monkeypatch.setattr(owner, name, counted)
 
     spy(Evidence, "region"), spy(Evidence, "ceiling"), spy(views.Parities, "range")
+    spy(Readout, "drifts")
     monkeypatch.setattr(intervals, "least_overlap", lambda *each: risks.setdefault("", each[-1]))
     rng, state = np.random.default_rng(0), random_density(2, rank or 3, 1)
     rho, sigma = (sample(pauli_frame(2), state, 100, rng) for _ in range(2))
+    rho = replace(rho, readout=None if recorded else Readout(np.zeros((2, 2)), (1000, 1000)))
     intervals.interval(rho, views.Known(state) if rank else sigma, 0.05, recorded=recorded)
     assert 0.045 < sum(risks.values()) <= 0.05 + 1e-12

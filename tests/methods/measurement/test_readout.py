@@ -54,8 +54,15 @@ def test_the_drift_bounds_its_higher_orders(signs):
     assert np.linalg.norm(beyond) <= rest
     wider = readout.drifts(frame.coordinates(seeming), 0.5, 0.05)[1]
     assert wider > rest + 0.5 * 4 * readout.margins(0.05).min()
-    region = Seen(misread(state, true, readout), 0.3, means=1, whole=0.1).region
-    assert region.spans(frame.matrices(np.eye(16, 1, -2)))[0] >= rest / 2  # a Y, which is 0 here
+
+
+def test_the_region_takes_in_the_drifts_rest():
+    """In the maximally mixed state, the first order leaves every correlation at 0."""
+    errors, frame = np.full((2, 2), 0.1), pauli_frame(2)
+    readout = Readout(errors, (1000, 1000))
+    shown = misread(np.eye(4) / 4, errors, readout)
+    region = Seen(shown, 0.3, means=1, whole=0.1).region
+    assert region.spans(frame.matrices(np.eye(16, 1, -15)))[0] > readout.margins(0.05).min() ** 2
 
 
 @pytest.mark.parametrize(("qubits", "shots"), [(3, 10**5), (300, 10**4)])
