@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Iterable
+from itertools import groupby
 
 from qfid.methods.design import Resources
 
@@ -53,6 +54,13 @@ def span(interval: tuple[float, float], digits: int = 4) -> str:
     unit = 10**digits
     low, high = math.floor(interval[0] * unit) / unit, math.ceil(interval[1] * unit) / unit
     return f"[{low:.{digits}f}, {high:.{digits}f}]"
+
+
+def runs(indices: Iterable[int]) -> str:
+    """Ascending indices, with three or more in a row written as 2-5."""
+    groups = groupby(enumerate(indices), lambda pair: pair[1] - pair[0])
+    rows = ([str(index) for _, index in group] for _, group in groups)
+    return ", ".join(f"{row[0]}-{row[-1]}" if len(row) > 2 else ", ".join(row) for row in rows)
 
 
 def share(value: float | None) -> str:

@@ -72,7 +72,7 @@ class Preview(report.Summary):
         )
         rows = {
             "backend": self.backend,
-            "qubits": ", ".join(map(str, self.qubits)),
+            "qubits": report.runs(self.qubits),
             "two-qubit gates": gates if lowered else f"about {gates}",
             "depth": lowered and report.number(self.depth or 0),
             "expected signal": report.share(self.signal),

@@ -65,3 +65,10 @@ def test_limits(options, message):
 def test_a_circuit_wider_than_the_device():
     with pytest.raises(qfid.RefusedError, match="does not fit"):
         qfid.estimate(*pair(2), method="uhlmann", epsilon=0.2, backend="fake_manila")
+
+
+def test_many_qubits_are_listed_in_runs():
+    preview = qfid.Preview(
+        backend="any", qubits=(0, 1, 3, 4, 5, 9), two_qubit_gates=1, signal=None, shots=1
+    )
+    assert "0, 1, 3-5, 9" in str(preview)

@@ -54,7 +54,7 @@ class Stabilisers:
 
     def usual(self, epsilon: float) -> tuple[float, int]:
         """The shots of a usual run, and the two-qubit gates that its bases add."""
-        return (40 + 2 * len(self.generators)) / epsilon**2, 0
+        return (35 + 0.4 * len(self.generators) ** 2) / epsilon**2, 0
 
     def experiments(self) -> list[Experiment]:
         labels = [each.to_label().lstrip("-") for each in self._paulis]
