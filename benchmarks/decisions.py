@@ -2,31 +2,9 @@
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import random_hermitian
-from scipy.linalg import expm
-from scipy.optimize import brentq
 
 import qfid
-from benchmarks.calibration import target_fidelity
-from benchmarks.families import random_basis, state
-
-
-def pair_with(fidelity, seed):
-    """Random rank-2 states of two qubits, the second turned and reweighted until F is this."""
-    rng = np.random.default_rng(seed)
-    while True:
-        basis, (first, second) = random_basis(rng), rng.dirichlet([1, 1], size=2)
-        generator = random_hermitian(4, seed=rng).data
-
-        def pair(way, basis=basis, first=first, second=second, generator=generator):
-            turned = expm(1j * way * generator) @ basis
-            return state(basis, first), state(turned, first + way * (second - first))
-
-        def excess(way, pair=pair):
-            return target_fidelity(*pair(way), None) - fidelity
-
-        if excess(1) < 0:
-            return pair(brentq(excess, 0, 1))
+from benchmarks.families import pair_with
 
 
 def half_of_a_cat(qubits, angle):

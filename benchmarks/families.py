@@ -3,7 +3,7 @@
 import numpy as np
 from qiskit.quantum_info import random_hermitian, random_unitary
 from scipy.linalg import expm
-from scipy.optimize import differential_evolution
+from scipy.optimize import brentq, differential_evolution
 
 
 def state(basis, weights):
@@ -31,6 +31,29 @@ FAMILIES = {
     "maximally mixed": lambda basis, weights, rng: np.eye(4) / 4,
     "degenerate": lambda basis, weights, rng: state(random_basis(rng), [0.5, 0.5]),
 }
+
+
+def pair_with(fidelity, seed):
+    """Random rank-2 states, the second turned and reweighted until F has this value."""
+    rng = np.random.default_rng(seed)
+
+    def factors(way):
+        turned = expm(1j * way * generator) @ basis
+        return basis[:, :2] * first**0.5, turned[:, :2] * (first + way * (second - first)) ** 0.5
+
+    def excess(way):
+        return fidelity_of_factors(*factors(way)) - fidelity
+
+    while True:
+        basis, (first, second) = random_basis(rng), rng.dirichlet([1, 1], size=2)
+        generator = random_hermitian(4, seed=rng).data
+        if excess(1) < 0:
+            return [each @ each.conj().T for each in factors(brentq(excess, 0, 1))]
+
+
+def fidelity_of_factors(left, right):
+    """Of the states AA† and BB†."""
+    return np.linalg.svd(left.conj().T @ right, compute_uv=False).sum()
 
 
 def worst_spectra(plan, rng):
