@@ -1,7 +1,8 @@
 """The most likely states, and what resampling says about them. None of it is a guarantee."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse, special
@@ -13,10 +14,9 @@ from qfid.methods.measurement.readout import Readout
 from qfid.methods.measurement.regions import Sample
 from qfid.methods.measurement.views import Known
 
-FALSE_ALARM = 1e-3
-"""About the chance that honest counts of one state are said to fit none."""
-
-_RESAMPLES = {1: 100, 2: 100, 3: 60, 4: 32, 5: 16, 6: 8}  # by qubits
+_RARE = 1e-4  # a deviance that repetitions reach so seldom fits no state
+_FAINT = 1.5
+_RESAMPLES = {1: 80, 2: 60, 3: 40, 4: 24, 5: 12, 6: 8}  # by qubits
 _STEPS = 300
 _OPEN = (
     "bases are missing, so many states fit equally well: the estimate and the fitted states are "
@@ -27,29 +27,23 @@ _OPEN = (
 def assess(rho: Shown, sigma: Shown) -> tuple[float, dict[str, Any]]:
     """The fidelity of the most likely states, and the fields of a result that go with it."""
     generator = np.random.RandomState(0)  # its stream never changes
-    states = [most_likely(rho), most_likely(sigma)]
-    count, notices, stacks = _RESAMPLES[len(states[0]).bit_length() - 1], [], []
-    for name, shown, state in zip(("rho", "sigma"), (rho, sigma), states, strict=True):
-        if isinstance(shown, Known):
-            stacks.append(np.array([state] * count))
-            continue
-        own = _Model(shown, shown.counts[None], [shown.readout])
-        model = own.resampled(state, count, generator)
-        stacks.append(model.fitted(state))
-        deviance, usual = own.deviances(state[None])[0], model.deviances(stacks[-1])
-        if _tail(deviance, usual) < FALSE_ALARM:
-            notices.append(
-                f"the counts of {name} fit no single state: their deviance is {deviance:,.0f}, "
-                f"where about {usual.mean():,.0f} is expected. The state may have drifted, or "
-                "bases may be wrongly labelled, so the interval is no guarantee"
-            )
-    value = fidelity(*states)
-    errors = np.array(list(map(fidelity, *stacks))) - value
-    spread = float(np.sqrt(np.mean(errors**2)))
+    shown, states = (rho, sigma), [most_likely(rho), most_likely(sigma)]
+
+    def repeated(truths: list[Matrix]) -> tuple[list[_Repetitions], float]:
+        """The experiment again and again on these states, and the error of F over those."""
+        again = [_repeat(*each, generator) for each in zip(shown, truths, strict=True)]
+        errors = np.array(list(map(fidelity, *(each.fits for each in again)))) - fidelity(*truths)
+        return again, float(np.sqrt(np.mean(errors**2)))
+
+    again, error = repeated(states)
+    misfits = map(_misfit, ("rho", "sigma"), shown, states, again)
+    notices = list(filter(None, misfits))
     details: dict[str, Any] = {"fitted_states": as_rows(states), "guaranteed": not notices}
-    if any(isinstance(each, Sample) and len(each.seen) < states[0].size for each in (rho, sigma)):
-        return value, details | {"notices": [*notices, _OPEN]}
-    return value, details | {"notices": notices, "standard_error": spread}
+    if any(isinstance(each, Sample) and len(each.seen) < states[0].size for each in shown):
+        return fidelity(*states), details | {"notices": [*notices, _OPEN]}
+    # A fit spreads its small eigenvalues apart, and F is sensitive to just those.
+    error = math.hypot(error, repeated(list(map(_evened, states, again)))[1]) / math.sqrt(2)
+    return fidelity(*states), details | {"notices": notices, "standard_error": error}
 
 
 def most_likely(shown: Shown) -> Matrix:
@@ -61,6 +55,41 @@ def most_likely(shown: Shown) -> Matrix:
 
 def as_rows(states: list[Matrix]) -> tuple[Any, ...]:
     return tuple(tuple(map(tuple, each.tolist())) for each in states)
+
+
+class _Repetitions(NamedTuple):
+    fits: Matrix
+    deviances: Floats
+
+
+def _repeat(shown: Shown, state: Matrix, generator: np.random.RandomState) -> _Repetitions:
+    count = _RESAMPLES[len(state).bit_length() - 1]
+    if isinstance(shown, Known):
+        return _Repetitions(np.array([state] * count), np.zeros(count))
+    model = _Model(shown, shown.counts[None], [shown.readout]).resampled(state, count, generator)
+    fits = model.fitted(state)
+    return _Repetitions(fits, model.deviances(fits))
+
+
+def _evened(state: Matrix, again: _Repetitions) -> Matrix:
+    """With the eigenvalues that its noise cannot tell apart from 0 made equal."""
+    values, vectors = np.linalg.eigh(state)
+    faint = values < _FAINT * np.linalg.norm(again.fits - state, 2, axis=(1, 2)).mean()
+    values[faint] = values[faint].sum() / max(faint.sum(), 1)
+    return (vectors * values) @ vectors.conj().T
+
+
+def _misfit(name: str, shown: Shown, state: Matrix, again: _Repetitions) -> str | None:
+    if isinstance(shown, Known):
+        return None
+    deviance = _Model(shown, shown.counts[None], [shown.readout]).deviances(state[None])[0]
+    if _tail(deviance, again.deviances) >= _RARE:
+        return None
+    return (
+        f"the counts of {name} fit no single state: their deviance is {deviance:,.0f}, where about "
+        f"{again.deviances.mean():,.0f} is expected. The state may have drifted, or bases may be "
+        "wrongly labelled, so the interval is no guarantee"
+    )
 
 
 def _tail(deviance: float, usual: Floats) -> float:

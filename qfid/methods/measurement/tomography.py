@@ -64,6 +64,7 @@ class Tomography:
         frame = next(each.frame for each in self.parties if isinstance(each, Sampled))
         size, pauli = frame.dimension, frame.vectors is None
         each = (size**2 + 12) * 25 / epsilon + 4 / epsilon**2
+        each *= size if pauli and not self.apparatus else 1  # devices' states are nearly pure
         if any(isinstance(e, Settled) and e.pure for e in self.parties):
             each = 200 + 8 / epsilon**2 / len(frame.labels)
         if self._recorded:

@@ -132,3 +132,9 @@ def test_counts_go_through_the_command_and_a_job_file(tmp_path, capsys, path):
 def test_mistakes_are_named(action, words):
     with pytest.raises(qfid.QfidError, match=words):
         action(pauli_counts(RHO, 100))
+
+
+def test_the_standard_error_allows_for_eigenvalues_that_the_shots_cannot_resolve():
+    rho, sigma = ghz_matrix(3, 0.05), ghz_matrix(3, 0.15, 0.3)
+    result = qfid.estimate(pauli_counts(rho, 200, 1), pauli_counts(sigma, 200, 2))
+    assert 0.02 < fidelity(rho, sigma) - result.fidelity < 2 * result.standard_error
