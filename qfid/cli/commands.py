@@ -41,17 +41,14 @@ def estimate(args: argparse.Namespace) -> int:
       # Counts in hand, against their target
       qfid estimate circuits/bell-counts.csv circuits/bell.qasm
     """
-    from qfid.estimation.planning import plan_and_run
-
     for path in filter(None, (args.output, args.plot)):
         check_writable(path, inputs=[args.rho, args.sigma])
     if args.plot:
         from qfid.plots import files
 
         files.check_format(args.plot)
-    states, options = arguments.read_states(args), devices.run_options(args)
-    seed = options.pop("seed", None)
-    made, result = plan_and_run(*states, seed, arguments.plan_options(args) | options)
+    made = arguments.make_plan(args)
+    result = made.run(**devices.run_options(args))
     for notice in result.notices:
         if not notice.startswith(("rho: ", "sigma: ")):  # those are printed already
             output.notice(notice)

@@ -20,12 +20,9 @@ class Choice:
 
     Attributes:
         sketches: For each method, a design that can be costed, or why it has none.
-        patience: The seconds within which a method counts as prompt.
     """
 
-    def __init__(
-        self, rho: State, sigma: State, options: Options, time_limit: float = DEFAULT_TIME_LIMIT
-    ) -> None:
+    def __init__(self, rho: State, sigma: State, options: Options) -> None:
         self.sketches: dict[str, Design | QfidError] = {}
         for name in methods.METHODS:
             try:
@@ -33,7 +30,6 @@ class Choice:
             except QfidError as error:
                 self.sketches[name] = error
         self._designs = {k: v for k, v in self.sketches.items() if not isinstance(v, QfidError)}
-        self.patience = min(PROMPT_SECONDS, time_limit)
         self.seconds = cache(self._seconds)
 
     @cached_property
@@ -64,7 +60,9 @@ class Choice:
         return "it takes the fewest oracle calls and copies"
 
     def is_prompt(self, name: str) -> bool:
-        return self._solving_seconds(name) <= self.patience and self.seconds(name) <= self.patience
+        return (
+            self._solving_seconds(name) <= PROMPT_SECONDS and self.seconds(name) <= PROMPT_SECONDS
+        )
 
     @cached_property
     def _ranked(self) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any, Unpack
 from qiskit import QuantumCircuit
 
 from qfid import checks, methods, report
+from qfid.backends.booking import is_remote
 from qfid.backends.counts import checked_counts, whole_counts
 from qfid.errors import InputError, RefusedError
 from qfid.estimation import allowances, choice, running, stored
@@ -39,9 +40,19 @@ class Plan(report.Summary):
     """
 
     def __init__(
-        self, rho: State, sigma: State, method: str, options: Options, kept: Any = None
+        self,
+        rho: State,
+        sigma: State,
+        method: str,
+        options: Options,
+        kept: Any = None,
+        fallback: str | None = None,
     ) -> None:
-        """With the design that a job file has `kept`, nothing is planned anew."""
+        """With the design that a job file has `kept`, nothing is planned anew.
+
+        `fallback` is the method that `run` turns to, if this one is refused or proves slow.
+        """
+        self._fallback = fallback
         self.rho, self.sigma = methods.as_used(method, rho, sigma)
         self.method, self._options = method, options
         self._net = allowances.net_options(rho, sigma, options)
@@ -181,7 +192,10 @@ class Plan(report.Summary):
             >>> round(qfid.plan([1, 0], [0.6, 0.8]).run(seed=1).fidelity, 1)
             0.6
         """
-        return running.finish(self, backend, seed, options)
+        if self._fallback is None or is_remote(backend):  # what is paid for is never switched
+            return running.finish(self, backend, seed, options)
+        other = Plan(self.rho, self.sigma, self._fallback, self._options)
+        return running.finish_either(self, other, backend, seed, options)
 
     @spelled_out
     def submit(
@@ -248,7 +262,7 @@ class Plan(report.Summary):
         return rows + report.listed("assumes", self.assumptions)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Plan, (self.rho, self.sigma, self.method, self._options)
+        return Plan, (self.rho, self.sigma, self.method, self._options, None, self._fallback)
 
     @cached_property
     def _design(self) -> Design:

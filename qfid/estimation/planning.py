@@ -5,8 +5,6 @@ from contextlib import suppress
 from typing import Any, Unpack
 
 from qfid import checks
-from qfid.backends.booking import is_remote
-from qfid.backends.opening import is_default
 from qfid.backends.settings import Settings
 from qfid.errors import QfidError, RefusedError
 from qfid.estimation.choice import Choice
@@ -29,7 +27,6 @@ from qfid.result import Result
 from qfid.states import State, as_pair
 
 _QUICK_DEGREE = 300
-_PROMPT_SHOTS = 5_000_000  # on a backend that takes them one by one
 
 
 @spelled_out
@@ -69,9 +66,10 @@ def plan(rho: Any, sigma: Any, **options: Unpack[PlanOptions]) -> Plan:
     """
     check_names("a plan", PlanOptions, options)
     first, second, checked = _request(rho, sigma, options)
-    if (method := options.get("method", "auto")) == "auto":
-        method = Choice(first, second, checked).best
-    return Plan(first, second, method, checked)
+    if (method := options.get("method", "auto")) != "auto":
+        return Plan(first, second, method, checked)
+    choice = Choice(first, second, checked)
+    return Plan(first, second, choice.best, checked, fallback=choice.fallback)
 
 
 @spelled_out
@@ -86,30 +84,8 @@ def estimate(
         True
     """
     check_names("an estimate", EstimateOptions, options)
-    return plan_and_run(rho, sigma, seed, options)[1]
-
-
-def plan_and_run(
-    rho: Any, sigma: Any, seed: int | None, options: Mapping[str, Any]
-) -> tuple[Plan, Result]:
-    """If the automatic choice is refused, or is far slower than foreseen, the next one runs."""
-    first, second, checked = _request(rho, sigma, options)
-    backend, settings = options.get("backend"), among(RunOptions, options)
-    if (method := options.get("method", "auto")) != "auto":
-        return (made := Plan(first, second, method, checked)), made.run(backend, seed, **settings)
-    choice = Choice(first, second, checked, Settings(**among(BackendOptions, options)).time_limit)
-    other = None if is_remote(backend) else choice.fallback  # what is paid for is never switched
-    limits = {"time_limit": choice.patience} if other and is_default(backend) else {}
-    try:
-        made = Plan(first, second, choice.best, checked)
-        return made, made.run(backend, seed, **settings | limits)
-    except RefusedError:
-        if other is None:
-            raise
-        made = Plan(first, second, other, checked)
-        if not is_default(backend) and made._under_noise().resources.shots > _PROMPT_SHOTS:
-            raise
-    return made, made.run(backend, seed, **settings)
+    made = plan(rho, sigma, **among(PlanOptions, options))
+    return made.run(options.get("backend"), seed, **among(RunOptions, options))
 
 
 @spelled_out

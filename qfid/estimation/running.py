@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Container, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 from qfid.backends.default import Default
 from qfid.backends.device import Device
-from qfid.backends.opening import open_backend, own_seed, reopen
+from qfid.backends.opening import is_default, open_backend, own_seed, reopen
 from qfid.backends.protocol import Backend, OutOfReachError
 from qfid.backends.settings import Settings, checked_seed
 from qfid.errors import InputError, RefusedError
 from qfid.estimation import reach
+from qfid.estimation.choice import PROMPT_SECONDS
 from qfid.estimation.options import BackendOptions, Notify, RunOptions, among, check_names
 from qfid.estimation.sites import sites
 from qfid.gates.experiment import Experiment
@@ -30,6 +31,8 @@ from qfid.storage import check_writable
 
 if TYPE_CHECKING:
     from qfid.estimation.plan import Plan
+
+_PROMPT_SHOTS = 5_000_000  # on a backend that takes them one by one
 
 
 def preview(plan: "Plan", backend: Any, options: RunOptions) -> Preview:
@@ -58,6 +61,26 @@ def finish(plan: "Plan", backend: Any, seed: int | None, options: RunOptions) ->
         if not path.exists():  # nothing was paid, so there is nothing to wait for
             raise
     return waiting.wait(partial(step, plan, path, dict(enumerate(backends)), notify), notify)
+
+
+def finish_either(
+    first: "Plan", other: "Plan", backend: Any, seed: int | None, options: RunOptions
+) -> Result:
+    """Run the first plan, unless it is refused or proves slow and the other is quick."""
+    check_names("a run", RunOptions, options)
+    limit, hurried = Settings(**among(BackendOptions, options)).time_limit, RunOptions(**options)
+    if is_default(backend):
+        hurried["time_limit"] = min(limit, PROMPT_SECONDS)
+    elif other._under_noise().resources.shots > _PROMPT_SHOTS:
+        return finish(first, backend, seed, options)
+    with suppress(RefusedError):
+        result = finish(first, backend, seed, hurried)
+        low, high = result.interval  # a search for a verdict ends quietly at a refused round
+        if first.at_least is None or result.verdict is not None or high - low < 2.1 * first.epsilon:
+            return result
+    result = finish(other, backend, seed, options)
+    notice = f"the {first.method} plan was refused or too slow, so the {other.method} method ran"
+    return replace(result, notices=(*result.notices, notice))
 
 
 def submit(

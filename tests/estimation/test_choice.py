@@ -32,8 +32,10 @@ def test_the_choice_weighs_what_the_simulator_can_finish(states, options, method
 def test_a_choice_that_turns_out_slow_gives_way(monkeypatch):
     monkeypatch.setattr(choice.Choice, "_seconds", lambda *_: 0)
     rho, sigma = pair(qubits=2, rank=4)
-    assert qfid.plan(rho, sigma).method == "uhlmann"
-    assert qfid.estimate(rho, sigma, time_limit=1, epsilon=0.004, seed=1).method == "measurement"
+    plan = qfid.plan(rho, sigma, epsilon=0.01)
+    result = plan.run(time_limit=0.05, seed=1)
+    assert (plan.method, result.method) == ("uhlmann", "measurement")
+    assert "the uhlmann plan was refused or too slow" in result.notices[-1]
 
 
 def test_a_circuit_that_noise_would_erase_gives_way():
@@ -68,3 +70,10 @@ def test_the_comparison_marks_the_choice_and_shows_each_estimator(tmp_path, caps
     data = json.loads(capsys.readouterr().out)
     assert qfid.Resources(**data["uhlmann"]).oracle_calls > 0
     assert data["auto"].startswith("measurement, since")
+
+
+def test_a_verdict_that_is_out_of_the_first_choices_reach_is_still_found():
+    rho, sigma = states = pair()
+    options = {"at_least": fidelity(*states) + 0.02, "epsilon": 0.005, "max_degree": 3, "seed": 1}
+    assert qfid.estimate(rho, sigma, method="uhlmann", **options).verdict is None
+    assert qfid.estimate(rho, sigma, **options).verdict is False

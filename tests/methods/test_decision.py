@@ -66,7 +66,7 @@ def test_a_no_needs_the_rank(monkeypatch):
     monkeypatch.setattr(uhlmann, "_DEGREE_WITHOUT_RANK", 3)
     state = bare(np.eye(8) / 8)
     for options in ({"max_degree": 4}, {"epsilon": 1e-4}):
-        result = qfid.estimate(state, state, at_least=0.99, seed=1, **options)
+        result = qfid.estimate(state, state, method="uhlmann", at_least=0.99, seed=1, **options)
         assert result.interval[0] < 0.9
         assert result.verdict is None
         assert "at degree 3" in result.notices[-1]
