@@ -72,10 +72,17 @@ def as_pair(
             + "".join(f"\n  rho: {notice}" for notice in first.notices)
             + "".join(f"\n  sigma: {notice}" for notice in second.notices)
         )
-    if isinstance(first, Pinned) and isinstance(second, Pinned):
-        site = int(not first._shares_device(second))
-        return first._recast(type(first), _site=0), second._recast(type(second), _site=site)
-    return first, second
+    apart = (
+        isinstance(first, Pinned)
+        and isinstance(second, Pinned)
+        and not first._shares_device(second)
+    )
+    return _at_site(first, 0), _at_site(second, int(apart))
+
+
+def _at_site(state: State, site: int) -> State:
+    """A state may come from another pair, in which it had another site."""
+    return state._recast(type(state), _site=site) if isinstance(state, Pinned) else state
 
 
 def _in_one_space(first: State, second: State) -> tuple[State, State]:

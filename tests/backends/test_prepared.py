@@ -166,3 +166,8 @@ def with_t(qubits):
 def test_mistakes_are_named(action, words):
     with pytest.raises(qfid.QfidError, match=words):
         action(qfid.Prepared(ghz(2), MANILA))
+
+
+def test_the_second_state_of_a_plan_can_be_used_again_alone():
+    both = qfid.plan(qfid.Prepared(ghz(2), None), qfid.Prepared(ghz(2), None))
+    assert qfid.estimate(both.sigma, ghz(2), seed=1).fidelity > 0.95
