@@ -3,6 +3,8 @@
 import argparse
 from typing import Any
 
+from qiskit import QuantumCircuit
+
 from qfid.backends.prepared import Prepared
 from qfid.errors import InputError
 from qfid.formats import read
@@ -27,18 +29,22 @@ def inputs(args: argparse.Namespace) -> dict[str, Any]:
             found[name] = Prepared(path, backend, system, flags.get(f"{name}_qubits"))
         elif f"{name}_qubits" in flags:
             raise InputError(f"--{name}-qubits needs --{name}-on, to say whose qubits they are")
-        elif errors is not None or (reading and _holds_counts(path)):
+        elif errors is not None or (reading and is_counts(_content(path))):
             found[name] = Measured(path, readout_errors=errors, **reading)
         else:
             found[name] = path
     made = [type(found[name]) for name in ("rho", "sigma")]
-    if Prepared in made and str not in made:
+    if Prepared in made and args.system and not any(map(_names_circuit, found.values())):
         found["system"] = None  # it has been applied
     if reading and Measured not in made:
         raise InputError("--bit-order, --plus and --shots-per-basis need a file of counts")
     return found
 
 
-def _holds_counts(path: str) -> bool:
+def _names_circuit(value: Any) -> bool:
+    return isinstance(value, str) and isinstance(_content(value), QuantumCircuit)
+
+
+def _content(path: str) -> Any:
     with about(plain(path, 200)):
-        return is_counts(read(path)[0])
+        return read(path)[0]

@@ -171,3 +171,11 @@ def test_mistakes_are_named(action, words):
 def test_the_second_state_of_a_plan_can_be_used_again_alone():
     both = qfid.plan(qfid.Prepared(ghz(2), None), qfid.Prepared(ghz(2), None))
     assert qfid.estimate(both.sigma, ghz(2), seed=1).fidelity > 0.95
+
+
+def test_the_system_flag_serves_a_device_beside_a_matrix(tmp_path, capsys):
+    qasm2.dump(ghz(2), circuit := tmp_path / "bell.qasm")
+    np.save(matrix := tmp_path / "mixed.npy", np.eye(2) / 2)
+    words = [str(circuit), str(matrix), "--rho-on", "aer", "--system", "0", "--json"]
+    assert main(["estimate", *words, "--seed", "1"]) == 0
+    assert json.loads(capsys.readouterr().out)["fidelity"] > 0.95
