@@ -192,9 +192,12 @@ class Plan(report.Summary):
             >>> round(qfid.plan([1, 0], [0.6, 0.8]).run(seed=1).fidelity, 1)
             0.6
         """
-        if self._fallback is None or is_remote(backend):  # what is paid for is never switched
+        other = None
+        if self._fallback and not is_remote(backend):  # a run on IBM's devices is never switched
+            with suppress(RefusedError):  # round-off can leave the other too little of epsilon
+                other = Plan(self.rho, self.sigma, self._fallback, self._options)
+        if other is None:
             return running.finish(self, backend, seed, options)
-        other = Plan(self.rho, self.sigma, self._fallback, self._options)
         return running.finish_either(self, other, backend, seed, options)
 
     @spelled_out

@@ -77,3 +77,10 @@ def test_a_verdict_that_is_out_of_the_first_choices_reach_is_still_found():
     options = {"at_least": fidelity(*states) + 0.02, "epsilon": 0.005, "max_degree": 3, "seed": 1}
     assert qfid.estimate(rho, sigma, method="uhlmann", **options).verdict is None
     assert qfid.estimate(rho, sigma, **options).verdict is False
+
+
+def test_a_fallback_that_is_out_of_reach_does_not_stop_the_plan():
+    nearly_pure = [[1 - 1e-13, 0], [0, 1e-13]]
+    result = qfid.estimate(nearly_pure, [0.6, 0.8], epsilon=1e-6, seed=1)
+    assert result.method == "overlap"
+    assert result.interval[0] < 0.6 < result.interval[1]
