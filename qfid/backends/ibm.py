@@ -16,7 +16,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
 from qfid.backends import twirling
-from qfid.backends.protocol import Sample
+from qfid.backends.protocol import CircuitCounts
 from qfid.errors import BackendError, InputError, RefusedError
 
 
@@ -108,13 +108,13 @@ def sample_locally(
     return client().Sampler(mode=batch, options=options).run([circuit], shots=shots).result()[0]
 
 
-def sample_of(result: Any) -> Sample:
+def counts_of(result: Any) -> CircuitCounts:
     """Of one circuit. The client lists the shots randomisation by randomisation."""
     bits, count = result.join_data(), result.metadata.get("num_randomizations", 0)
     rows = bits.reshape(count, bits.num_shots // count) if count > 1 else None
     parts = [bits] if rows is None else [rows[index] for index in range(count)]
     counts = [{key: int(n) for key, n in part.get_counts().items()} for part in parts]
-    return Sample(twirling.pooled(counts), counts if count else [])
+    return CircuitCounts(twirling.pooled(counts), counts if count else [])
 
 
 def _set_only(options: dict[str, Any]) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qfid.backends.account import Account
 from qfid.backends.contact import contacting, described, status_of, without_secrets
 from qfid.backends.device import Payer
-from qfid.backends.ibm import client, sample_of
-from qfid.backends.protocol import OutOfReachError, Sample
+from qfid.backends.ibm import client, counts_of
+from qfid.backends.protocol import CircuitCounts, OutOfReachError
 from qfid.errors import RefusedError
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ class Instance:
             found = self._service.jobs(job_tags=[tag], limit=1)
         return str(found[0].job_id()) if found else None
 
-    def fetch(self, job_id: str) -> list[Sample] | Failure | str:
+    def fetch(self, job_id: str) -> list[CircuitCounts] | Failure | str:
         """The job's counts, or why it has none, or its status. It needs no device."""
         job = None
         with contacting(f"fetch job {job_id}"):
@@ -127,7 +127,7 @@ class Instance:
                 if status != "DONE":
                     return status.lower()
                 results = job.result()
-                return list(map(sample_of, results)) if results else Failure(_NO_RESULTS)
+                return list(map(counts_of, results)) if results else Failure(_NO_RESULTS)
             except Exception as error:
                 if (code := status_of(error)) in _GONE:
                     # The client asks for the results even of a failed job, which may have none.

@@ -47,7 +47,7 @@ class Local(Device):
         for job, circuits, seeds in parcels:
             try:
                 pairs = zip(circuits, seeds, strict=True)
-                job.receive([ibm.sample_of(self.run_one(c, job.shots, seed)) for c, seed in pairs])
+                job.receive([ibm.counts_of(self.run_one(c, job.shots, seed)) for c, seed in pairs])
             except QiskitError as error:
                 raise BackendError(f"{self.name} failed: {error.message}") from error
             save()

@@ -17,9 +17,7 @@ from qiskit.transpiler import Target
 from qfid.backends.transpiling import Transpiled, translate
 from qfid.backends.twirling import inflation
 from qfid.gates.experiment import Counts
-from qfid.statistics.binomial import Tally
-
-Floats = NDArray[np.float64]
+from qfid.statistics.binomial import Floats, Tally
 
 _MIN_CONTRAST = 0.2  # of a qubit's readout: 1 less its two error rates
 _STEP = 1e-6

@@ -23,7 +23,7 @@ class OutOfReachError(BackendError):
     """The service gave no answer, or said to try later."""
 
 
-class Sample(NamedTuple):
+class CircuitCounts(NamedTuple):
     """One circuit's counts, and under twirling those of each randomisation."""
 
     counts: Counts
@@ -95,10 +95,10 @@ class Job:
         self.descriptions = [each.description for each in workloads]
         return circuits
 
-    def receive(self, samples: Sequence[Sample]) -> None:
-        self.counts = [each.counts for each in samples]
-        if any(each.randomisations for each in samples):
-            self.randomisations = [each.randomisations for each in samples]
+    def receive(self, received: Sequence[CircuitCounts]) -> None:
+        self.counts = [each.counts for each in received]
+        if any(each.randomisations for each in received):
+            self.randomisations = [each.randomisations for each in received]
 
     def renew(self) -> None:
         """Make a failed job ready to be sent again."""

@@ -49,13 +49,11 @@ def collect(
         return Result.from_dict(data["result"])
     with job_file.reading(path):
         plan = Plan(*stored.read(data["plan"]))
-        if {name: each.degree for name, each in plan.polynomials.items()} != data["plan"][
-            "degrees"
-        ]:
+        degrees = {name: each.degree for name, each in plan.polynomials.items()}
+        if degrees != data["plan"]["degrees"]:
             raise InputError(MISMATCH)
-    given = dict(enumerate(backend if isinstance(backend, tuple | list) else [backend]))
-    with job_file.reading(path):
         again = {job["tag"] for job in data["jobs"] if retry}
+    given = dict(enumerate(backend if isinstance(backend, tuple | list) else [backend]))
 
     def step() -> Result | Pending:
         outcome = running.step(plan, path, given, notify, retry=again, force=force)

@@ -9,13 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import eigh_tridiagonal
 
-from qfid.statistics.binomial import Tally
+from qfid.statistics.binomial import Floats, Tally
 from qfid.statistics.estimators import AngleEstimate
-
-Floats = NDArray[np.float64]
 
 MAX_SIZE = 2**16
 """Of a window that is certified and prepared. Preparing it takes about one CX for each point."""

@@ -55,7 +55,8 @@ class Entries:
         )
 
 
-Measurement = Generator[list[Experiment], list[Counts], Entries]
+Pass = Generator[list[Experiment], list[Counts], Entries]
+"""The rounds that measure every entry once."""
 
 
 def with_precision(experiment: Experiment, precision: float, risk: float) -> Experiment:

@@ -10,7 +10,7 @@ from qfid.gates.experiment import Counts, Experiment
 from qfid.methods.options import Options
 from qfid.methods.spectral.circuits import Circuits
 from qfid.methods.spectral.cycles import closing_cycles, with_phase
-from qfid.methods.spectral.entries import Entries, Measurement, with_precision
+from qfid.methods.spectral.entries import Entries, Pass, with_precision
 from qfid.methods.spectral.gaps import Promise, broken
 from qfid.methods.spectral.sampling import Collection
 from qfid.polynomials import solve_phases
@@ -21,7 +21,7 @@ from qfid.states import Oracle
 from qfid.statistics.binomial import Interval, Tally
 from qfid.statistics.concentration import amplitude_interval, sign_mean
 
-Reading = Generator[list[Experiment], list[Counts], Floats]
+Bounding = Generator[list[Experiment], list[Counts], Floats]
 
 
 class FilteredEigenstates:
@@ -42,7 +42,7 @@ class FilteredEigenstates:
         self._leak = leak + 2 * PHASE_TOLERANCE
         self._unchecked = states[0].spectrum is None
 
-    def measure(self, precision: float, risk: float) -> Measurement:
+    def measure(self, precision: float, risk: float) -> Pass:
         """The entries of Λ, each to about `precision`, and all correct except with `risk`."""
         risk /= max(2 * self._size**2 + self._size, 1)  # at least the number of circuits
         roots = yield from self._roots(precision, risk)
@@ -70,7 +70,7 @@ class FilteredEigenstates:
             radii[i, j] = radii[j, i] = radius
         return Entries(roots, centres, radii, self._found.missed_weight)
 
-    def _roots(self, precision: float, risk: float) -> Reading:
+    def _roots(self, precision: float, risk: float) -> Bounding:
         """Bounds on each √λ_i. If ρ is a circuit, they also test its promises."""
         indices = range(self._size)
         tests = [self._circuits.weight(i) for i in indices]
@@ -82,7 +82,7 @@ class FilteredEigenstates:
             self._check(roots, bounds[self._size :])
         return roots
 
-    def _moduli(self, roots: Floats, precision: float, risk: float) -> Reading:
+    def _moduli(self, roots: Floats, precision: float, risk: float) -> Bounding:
         """Bounds on each |σ_ij|."""
         pairs = list(combinations(range(self._size), 2))
         tests = [

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Counts, Experiment
 from qfid.methods.design import Rounds
-from qfid.methods.spectral.entries import Entries, Measurement
+from qfid.methods.spectral.entries import Entries, Pass
 
 _MAX_PASSES = 8
 
@@ -16,7 +16,7 @@ def first_precision(epsilon: float, size: int) -> float:
 
 
 def refine(
-    measure: Callable[[float, float], Measurement],
+    measure: Callable[[float, float], Pass],
     *,
     size: int,
     rank: int,
@@ -44,16 +44,16 @@ def refine(
 
 
 def _watched(
-    measurement: Measurement,
+    one_pass: Pass,
 ) -> Generator[list[Experiment], list[Counts], tuple[Entries, bool]]:
     """The entries, and whether any circuit got far fewer shots than it asked for."""
     short = False
     try:
-        tests = next(measurement)
+        tests = next(one_pass)
         while True:
             counts = yield tests
             pairs = zip(tests, counts, strict=True)
             short |= any(sum(each.values()) < test.shots / 2 for test, each in pairs)
-            tests = measurement.send(counts)
+            tests = one_pass.send(counts)
     except StopIteration as finished:
         return finished.value, short

@@ -17,7 +17,7 @@ from qfid.gates.overlap_tests import uncompute_test
 from qfid.gates.preparation import preparation
 from qfid.methods import promises
 from qfid.methods.options import Options
-from qfid.methods.spectral.entries import Entries, Measurement, with_precision
+from qfid.methods.spectral.entries import Entries, Pass, with_precision
 from qfid.polynomials.series import Floats
 from qfid.states import Oracle, State
 from qfid.statistics.binomial import Tally
@@ -39,7 +39,7 @@ class SuppliedEigenstates:
         for row, column in combinations(states, 2):
             self._means += entry_tests(row, column, block)
 
-    def measure(self, precision: float, risk: float) -> Measurement:
+    def measure(self, precision: float, risk: float) -> Pass:
         """The entries of Λ, each to about `precision`, and all correct except with `risk`."""
         tests, size = self._amplitudes + self._means, self._size
         risk /= len(tests)
