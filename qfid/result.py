@@ -58,7 +58,8 @@ class Result(report.Summary):
         interval: Holds that value at the stated confidence, whatever the source of error.
         at_least: The value that F was tested against, if any. The run then stops as soon as there
             is a `verdict`, so `fidelity` is only as exact as the interval is narrow.
-        guaranteed: False if the circuits ran with noise, which the interval does not cover.
+        guaranteed: False if the circuits for ideal states ran with noise, which the interval does
+            not cover, or if the counts fit no single state.
         states: Whose fidelity it is. "ideal": that of the states which the inputs define.
             "real": that of what an apparatus made, for a `Prepared` or `Measured` state.
         standard_error: For real states, the usual error of `fidelity`, by resampling. It is no

@@ -137,8 +137,8 @@ class Plan(report.Summary):
         """The result from one counts dictionary for each circuit, of any number of shots.
 
         The interval is as wide as those shots warrant, and the measurement method can stop after
-        any round. It assumes that the circuits ran without
-        noise: pass `noisy=True` if they may not have, and it is marked as no guarantee.
+        any round. It assumes that the circuits ran without noise: pass `noisy=True` if they may
+        not have, and it is marked as no guarantee.
 
         Example:
             >>> qfid.plan([1, 0], [0.6, 0.8]).result_from_counts([{"0": 360, "1": 640}]).fidelity
@@ -171,9 +171,12 @@ class Plan(report.Summary):
     ) -> Result:
         """Run the circuits and read them.
 
+        If the method was chosen automatically, and is refused or proves slow, the measurement
+        method may run in its place. The result then says so. `submit` never does that.
+
         Args:
-            backend: None or "aer", for Aer without noise; a `BackendV2`; a V2 sampler; or the name
-                of a fake backend or of an IBM device, or "least-busy".
+            backend: None or "aer", to simulate without noise; a `BackendV2`; a V2 sampler; or the
+                name of a fake backend or of an IBM device, or "least-busy".
             seed: Makes a simulated run repeatable.
 
         Keyword Args:

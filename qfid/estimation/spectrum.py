@@ -68,7 +68,7 @@ def sample_spectrum(
     seed: int | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
 ) -> Spectrum:
-    """Find every eigenvalue from epsilon up, to within epsilon, by phase estimation on Aer.
+    """Find every eigenvalue from epsilon up, to within epsilon, by simulated phase estimation.
 
     Args:
         state: An `Oracle` or `Copies`, or a matrix, vector, circuit or file path.

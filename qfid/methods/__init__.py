@@ -40,7 +40,7 @@ METHODS: dict[str, Method] = {
 FIRST = ("overlap", "uhlmann")
 """The automatic choice keeps to these while they are quick."""
 ALL_ROUND = ("measurement",)
-"""It falls back on these."""
+"""The automatic choice falls back on these, which rest on no promise."""
 MEASUREMENT_ONLY = "only the measurement method can take a Prepared or Measured state"
 
 _STORED_KINDS = {

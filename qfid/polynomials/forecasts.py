@@ -1,4 +1,4 @@
-"""What `designs` would return, from curves fitted to it: instant, and good for any degree.
+"""What `approximations` would return, from curves fitted to it: instant, and good for any degree.
 
 A forecast has no coefficients and certifies nothing. It guides the search for degrees, and
 costs plans that are too large to build.

@@ -13,7 +13,10 @@ from qfid.methods.options import Options
 from qfid.statistics.binomial import Interval
 
 PILOT, FINAL = 0.04, 0.8
-"""The shares of the remaining risk for a round that only scouts, and one that should suffice."""
+"""The shares of the remaining risk for a round that only scouts, and one that should suffice.
+
+Tomography sizes such a round by `FINAL` too, but spreads its risk over its top-ups.
+"""
 
 ROUNDING = 2e-7
 """Added on both sides, for the synthesis of gates and for floating point."""
