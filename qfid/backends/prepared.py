@@ -17,7 +17,7 @@ from qfid.backends.opening import is_default, open_backend
 from qfid.backends.remote import Booking
 from qfid.backends.settings import Settings
 from qfid.compiler.lowering import lower
-from qfid.compiler.wires import System, locate, system_indices
+from qfid.compiler.wires import System, dropped_phases, locate, system_indices
 from qfid.errors import InputError, RefusedError
 from qfid.formats import read
 from qfid.gates.gate_lists import STANDARD
@@ -109,7 +109,9 @@ def _plain(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[str]]:
     """In standard gates, which a job file can hold, and without the final measurements."""
     width = circuit.num_qubits
     bare = circuit.remove_final_measurements(inplace=False)
-    notices = ["took the state before the final measurements"] * ("measure" in circuit.count_ops())
+    notices = []
+    if "measure" in circuit.count_ops():
+        notices = ["took the state before the final measurements", *dropped_phases(circuit)]
     bare._layout = None
     lowered = lower(bare, None, unitary=False)[0]  # this also finds what is wrong with it
     if lowered.num_qubits > width or "measure" in bare.count_ops():

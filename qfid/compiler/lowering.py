@@ -20,7 +20,7 @@ from qfid.compiler.recorder import Recorder
 from qfid.compiler.size import check_nesting, check_size
 from qfid.compiler.steps import Step, assemble, circuit_steps, gate_steps, inverted, moved
 from qfid.compiler.synthesis import implements, isometry
-from qfid.compiler.wires import System, locate, prune
+from qfid.compiler.wires import System, dropped_phases, locate, prune
 from qfid.errors import InputError
 from qfid.messages import counted, plain
 
@@ -50,8 +50,7 @@ def lower(
         notices.append(f"no system named, so the state {state} all {counted(len(places), 'qubit')}")
     if final := recorder.final_measurements:
         notices.append(f"took the state before {counted(final, 'final measurement')}")
-        if circuit.layout is not None:
-            notices.append("a transpiler may drop phases before measurements; transpile without")
+        notices += dropped_phases(circuit)
     if added:
         notices.append(f"added {counted(added, 'qubit')} to hold measurements, resets or noise")
     if dropped := circuit.num_qubits + added - len(kept):

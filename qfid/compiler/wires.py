@@ -57,6 +57,12 @@ def locate(circuit: QuantumCircuit, system: System) -> tuple[tuple[int, ...], li
     ]
 
 
+def dropped_phases(measured: QuantumCircuit) -> list[str]:
+    """A notice if a transpiler saw the final measurements, and so may have changed the state."""
+    notice = "a transpiler may drop phases before measurements; transpile without them"
+    return [notice] * (measured.layout is not None)
+
+
 def prune(steps: Sequence[Step], system: Sequence[int]) -> tuple[list[Step], list[int]]:
     """The steps without the qubits outside the system's past light cone, and the qubits kept."""
     cone, live = set(system), set(system)

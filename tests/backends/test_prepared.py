@@ -179,3 +179,13 @@ def test_the_system_flag_serves_a_device_beside_a_matrix(tmp_path, capsys):
     words = [str(circuit), str(matrix), "--rho-on", "aer", "--system", "0", "--json"]
     assert main(["estimate", *words, "--seed", "1"]) == 0
     assert json.loads(capsys.readouterr().out)["fidelity"] > 0.95
+
+
+def test_measurements_that_a_transpiler_saw_are_noticed():
+    circuit = QuantumCircuit(1, 1)
+    circuit.h(0)
+    circuit.s(0)
+    circuit.measure(0, 0)
+    assert "drop phases" not in str(qfid.Prepared(circuit, MANILA).notices)
+    ready = transpile(circuit, MANILA, seed_transpiler=1)
+    assert "drop phases" in str(qfid.Prepared(ready, MANILA).notices)
