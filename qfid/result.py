@@ -206,7 +206,8 @@ class Result(report.Summary):
         if self.execution and not self.guaranteed and self.states == "ideal":
             rows += _noise_rows(self.execution["tasks"][-1])
         rows += report.resource_rows(self.resources) * bool(self.resources.shots)
-        return rows + report.listed("assumes", self.assumptions)
+        rows += report.listed("assumes", self.assumptions)
+        return rows + report.listed("notices", self.notices)
 
     def _value_rows(self) -> report.Rows:
         digits = max(4, 2 - math.floor(math.log10(self.epsilon)))

@@ -52,7 +52,7 @@ def estimate(args: argparse.Namespace) -> int:
     for notice in result.notices:
         if not notice.startswith(("rho: ", "sigma: ")):  # those are printed already
             output.notice(notice)
-    output.show(result, result.to_dict(), as_json=args.json)
+    output.show_result(result, as_json=args.json)
     if args.output:
         result.save(args.output)
     if args.plot:

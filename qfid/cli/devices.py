@@ -118,11 +118,12 @@ def collect(args: argparse.Namespace) -> int:
         check_writable(args.output, inputs=[args.job])
     switches = {name: getattr(args, name) for name in ("wait", "retry", "force", "backend")}
     outcome = collecting.collect(args.job, notify=output.notice, **switches)
-    output.show(outcome, outcome.to_dict(), as_json=args.json)
     if isinstance(outcome, Pending):
+        output.show(outcome, outcome.to_dict(), as_json=args.json)
         return _PENDING
     for notice in outcome.notices:
         output.notice(notice)
+    output.show_result(outcome, as_json=args.json)
     if args.output:
         outcome.save(args.output)
     return output.exit_status(outcome)

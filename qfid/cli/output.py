@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -12,6 +13,11 @@ _VERDICT_STATUS = {True: 0, False: 4, None: 5}
 
 def show(text: object, data: Any, *, as_json: bool) -> None:
     _write(json.dumps(data) if as_json else str(text), sys.stdout)
+
+
+def show_result(result: "Result", *, as_json: bool) -> None:
+    """The summary is without the notices, since those go to standard error."""
+    show(replace(result, notices=()), result.to_dict(), as_json=as_json)
 
 
 def notice(message: str) -> None:

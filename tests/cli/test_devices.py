@@ -46,3 +46,13 @@ def test_exit_statuses(service, capsys):
     assert main(["collect", "job.json", "--retry", "--wait", "-o", "result.json"]) == 0
     assert qfid.Result.load("result.json") == qfid.collect("job.json")
     assert main(["collect", "missing.json"]) == 2
+
+
+def test_a_summary_has_the_notices_in_python_and_the_command_prints_them_once(capsys, tmp_path):
+    counts = tmp_path / "counts.json"
+    counts.write_text(json.dumps({basis: {"0": 500} for basis in "XYZ"}))
+    summary = str(qfid.estimate(counts, "sigma.npy"))
+    assert main(["estimate", str(counts), "sigma.npy"]) == 0
+    printed = capsys.readouterr()
+    for notice in ("qubit 0 is rightmost", "fit no single state"):
+        assert [each.count(notice) for each in (summary, printed.err, printed.out)] == [1, 1, 0]
