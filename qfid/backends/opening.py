@@ -12,6 +12,7 @@ from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
 from qfid.backends import booking, ibm, models, twirling
@@ -84,14 +85,19 @@ def _with_settings(device: Device, settings: Settings) -> Device:
     return device
 
 
+def _not(backend: Any) -> str:
+    if isinstance(backend, type):
+        return f"not a class; write {backend.__name__}()"
+    hint = "; write AerSimulator(noise_model=model)" * isinstance(backend, NoiseModel)
+    return f"not a {type(backend).__name__}{hint}"
+
+
 def _open_device(backend: Any, settings: Settings, min_qubits: int) -> Device:
     aer_options, remote, given = settings.for_aer(), booking.is_remote(backend), None
     if not remote and isinstance(backend, str):
         backend = ibm.fake_named(backend)
     if not remote and not isinstance(backend, BackendV2 | BaseSamplerV2):
-        raise InputError(
-            f"backend must be a name, a BackendV2 or a V2 sampler, not a {type(backend).__name__}"
-        )
+        raise InputError(f"backend must be a name, a BackendV2 or a V2 sampler, {_not(backend)}")
     if not remote and ibm.is_a(backend, "Sampler"):
         backend, given = backend.backend(), backend.options
     fake = ibm.is_a(backend, _FAKE) or type(backend) is GenericBackendV2

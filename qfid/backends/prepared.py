@@ -99,7 +99,8 @@ def _circuit_of(value: Any) -> tuple[QuantumCircuit, list[str]]:
             value, notices = read(value)
     if not isinstance(value, QuantumCircuit):
         raise InputError(
-            "a Prepared state needs a circuit, since its gates decide the noise; for a matrix, "
+            f"a Prepared state needs a circuit, since its gates decide the noise, and not this "
+            f"{plain(type(value).__name__)}; for a matrix, "
             "qfid.Copies.from_matrix(matrix).circuit is one"
         )
     return value, notices

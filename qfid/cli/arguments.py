@@ -119,7 +119,12 @@ def _add_real_states(parser: argparse.ArgumentParser) -> None:
 
 
 def _readout_errors(text: str) -> Any:
-    rows = [[float(each) for each in item.split("/")] for item in text.split(",")]
+    try:
+        rows = [[float(each) for each in item.split("/")] for item in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected chances such as 0.02, 0.02,0.01 or 0.01/0.03, not {text!r}"
+        ) from None
     return rows[0][0] if len(rows) == 1 == len(rows[0]) else rows
 
 

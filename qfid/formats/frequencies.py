@@ -54,7 +54,7 @@ def whole_counts(table: CountsTable, shots: Any) -> tuple[list[int], list[str]]:
             raise InputError(
                 "these are frequencies, and the width of an interval depends on the shots behind "
                 f"them, which the basis {plain(basis)} lacks; give counts, a column of shots, or "
-                "shots="
+                "shots= (--shots-per-basis)"
             )
         counts[places], moved = _rounded(values[places], whole, total, runs, basis)
         doubt = max(doubt, moved)

@@ -71,6 +71,7 @@ def counts_in_records(records: Sequence[Any], bases: Sequence[str] = ()) -> Coun
         "read a StateTomography run, whose k-th measured qubit is qubit k": True,
         "the run does not name its measurement basis, so it is taken to be Pauli's": not bases,
         f"skipped {counted(skipped, 'other circuit')}, such as readout calibrations": skipped,
+        "the counts are raw, so misreadings count as noise unless you give readout_errors": skipped,
         "summed over the circuit's own measurements, which gives the average state": conditional,
     }
     said = tuple(notice for notice, applies in notices.items() if applies)

@@ -1,6 +1,7 @@
 """Check, repair and factor a density matrix or state vector."""
 
 import warnings
+from collections.abc import Mapping
 from decimal import ROUND_CEILING, Context
 from typing import Any, NamedTuple
 
@@ -95,6 +96,11 @@ def _as_array(value: Any) -> tuple[np.ndarray, float]:
             f"this {plain(type(value).__name__)} is a gate or channel, not a state; to compare two "
             "of them, give qfid.states.choi_state(channel) for each, and result.squared is their "
             "process fidelity"
+        )
+    if isinstance(value, Mapping) and not hasattr(value, "shape"):  # not SciPy's sparse dictionary
+        raise InputError(
+            "a dictionary must name the Pauli basis of each set of counts, as in "
+            "{'ZZ': {'00': 12, '11': 9}, 'XX': …}"
         )
     if is_qobj(value):
         value = from_qobj(value)

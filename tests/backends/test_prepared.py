@@ -189,3 +189,16 @@ def test_measurements_that_a_transpiler_saw_are_noticed():
     assert "drop phases" not in str(qfid.Prepared(circuit, MANILA).notices)
     ready = transpile(circuit, MANILA, seed_transpiler=1)
     assert "drop phases" in str(qfid.Prepared(ready, MANILA).notices)
+
+
+@pytest.mark.parametrize(
+    ("circuit", "backend", "message"),
+    [
+        (ghz(2), FakeManilaV2, r"write FakeManilaV2\(\)"),
+        (ghz(2), NoiseModel(), "write AerSimulator"),
+        (MANILA, ghz(2), "not this FakeManilaV2"),
+    ],
+)
+def test_a_slip_in_the_arguments_is_named(circuit, backend, message):
+    with pytest.raises(qfid.InputError, match=message):
+        qfid.Prepared(circuit, backend)

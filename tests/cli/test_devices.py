@@ -56,3 +56,14 @@ def test_a_summary_has_the_notices_in_python_and_the_command_prints_them_once(ca
     printed = capsys.readouterr()
     for notice in ("qubit 0 is rightmost", "fit no single state"):
         assert [each.count(notice) for each in (summary, printed.err, printed.out)] == [1, 1, 0]
+
+
+def test_slips_with_counts_say_what_to_write(capsys, tmp_path):
+    with pytest.raises(qfid.InputError, match="must name the Pauli basis"):
+        qfid.estimate({"0": 12, "1": 9}, "sigma.npy")
+    (tmp_path / "shares.json").write_text('{"Z": {"0": 0.25, "1": 0.75}}')
+    assert main(["estimate", "shares.json", "sigma.npy"]) == 2
+    assert "--shots-per-basis" in capsys.readouterr().err
+    with pytest.raises(SystemExit):
+        main(["estimate", "shares.json", "sigma.npy", "--rho-readout", "2%"])
+    assert "expected chances such as 0.02" in capsys.readouterr().err

@@ -50,6 +50,7 @@ def test_calibration_circuits_are_skipped(run):
         counts, notices = read_counts(source)
         assert counts == {"YZ": {"01": 50}}
         assert "skipped 2 other circuits" in " ".join(notices)
+        assert "unless you give readout_errors" in " ".join(notices)
 
 
 def test_other_experiments_are_refused(run):
