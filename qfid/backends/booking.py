@@ -17,7 +17,7 @@ _SAMPLERS = ("Sampler", "server_side.sampler.SamplerV2")
 def is_remote(given: Any) -> bool:
     """Whether it reaches a device: as its name, its backend, a sampler on it, or a booking."""
     if isinstance(given, str):
-        return given != "aer" and not given.lower().startswith("fake")
+        return given not in ("aer", "aer_simulator") and not given.lower().startswith("fake")
     if isinstance(given, BaseSamplerV2):
         given = getattr(given, "backend", None)
         given = given() if callable(given) else given

@@ -9,11 +9,10 @@ from qiskit.circuit import Barrier, Instruction
 from qiskit.quantum_info import Kraus
 from qiskit.transpiler import PassManager, Target, TranspilerError, generate_preset_pass_manager
 from qiskit.transpiler.passes import Unroll3qOrMore
-from qiskit_aer import AerSimulator
 
 from qfid.backends import transpiling
 from qfid.backends.device import Device
-from qfid.backends.opening import is_default, open_backend
+from qfid.backends.opening import GATE_BY_GATE, is_default, open_backend
 from qfid.backends.remote import Booking
 from qfid.backends.settings import Settings
 from qfid.compiler.lowering import lower
@@ -61,7 +60,7 @@ class Prepared(Pinned):
             <Prepared: 2 qubits of fake_manila>
         """
         circuit, notices = _circuit_of(circuit)
-        backend = AerSimulator() if is_default(backend) else backend
+        backend = GATE_BY_GATE if is_default(backend) else backend
         device = open_backend(backend, Settings(twirling=False), qubits=circuit.num_qubits)
         assert isinstance(device, Device)
         places, found = locate(circuit, system)

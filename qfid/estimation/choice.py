@@ -1,6 +1,7 @@
 """Which method `method="auto"` takes, and why."""
 
 import math
+from dataclasses import replace
 from functools import cache, cached_property
 
 from qfid import methods
@@ -12,6 +13,7 @@ from qfid.states import State
 
 PROMPT_SECONDS = 12.0
 
+_SIMULATING_SECONDS = 5.0  # less, since this forecast can be three times too low
 _SECONDS_PER_DEGREE = 0.003  # to design a polynomial and find its phases
 
 
@@ -30,6 +32,7 @@ class Choice:
             except QfidError as error:
                 self.sketches[name] = error
         self._designs = {k: v for k, v in self.sketches.items() if not isinstance(v, QfidError)}
+        self._request = rho, sigma, options
         self.seconds = cache(self._seconds)
 
     @cached_property
@@ -60,9 +63,19 @@ class Choice:
         return "it takes the fewest oracle calls and copies"
 
     def is_prompt(self, name: str) -> bool:
-        return (
-            self._solving_seconds(name) <= PROMPT_SECONDS and self.seconds(name) <= PROMPT_SECONDS
-        )
+        if name in methods.ALL_ROUND:
+            return self.seconds(name) <= PROMPT_SECONDS
+        if self._plain and not (name in self._plain._designs and self._plain.is_prompt(name)):
+            return False
+        solving = self._solving_seconds(name)
+        return solving <= PROMPT_SECONDS and self.seconds(name) <= solving + _SIMULATING_SECONDS
+
+    @cached_property
+    def _plain(self) -> "Choice | None":
+        """A verdict can take as much as a plain estimate, if F is near the value in question."""
+        rho, sigma, options = self._request
+        needed = options.at_least is not None and self._all_round
+        return Choice(rho, sigma, replace(options, at_least=None)) if needed else None
 
     @cached_property
     def _ranked(self) -> list[str]:

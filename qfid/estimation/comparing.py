@@ -38,6 +38,7 @@ class Comparison:
 
     def __str__(self) -> str:
         tables = [self._table(each) for each in self._costs if self._usable(each)]
+        tables = [each for each in tables if "\n" in each]  # counts in hand cost nothing
         notes = [f'* the choice of method="auto", since {self._reason}'] * bool(self._chosen)
         if any(c.extrapolated for e in self._costs for c in self._usable(e).values()):
             notes.append("~ extrapolated from fitted curves, without building the circuits")

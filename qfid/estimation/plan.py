@@ -215,7 +215,7 @@ class Plan(report.Summary):
 
         Example:
             >>> print(qfid.plan([1, 0], [0.6, 0.8]).submit("job.json", "fake_manila"))
-            job.json is ready to collect: fake_manila has no queue
+            job.json is ready to collect: there is no queue on fake_manila
         """
         return running.submit(self, path, backend, seed, options)
 

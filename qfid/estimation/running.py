@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from qfid.backends.default import Default
 from qfid.backends.device import Device
-from qfid.backends.opening import is_default, open_backend, own_seed, reopen
+from qfid.backends.local import Local
+from qfid.backends.opening import open_backend, own_seed, reopen
 from qfid.backends.protocol import Backend, OutOfReachError
 from qfid.backends.settings import Settings, checked_seed
 from qfid.errors import InputError, RefusedError
@@ -67,17 +68,15 @@ def finish_either(
     first: "Plan", other: "Plan", backend: Any, seed: int | None, options: RunOptions
 ) -> Result:
     """Run the first plan, unless it is refused or proves slow and the other is quick."""
-    check_names("a run", RunOptions, options)
-    limit, hurried = Settings(**among(BackendOptions, options)).time_limit, RunOptions(**options)
-    if is_default(backend):
-        hurried["time_limit"] = min(limit, PROMPT_SECONDS)
-    elif other._under_noise().resources.shots > _PROMPT_SHOTS:
-        return finish(first, backend, seed, options)
-    with suppress(RefusedError):
-        result = finish(first, backend, seed, hurried)
-        low, high = result.interval  # a search for a verdict ends quietly at a refused round
-        if first.at_least is None or result.verdict is not None or high - low < 2.1 * first.epsilon:
-            return result
+    (opened, *_), hurried = _open(first, backend, seed, options)[2], RunOptions(**options)
+    if not isinstance(opened, Default):
+        free = not opened.noisy or (isinstance(opened, Local) and opened.simulated)
+        if not free or other._under_noise().resources.shots > _PROMPT_SHOTS:
+            return finish(first, backend, seed, options)
+    elif first.at_least is None:  # a search for a verdict would just end undecided
+        hurried["time_limit"] = min(opened.settings.time_limit, PROMPT_SECONDS)
+    with suppress(RefusedError):  # it has then shown no counts, and so has spent no risk
+        return finish(first, backend, seed, hurried)
     result = finish(other, backend, seed, options)
     notice = f"the {first.method} plan was refused or too slow, so the {other.method} method ran"
     return replace(result, notices=(*result.notices, notice))

@@ -37,9 +37,10 @@ class Experiment:
     def circuit(self, *, blocks: bool = False, loops: bool = True) -> QuantumCircuit:
         """The measured circuit in standard gates, or with `blocks`, in named ones."""
         body = self.operation.definition if blocks else flatten(self.operation, loops=loops)
-        circuit = QuantumCircuit(body.num_qubits, len(self.measured), name=self.operation.label)
-        circuit.compose(body, inplace=True, copy=False)
-        circuit.measure(self.measured, circuit.clbits)
+        places = self.layout if self.layout and not blocks else range(body.num_qubits)
+        circuit = QuantumCircuit(max(places) + 1, len(self.measured), name=self.operation.label)
+        circuit.compose(body, places, inplace=True, copy=False)
+        circuit.measure([places[qubit] for qubit in self.measured], circuit.clbits)
         circuit.metadata = {"shots": self.shots}
         return circuit
 

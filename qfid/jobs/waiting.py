@@ -37,7 +37,7 @@ class Pending:
 
     def __str__(self) -> str:
         if not self.jobs:
-            return f"{self.path} is ready to collect: {self.backend} has no queue"
+            return f"{self.path} is ready to collect: there is no queue on {self.backend}"
         jobs = "".join(f"\n  {name}  {status}" for name, status in self.jobs.items())
         return f"{self.path} has {len(self.jobs)} job(s) pending on {self.backend}:{jobs}"
 

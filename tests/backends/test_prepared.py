@@ -202,3 +202,14 @@ def test_measurements_that_a_transpiler_saw_are_noticed():
 def test_a_slip_in_the_arguments_is_named(circuit, backend, message):
     with pytest.raises(qfid.InputError, match=message):
         qfid.Prepared(circuit, backend)
+
+
+def test_exported_circuits_are_on_the_states_own_qubits():
+    made = qfid.Prepared(twisted(), MANILA, qubits=[4, 3])
+    for circuit in qfid.plan(made, twisted()).circuits():
+        assert gates(circuit)[-2:] == [("measure", (4,)), ("measure", (3,))]
+
+
+def test_a_job_on_aer_is_reopened_by_name(path):
+    qfid.plan(qfid.Prepared(twisted(), "aer"), twisted()).submit(path, seed=1)
+    assert qfid.collect(path).interval[0] >= 0.95

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from qiskit.providers.fake_provider import GenericBackendV2
 
 import qfid
 from qfid.cli import main
@@ -84,3 +85,12 @@ def test_a_fallback_that_is_out_of_reach_does_not_stop_the_plan():
     result = qfid.estimate(nearly_pure, [0.6, 0.8], epsilon=1e-6, seed=1)
     assert result.method == "overlap"
     assert result.interval[0] < 0.6 < result.interval[1]
+
+
+def test_a_backend_that_may_be_paid_for_is_never_switched():
+    class Vendor(GenericBackendV2):
+        def run(self, *arguments, **options):
+            raise AssertionError("nothing may be sent")
+
+    with pytest.raises(qfid.RefusedError, match="does not fit"):
+        qfid.estimate(*pair(), epsilon=0.2, backend=Vendor(3, seed=1))

@@ -87,8 +87,8 @@ def _misfit(name: str, shown: Shown, state: Matrix, again: _Repetitions) -> str 
         return None
     return (
         f"the counts of {name} fit no single state: their deviance is {deviance:,.0f}, where about "
-        f"{again.deviances.mean():,.0f} is expected. The state may have drifted, or bases may be "
-        "wrongly labelled, so the interval is no guarantee"
+        f"{again.deviances.mean():,.0f} is expected. The state may have drifted, or its bases may "
+        "be wrongly labelled or set by noisy gates, so the interval is no guarantee"
     )
 
 

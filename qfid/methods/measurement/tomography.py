@@ -80,7 +80,7 @@ class Tomography:
 
     def following(self, counts: list[Counts], risk: float, epsilon: float) -> Self:
         if self.share == 1:
-            raise RefusedError("the recorded counts have too few shots")
+            raise RefusedError("the recorded counts have too few shots or bases")
         if self.checkpoints:
             (shots, share), rest = self.checkpoints[0], self.checkpoints[1:]
             pooled = self._pooled(counts)
