@@ -21,13 +21,12 @@ def promised_pair(qubits):
 
 def main():
     for qubits in (1, 2):
-        flags = "--access copies --min-eigenvalue 0.2 --epsilon 0.1"
+        flags = "--method block-encoding --access copies --min-eigenvalue 0.2 --epsilon 0.1"
         run_command(
             f"{qubits} qubits, promised, ε = 0.1", promised_pair(qubits), flags, "30 s, 2 GB"
         )
-    run_command(
-        "1 qubit, no promise, ε = 0.2", circuit_pair(1), "--access copies --epsilon 0.2", "120 s"
-    )
+    flags = "--method block-encoding --access copies --epsilon 0.2"
+    run_command("1 qubit, no promise, ε = 0.2", circuit_pair(1), flags, "120 s")
 
     print("time of one exponentiation on 3 qubits, by copies (target: logarithmic growth)")
     state = qfid.states.as_state(circuit_pair(3)[0], access="copies")

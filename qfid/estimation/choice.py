@@ -39,8 +39,8 @@ class Choice:
     def best(self) -> str:
         if not self._designs:
             raise self._failure()
-        if len(self._ranked) == 1:
-            return self._ranked[0]
+        if not self._all_round and (first := [e for e in methods.FIRST if e in self._designs]):
+            return min(first, key=self._cost)  # no other is quicker, and costing one takes time
         prompt = next(filter(self.is_prompt, self._ranked), None)
         return prompt or min([self._ranked[0], *self._all_round], key=self.seconds)
 

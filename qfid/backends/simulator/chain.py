@@ -43,9 +43,10 @@ class Chain:
         self.move_centre(min(max(self._centre, first), last))
         block = tensors[first]
         for tensor in tensors[first + 1 : last + 1]:
-            block = block.reshape(-1, len(tensor)) @ tensor.reshape(len(tensor), -1)
+            block = block.reshape(-1, len(tensor)).dot(tensor.reshape(len(tensor), -1))
         left, right = len(tensors[first]), tensors[last].shape[2]
-        block = unitary @ block.reshape(left, -1, right)
+        block = unitary.dot(block.reshape(left, -1, right).swapaxes(0, 1).reshape(len(unitary), -1))
+        block = block.reshape(-1, left, right).swapaxes(0, 1)
         if rightwards:
             for site in range(first, last):
                 block = self._peel_left(site, block.reshape(2 * len(block), -1))
@@ -60,11 +61,12 @@ class Chain:
         tensors = self._tensors
         for site in range(self._centre, target):
             rest = self._peel_left(site, tensors[site].reshape(2 * len(tensors[site]), -1))
-            merged = rest @ tensors[site + 1].reshape(rest.shape[1], -1)
+            merged = rest.dot(tensors[site + 1].reshape(rest.shape[1], -1))
             tensors[site + 1] = merged.reshape(len(rest), 2, -1)
         for site in range(self._centre, target, -1):
             rest = self._peel_right(site, tensors[site].reshape(len(tensors[site]), -1))
-            tensors[site - 1] = tensors[site - 1] @ rest
+            merged = tensors[site - 1].reshape(-1, len(rest)).dot(rest)
+            tensors[site - 1] = merged.reshape(-1, 2, rest.shape[1])
         self._centre = target
 
     def sample(self, measured: Qubits, shots: int, rng: np.random.Generator) -> Counts:
@@ -100,12 +102,16 @@ class Chain:
 
     def _split(self, block: Matrix) -> tuple[Matrix, Matrix]:
         """An isometry and the rest. QR with pivoting finds the rank in a third of an SVD's time."""
+        # The blocks are tiny, so what counts is each call's overhead, and `dot` has the least.
         packed, _, reflectors, _, _ = zgeqp3(block)
-        rank = max(int(np.count_nonzero(abs(packed.diagonal()) > _FAINT)), 1)
+        diagonal, rank = packed.diagonal().tolist(), len(reflectors)
+        while rank > 1 and abs(diagonal[rank - 1]) <= _FAINT:
+            rank -= 1
         isometry = zungqr(packed[:, :rank], reflectors[:rank], overwrite_a=True)[0]
-        rest = isometry.conj().T @ block
-        lost = block - isometry @ rest
-        self.dropped += math.sqrt(np.vdot(lost, lost).real)
+        rest = isometry.conj().T.dot(block)
+        if rank < len(reflectors):
+            lost = block - isometry.dot(rest)
+            self.dropped += math.sqrt(np.vdot(lost, lost).real)
         self.bond = max(self.bond, rank)
         self.seconds += SPLIT_SECONDS + _SECONDS_PER_PRODUCT * block.size * len(reflectors)
         return isometry, rest
