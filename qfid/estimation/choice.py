@@ -39,6 +39,8 @@ class Choice:
     def best(self) -> str:
         if not self._designs:
             raise self._failure()
+        if len(self._designs) == 1:
+            return next(iter(self._designs))
         if not self._all_round and (first := [e for e in methods.FIRST if e in self._designs]):
             return min(first, key=self._cost)  # no other is quicker, and costing one takes time
         prompt = next(filter(self.is_prompt, self._ranked), None)

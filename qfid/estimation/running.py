@@ -71,7 +71,8 @@ def finish_either(
     (opened, *_), hurried = _open(first, backend, seed, options)[2], RunOptions(**options)
     if not isinstance(opened, Default):
         free = not opened.noisy or (isinstance(opened, Local) and opened.simulated)
-        if not free or other._under_noise().resources.shots > _PROMPT_SHOTS:
+        limited = options.keys() & {"max_executions", "max_two_qubit_gates", "time_limit"}
+        if limited or not free or other._under_noise().resources.shots > _PROMPT_SHOTS:
             return finish(first, backend, seed, options)
     elif first.at_least is None:  # a search for a verdict would just end undecided
         hurried["time_limit"] = min(opened.settings.time_limit, PROMPT_SECONDS)
