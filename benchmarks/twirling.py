@@ -21,6 +21,7 @@ from qfid.backends.opening import open_backend
 from qfid.backends.protocol import MIN_SHOTS
 from qfid.backends.settings import Settings
 from qfid.backends.transpiling import steps
+from qfid.gates.experiment import pooled
 from qfid.states import random_state
 
 TRIALS = 300
@@ -102,7 +103,7 @@ def intervals(plan, trials, *, randomisations="auto", noise=NOISE, seed=0):
     for _ in range(trials):
         items = zip(load.circuits, program.items, strict=True)
         parts = {role: _counts(item, program.shots, noise, rng) for role, item in items}
-        counts = {role: twirling.pooled(each) for role, each in parts.items()}
+        counts = {role: pooled(each) for role, each in parts.items()}
         signal = load.description["expected_signal"]
         found.append([mitigate(counts, signal, each).tally.interval(0.05) for each in (parts, {})])
     ideal = Statevector(experiment.circuit().remove_final_measurements(inplace=False))

@@ -13,11 +13,14 @@ from qfid.errors import InputError
 
 _SAMPLERS = ("Sampler", "server_side.sampler.SamplerV2")
 
+GATE_BY_GATE = "aer_simulator"
+"""The name of Aer itself, with no noise and none of the default backend's shortcuts."""
+
 
 def is_remote(given: Any) -> bool:
     """Whether it reaches a device: as its name, its backend, a sampler on it, or a booking."""
     if isinstance(given, str):
-        return given not in ("aer", "aer_simulator") and not given.lower().startswith("fake")
+        return given not in ("aer", GATE_BY_GATE) and not given.lower().startswith("fake")
     if isinstance(given, BaseSamplerV2):
         given = getattr(given, "backend", None)
         given = given() if callable(given) else given

@@ -18,6 +18,7 @@ from qiskit.providers import BackendV2
 from qfid.backends import twirling
 from qfid.backends.protocol import CircuitCounts
 from qfid.errors import BackendError, InputError, RefusedError
+from qfid.gates.experiment import pooled
 
 
 def client(module: str = "") -> Any:
@@ -114,7 +115,7 @@ def counts_of(result: Any) -> CircuitCounts:
     rows = bits.reshape(count, bits.num_shots // count) if count > 1 else None
     parts = [bits] if rows is None else [rows[index] for index in range(count)]
     counts = [{key: int(n) for key, n in part.get_counts().items()} for part in parts]
-    return CircuitCounts(twirling.pooled(counts), counts if count else [])
+    return CircuitCounts(pooled(counts), counts if count else [])
 
 
 def _set_only(options: dict[str, Any]) -> dict[str, Any]:

@@ -23,9 +23,6 @@ from qfid.backends.protocol import Backend
 from qfid.backends.settings import Settings
 from qfid.errors import InputError, RefusedError
 
-GATE_BY_GATE = "aer_simulator"
-"""The name of Aer itself, with no noise and none of the default backend's shortcuts."""
-
 _FAKE = "fake_provider.fake_backend.FakeBackendV2"
 _TWIRLED_GATES = ["rz", "sx", "x", "cx", "reset", "measure"]
 
@@ -98,7 +95,7 @@ def _not(backend: Any) -> str:
 def _open_device(backend: Any, settings: Settings, min_qubits: int) -> Device:
     aer_options, remote, given = settings.for_aer(), booking.is_remote(backend), None
     if not remote and isinstance(backend, str):
-        backend = AerSimulator() if backend == GATE_BY_GATE else ibm.fake_named(backend)
+        backend = AerSimulator() if backend == booking.GATE_BY_GATE else ibm.fake_named(backend)
     if not remote and not isinstance(backend, BackendV2 | BaseSamplerV2):
         raise InputError(f"backend must be a name, a BackendV2 or a V2 sampler, {_not(backend)}")
     if not remote and ibm.is_a(backend, "Sampler"):

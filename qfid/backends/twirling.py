@@ -4,7 +4,6 @@ So they are not independent: a mean over them varies more than one over as many 
 a factor called the inflation. It is estimated from how the randomisations differ.
 """
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from statistics import NormalDist
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from qfid.gates.experiment import Counts
+from qfid.gates.experiment import Counts, pooled
 
 MOST_ON_A_DEVICE = 1024
 MOST_IN_SIMULATION = 64  # where each randomisation is a simulation of its own
@@ -50,13 +49,6 @@ def step_of(shots: int, options: Any, most: int) -> int:
     while step * most < shots or (step < _USUAL_SHOTS and 2 * step * _FEWEST <= shots):
         step *= 2
     return step
-
-
-def pooled(randomisations: Sequence[Counts]) -> Counts:
-    total: Counter[str] = Counter()
-    for each in randomisations:
-        total.update(each)
-    return dict(sorted(total.items()))
 
 
 def inflation(randomisations: Sequence[Counts], scores: Mapping[str, float]) -> float:

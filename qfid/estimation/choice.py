@@ -64,6 +64,10 @@ class Choice:
             return "it is simulated in seconds, and needs only one kind of circuit"
         return "it takes the fewest oracle calls and copies"
 
+    def instead_of(self, refused: str) -> str | None:
+        """The best other method that the simulator would finish in seconds."""
+        return next((e for e in self._ranked if e != refused and self.is_prompt(e)), None)
+
     def is_prompt(self, name: str) -> bool:
         if name in methods.ALL_ROUND:
             return self.seconds(name) <= PROMPT_SECONDS
@@ -116,10 +120,3 @@ class Choice:
         refused = any(isinstance(error, RefusedError) for error in errors.values())
         reasons = "".join(f"\n  {name}: {error}" for name, error in errors.items())
         return (RefusedError if refused else InputError)(f"no method can do this:{reasons}")
-
-
-def alternatives(rho: State, sigma: State, options: Options, refused: str) -> list[str]:
-    """The option to type for another method that the simulator would finish in seconds."""
-    choice = Choice(rho, sigma, options)
-    found = (name for name in choice._ranked if name != refused and choice.is_prompt(name))
-    return [f'method="{name}", which is simulated in seconds' for name in [next(found, "")] if name]

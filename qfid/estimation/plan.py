@@ -12,7 +12,8 @@ from qfid import checks, methods, report
 from qfid.backends.booking import is_remote
 from qfid.backends.counts import checked_counts, whole_counts
 from qfid.errors import InputError, RefusedError
-from qfid.estimation import allowances, choice, running, stored
+from qfid.estimation import allowances, running, stored
+from qfid.estimation.choice import Choice
 from qfid.estimation.options import BackendOptions, RunOptions, check_names, spelled_out
 from qfid.jobs.conclusion import NOISE_NOTICES
 from qfid.jobs.job_file import FilePath
@@ -331,7 +332,8 @@ class Plan(report.Summary):
                 raise
             cost = report.as_text(report.resource_rows(self._sketch.resources))
             coarser = f"a larger epsilon, such as epsilon={min(2 * self.epsilon, 0.5):g}"
-            others = choice.alternatives(self.rho, self.sigma, self._options, self.method)
+            other = Choice(self.rho, self.sigma, self._options).instead_of(self.method)
+            others = [f'method="{other}", which is simulated in seconds'] if other else []
             remedies = "".join(f"\n  {e}" for e in (*others, coarser, *self._sketch.remedies))
             raise RefusedError(
                 f"The {self.method} plan is refused: {refusal}.\nIt would take about:\n{cost}\n"

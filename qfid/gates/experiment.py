@@ -1,7 +1,8 @@
 """What to run: an operation on |0…0⟩, the qubits to measure, and how often."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache
 
@@ -13,6 +14,13 @@ from qfid.gates.flatten import flatten
 
 Counts = dict[str, int]
 """Shots by outcome, as Qiskit writes them: the first measured qubit is the rightmost bit."""
+
+
+def pooled(parts: Iterable[Counts]) -> Counts:
+    total: Counter[str] = Counter()
+    for each in parts:
+        total.update(each)
+    return dict(sorted(total.items()))
 
 
 @dataclass(frozen=True)

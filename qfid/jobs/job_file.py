@@ -15,8 +15,8 @@ from qfid.backends.counts import checked_counts
 from qfid.backends.protocol import Backend, Job
 from qfid.backends.remote import Booking
 from qfid.backends.settings import Settings
-from qfid.backends.twirling import pooled
 from qfid.errors import InputError, QfidError
+from qfid.gates.experiment import pooled
 from qfid.jobs.readings import Reading
 from qfid.jobs.run import Run
 from qfid.methods.design import Design

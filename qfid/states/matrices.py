@@ -179,7 +179,7 @@ def _factor_matrix(
     values, vectors = values[order], vectors[:, order]
     values[abs(values) < len(values) * _DOUBLE * trace] = 0  # the eigensolver's own noise
     # Scale first: spreading a missing trace over the kernel would raise the rank.
-    nearest = _nearest_distribution(values / trace)
+    nearest = nearest_distribution(values / trace)
     nearest[values == 0] = 0
     weights = np.where(_are_round_off(nearest, values, vectors, matrix, precision), 0, nearest)
     weights /= weights.sum()
@@ -220,7 +220,7 @@ def _rounded_up(bound: float) -> str:
     return f"{float(Context(2, ROUND_CEILING).create_decimal(min(bound, 1.0))):g}"
 
 
-def _nearest_distribution(descending: np.ndarray) -> np.ndarray:
+def nearest_distribution(descending: np.ndarray) -> np.ndarray:
     """The Euclidean projection onto probability vectors: lower all by one amount, and clip."""
     descending = descending - descending[0]  # Keeps the 1 below from vanishing beside huge values.
     shifts = (descending.cumsum() - 1) / np.arange(1, len(descending) + 1)

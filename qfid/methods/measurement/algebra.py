@@ -8,6 +8,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from qfid.methods.measurement.frames import Floats, Matrix
+from qfid.states.matrices import nearest_distribution
 
 Linear = Callable[[Floats], Floats]
 """A symmetric matrix, as what it does to columns."""
@@ -30,8 +31,7 @@ def fidelity(first: Matrix, second: Matrix) -> float:
 def nearest_state(matrix: Matrix) -> Matrix:
     """In Frobenius norm: all eigenvalues are shifted by one amount, and cut off at zero."""
     values, vectors = np.linalg.eigh(matrix)
-    shift = ((values[::-1].cumsum() - 1) / np.arange(1, len(values) + 1)).max()
-    return (vectors * (values - shift).clip(0)) @ vectors.conj().T
+    return (vectors * nearest_distribution(values[::-1])[::-1]) @ vectors.conj().T
 
 
 def factorised(matrix: sparse.csr_array) -> tuple[Linear, float]:

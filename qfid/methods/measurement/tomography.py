@@ -1,7 +1,6 @@
 """A round that measures each state in a whole frame of bases."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -10,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from qfid.errors import RefusedError
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Counts, Experiment, pooled
 from qfid.methods.measurement import likelihood
 from qfid.methods.measurement.algebra import fidelity, nearest_state
 from qfid.methods.measurement.intervals import Shown, interval
@@ -83,8 +82,8 @@ class Tomography:
             raise RefusedError("the recorded counts have too few shots or bases")
         if self.checkpoints:
             (shots, share), rest = self.checkpoints[0], self.checkpoints[1:]
-            pooled = self._pooled(counts)
-            return replace(self, shots=shots, share=share, checkpoints=rest, earlier=(*pooled,))
+            earlier = tuple(self._pooled(counts))
+            return replace(self, shots=shots, share=share, checkpoints=rest, earlier=earlier)
         shown = self._shown(counts)
         rho, sigma = (each.after(own) for each, own in zip(self.parties, shown, strict=True))
         later = replace(self, parties=(rho, sigma), earlier=())
@@ -128,7 +127,7 @@ class Tomography:
 
     def _pooled(self, counts: list[Counts]) -> list[Counts]:
         pairs = zip(counts, self.earlier or [{}] * len(counts), strict=True)
-        return [dict(Counter(new) + Counter(old)) for new, old in pairs]
+        return list(map(pooled, pairs))
 
     def _shown(self, counts: list[Counts]) -> list[Shown]:
         """A round is only ever given one set of counts, so their fits are kept."""
