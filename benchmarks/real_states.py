@@ -12,7 +12,8 @@ import qfid
 from benchmarks.measure import data_files, timed
 from benchmarks.measurement import ghz_pair, random_pair
 from benchmarks.ordinary import ghz
-from qfid.backends import models, transpiling
+from qfid.backends import transpiling
+from qfid.backends.noise import models
 from qfid.methods.measurement.algebra import fidelity
 from qfid.methods.measurement.frames import pauli_frame
 from qfid.report import as_columns, span

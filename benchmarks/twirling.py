@@ -15,14 +15,15 @@ from qiskit_ibm_runtime.executor_sampler.prepare import prepare
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qfid
-from qfid.backends import ibm, twirling
-from qfid.backends.mitigation import mitigate
+from qfid.backends.ibm import client
+from qfid.backends.noise import twirling
+from qfid.backends.noise.mitigation import mitigate
 from qfid.backends.opening import open_backend
 from qfid.backends.protocol import MIN_SHOTS
 from qfid.backends.settings import Settings
 from qfid.backends.transpiling import steps
-from qfid.gates.experiment import pooled
 from qfid.states import random_state
+from qfid.statistics.counts import pooled
 
 TRIALS = 300
 
@@ -97,7 +98,7 @@ def intervals(plan, trials, *, randomisations="auto", noise=NOISE, seed=0):
     (experiment,) = next(plan._design.rounds())
     load = device.workload(experiment, mitigate=True, min_shots=MIN_SHOTS)
     device.options.twirling.num_randomizations = randomisations
-    options = ibm.for_shots(device.options, load.shots, twirling.MOST_ON_A_DEVICE)
+    options = client.for_shots(device.options, load.shots, twirling.MOST_ON_A_DEVICE)
     program, _ = prepare(load.circuits.values(), options, load.shots)
     rng, found = np.random.default_rng(seed), []
     for _ in range(trials):

@@ -27,7 +27,8 @@ from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM
 
 import qfid
 from benchmarks.twirling import Noise, randomised
-from qfid.backends import instance, posting, remote, transpiling
+from qfid.backends import transpiling
+from qfid.backends.ibm import instance, posting, remote
 from qfid.jobs import job_file, waiting
 from qfid.storage import write_atomically
 from tests.reference import random_density

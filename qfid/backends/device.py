@@ -10,7 +10,9 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qfid.backends import ibm, mitigation, transpiling, twirling
+from qfid.backends import transpiling
+from qfid.backends.ibm import client
+from qfid.backends.noise import mitigation, twirling
 from qfid.backends.protocol import Backend, Workload, is_erased
 from qfid.gates.composite import Qubits
 from qfid.gates.experiment import Experiment
@@ -155,7 +157,7 @@ class Device(Backend):
         adds_gates = options and (twirling.is_on(options) or options.dynamical_decoupling.enable)
         if not adds_gates or is_erased(signal):
             return signal, 1.0
-        sent = ibm.dressed(bare := test.circuit(), options, self.backend)
+        sent = client.dressed(bare := test.circuit(), options, self.backend)
         gates, used = sent.copy_empty_like(), set(test.qubits)
         for step, qubits in transpiling.steps(sent):
             if step.name != "measure" and used.issuperset(qubits):

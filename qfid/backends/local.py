@@ -9,8 +9,10 @@ from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from qfid.backends import ibm, models, transpiling
+from qfid.backends import transpiling
 from qfid.backends.device import Device
+from qfid.backends.ibm import client
+from qfid.backends.noise import models
 from qfid.backends.protocol import Parcel, Save
 from qfid.errors import BackendError
 
@@ -47,7 +49,9 @@ class Local(Device):
         for job, circuits, seeds in parcels:
             try:
                 pairs = zip(circuits, seeds, strict=True)
-                job.receive([ibm.counts_of(self.run_one(c, job.shots, seed)) for c, seed in pairs])
+                job.receive(
+                    [client.counts_of(self.run_one(c, job.shots, seed)) for c, seed in pairs]
+                )
             except QiskitError as error:
                 raise BackendError(f"{self.name} failed: {error.message}") from error
             save()

@@ -15,10 +15,11 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
-from qfid.backends import booking, ibm, models, twirling
 from qfid.backends.default import Default
 from qfid.backends.device import Device
+from qfid.backends.ibm import booking, client
 from qfid.backends.local import Local
+from qfid.backends.noise import models, twirling
 from qfid.backends.protocol import Backend
 from qfid.backends.settings import Settings
 from qfid.errors import InputError, RefusedError
@@ -38,7 +39,7 @@ def open_backend(
     if is_default(backend):
         return Default(settings, seed, progress=progress)
     device = _open_device(backend, settings, qubits)
-    device.by_name = device.paid or isinstance(backend, str) or ibm.is_a(backend, _FAKE)
+    device.by_name = device.paid or isinstance(backend, str) or client.is_a(backend, _FAKE)
     return _with_settings(device, settings)
 
 
@@ -71,7 +72,7 @@ def own_seed(backend: Any) -> int | None:
         seed = backend.seed
     elif isinstance(backend, AerSimulator | BasicSimulator | BackendSamplerV2):
         seed = backend.options.seed_simulator
-    elif ibm.is_a(backend, "Sampler"):
+    elif client.is_a(backend, "Sampler"):
         seed = backend.options.simulator.seed_simulator
     return seed if isinstance(seed, int) else None
 
@@ -95,12 +96,12 @@ def _not(backend: Any) -> str:
 def _open_device(backend: Any, settings: Settings, min_qubits: int) -> Device:
     aer_options, remote, given = settings.for_aer(), booking.is_remote(backend), None
     if not remote and isinstance(backend, str):
-        backend = AerSimulator() if backend == booking.GATE_BY_GATE else ibm.fake_named(backend)
+        backend = AerSimulator() if backend == booking.GATE_BY_GATE else client.fake_named(backend)
     if not remote and not isinstance(backend, BackendV2 | BaseSamplerV2):
         raise InputError(f"backend must be a name, a BackendV2 or a V2 sampler, {_not(backend)}")
-    if not remote and ibm.is_a(backend, "Sampler"):
+    if not remote and client.is_a(backend, "Sampler"):
         backend, given = backend.backend(), backend.options
-    fake = ibm.is_a(backend, _FAKE) or type(backend) is GenericBackendV2
+    fake = client.is_a(backend, _FAKE) or type(backend) is GenericBackendV2
     if aer_options and not fake:
         raise InputError(
             "device and aer_options are for the default backend and fake backends; "
@@ -109,10 +110,10 @@ def _open_device(backend: Any, settings: Settings, min_qubits: int) -> Device:
     if remote:
         return booking.book(backend, settings, min_qubits)
     wishes = (settings.twirling, settings.decoupling)
-    if given is not None or any(wishes) or ibm.is_a(backend, _FAKE):
+    if given is not None or any(wishes) or client.is_a(backend, _FAKE):
         if not fake and not isinstance(backend, AerSimulator):
             raise InputError("twirling and decoupling need an IBM device, a fake backend or Aer")
-        options = ibm.sampler_options(given, *wishes)
+        options = client.sampler_options(given, *wishes)
         return _through_client(
             backend, options, aer_options, bare=given is None and not any(wishes)
         )
@@ -129,7 +130,9 @@ def _through_client(
 
     def run(simulator: BackendV2, *job: Any) -> Any:
         return (
-            _run_backend(simulator, *job) if bare else ibm.sample_locally(simulator, options, *job)
+            _run_backend(simulator, *job)
+            if bare
+            else client.sample_locally(simulator, options, *job)
         )
 
     if not isinstance(backend, AerSimulator):

@@ -11,10 +11,10 @@ from qiskit.transpiler import PassManager, Target, TranspilerError, generate_pre
 from qiskit.transpiler.passes import Unroll3qOrMore
 
 from qfid.backends import transpiling
-from qfid.backends.booking import GATE_BY_GATE
 from qfid.backends.device import Device
+from qfid.backends.ibm.booking import GATE_BY_GATE
+from qfid.backends.ibm.remote import Booking
 from qfid.backends.opening import is_default, open_backend
-from qfid.backends.remote import Booking
 from qfid.backends.settings import Settings
 from qfid.compiler.lowering import lower
 from qfid.compiler.wires import System, dropped_phases, locate, system_indices

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from qfid.backends.settings import Settings
 from qfid.errors import BackendError
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
+from qfid.statistics.counts import Counts
 
 MIN_SIGNAL = 0.1
 """Below this chance of an error-free shot, a circuit counts as erased."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from qfid.compiler.steps import Step
+from qfid.simulation.steps import Step
 
 _NEGLIGIBLE = 1e-14
 

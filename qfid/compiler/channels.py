@@ -7,10 +7,10 @@ import numpy as np
 from qiskit.circuit.library import CZGate
 
 from qfid.compiler.cascade import cascade
-from qfid.compiler.network import pauli_matrices, transfer_matrix
-from qfid.compiler.steps import Step, gate_steps, moved
 from qfid.compiler.synthesis import isometry, qubits_for
 from qfid.errors import InputError
+from qfid.simulation.network import pauli_matrices, transfer_matrix
+from qfid.simulation.steps import Step, gate_steps, moved
 
 _ROUNDING = 1e-14
 

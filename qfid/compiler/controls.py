@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.circuit import AnnotatedOperation, ControlledGate, ControlModifier, Gate, Operation
 from qiskit.circuit import library as gates
 
-from qfid.compiler.steps import euler_angles
+from qfid.simulation.steps import euler_angles
 
 Controls = Sequence[tuple[int, bool]]
 """Each control qubit, with the value for which the gate acts."""

@@ -18,11 +18,11 @@ from qiskit.quantum_info import Clifford, Kraus, Operator
 from qfid.compiler.conditions import Conditional, patterns
 from qfid.compiler.recorder import Recorder
 from qfid.compiler.size import check_nesting, check_size
-from qfid.compiler.steps import Step, assemble, circuit_steps, gate_steps, inverted, moved
 from qfid.compiler.synthesis import implements, isometry
 from qfid.compiler.wires import System, dropped_phases, locate, prune
 from qfid.errors import InputError
 from qfid.messages import counted, plain
+from qfid.simulation.steps import Step, assemble, circuit_steps, gate_steps, inverted, moved
 
 
 def lower(

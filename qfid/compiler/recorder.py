@@ -9,7 +9,7 @@ from qiskit.circuit.library import CCXGate, CRZGate, CZGate, MCXGate
 
 from qfid.compiler.channels import device_error_parts, dilation, fewest_operators
 from qfid.compiler.size import check_gates, check_width
-from qfid.compiler.steps import Step, X, gate_steps, moved
+from qfid.simulation.steps import Step, X, gate_steps, moved
 
 _MANY_ADDED = 16  # Past this many added qubits, gates are worth more saving than qubits.
 

@@ -15,10 +15,10 @@ from qiskit.synthesis import qs_decomposition
 
 from qfid import limits
 from qfid.compiler.cascade import cascade
-from qfid.compiler.evolution import evolve
-from qfid.compiler.steps import Step, circuit_steps, cx_count, merged, moved
 from qfid.errors import RefusedError
 from qfid.messages import check_limit
+from qfid.simulation.evolution import evolve
+from qfid.simulation.steps import Step, circuit_steps, cx_count, merged, moved
 
 _TOLERANCE = 1e-9
 _NEGLIGIBLE = 1e-14

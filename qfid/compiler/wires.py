@@ -6,9 +6,9 @@ from numbers import Integral
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Qubit
 
-from qfid.compiler.steps import Step, moved
 from qfid.errors import InputError
 from qfid.messages import counted, plain
+from qfid.simulation.steps import Step, moved
 
 System = Iterable[int | Qubit] | int | None
 """The qubits that hold a state, least significant first."""

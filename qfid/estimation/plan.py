@@ -9,8 +9,7 @@ from typing import Any, Unpack
 from qiskit import QuantumCircuit
 
 from qfid import checks, methods, report
-from qfid.backends.booking import is_remote
-from qfid.backends.counts import checked_counts, whole_counts
+from qfid.backends.ibm.booking import is_remote
 from qfid.errors import InputError, RefusedError
 from qfid.estimation import allowances, running, stored
 from qfid.estimation.choice import Choice
@@ -26,6 +25,7 @@ from qfid.polynomials import Approximation
 from qfid.result import Result
 from qfid.states import State
 from qfid.states.apparatus import whose
+from qfid.statistics.counts import checked_counts, whole_counts
 
 _SLOW_DEGREE = 1500
 _STOPPED = "the rounds were stopped early; plan.circuits(counts) gives the next"

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from qfid.backends.mitigation import overhead
+from qfid.backends.noise.mitigation import overhead
 from qfid.backends.protocol import MIN_SIGNAL
 from qfid.errors import QfidError
 from qfid.jobs.billing import Fits

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from qfid.backends.booking import portable
+from qfid.backends.ibm.booking import portable
 from qfid.backends.prepared import Prepared
 from qfid.backends.settings import Settings, checked_seed
 from qfid.errors import BackendError, InputError, QfidError

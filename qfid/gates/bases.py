@@ -3,9 +3,9 @@
 import numpy as np
 from qiskit.circuit.library import CXGate, HGate, SdgGate
 
-from qfid.compiler.steps import assemble
 from qfid.compiler.synthesis import isometry, qubits_for
 from qfid.gates.composite import Composite, Part, compose
+from qfid.simulation.steps import assemble
 
 _TURNS = {"I": (), "Z": (), "X": (HGate(),), "Y": (SdgGate(), HGate())}
 

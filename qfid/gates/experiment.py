@@ -1,8 +1,7 @@
 """What to run: an operation on |0…0⟩, the qubits to measure, and how often."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache
 
@@ -11,16 +10,6 @@ from qiskit.circuit import QuantumCircuit
 from qfid.gates.basic import work_qubits, zero_phase
 from qfid.gates.composite import Composite, Part, Qubits, compose, repeat
 from qfid.gates.flatten import flatten
-
-Counts = dict[str, int]
-"""Shots by outcome, as Qiskit writes them: the first measured qubit is the rightmost bit."""
-
-
-def pooled(parts: Iterable[Counts]) -> Counts:
-    total: Counter[str] = Counter()
-    for each in parts:
-        total.update(each)
-    return dict(sorted(total.items()))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from qfid.backends.device import MARGIN, SECONDS_TO_LOAD, Device, Payer
-from qfid.backends.mitigation import overhead
+from qfid.backends.noise.mitigation import overhead
 from qfid.backends.protocol import MIN_SHOTS
 
 Fits = Callable[[int, int, float], bool]

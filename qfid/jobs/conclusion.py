@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 from importlib import metadata
 from typing import Any
 
-from qfid.backends.twirling import thinned
+from qfid.backends.noise.twirling import thinned
 from qfid.jobs.readings import raw_counts, shares
 from qfid.jobs.run import Run
 from qfid.methods.design import Answered, Estimate

@@ -11,16 +11,15 @@ from typing import Any
 from filelock import FileLock
 from qiskit.exceptions import QiskitError
 
-from qfid.backends.counts import checked_counts
+from qfid.backends.ibm.remote import Booking
 from qfid.backends.protocol import Backend, Job
-from qfid.backends.remote import Booking
 from qfid.backends.settings import Settings
 from qfid.errors import InputError, QfidError
-from qfid.gates.experiment import pooled
 from qfid.jobs.readings import Reading
 from qfid.jobs.run import Run
 from qfid.methods.design import Design
 from qfid.result import Result, package_versions
+from qfid.statistics.counts import checked_counts, pooled
 from qfid.storage import read_json, write_atomically
 
 FORMAT = "qfid job"

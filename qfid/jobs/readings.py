@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qfid.backends.mitigation import mitigate
+from qfid.backends.noise.mitigation import mitigate
+from qfid.backends.noise.twirling import inflation_of_counts, thinned
 from qfid.backends.protocol import Job, is_erased
-from qfid.backends.twirling import inflation_of_counts, thinned
-from qfid.gates.experiment import Counts
+from qfid.statistics.counts import Counts
 
 Share = dict[str, Any]
 """One experiment's part of a finished job, as `Result.execution` shows it."""

@@ -8,14 +8,14 @@ from qfid.methods import (
     block_encoding,
     measurement,
     overlap,
-    phase_test,
+    phase_estimator,
     spectral,
-    stored_test,
+    stored_circuit,
     uhlmann,
 )
 from qfid.methods.design import Design
 from qfid.methods.options import Options
-from qfid.methods.single_test import SingleTest
+from qfid.methods.single_circuit import SingleTest
 from qfid.states import State
 from qfid.states.apparatus import whose
 
@@ -44,8 +44,8 @@ ALL_ROUND = ("measurement",)
 MEASUREMENT_ONLY = "only the measurement method can take a Prepared or Measured state"
 
 _STORED_KINDS = {
-    stored_test.KIND: SingleTest.restore,
-    phase_test.KIND: phase_test.PhaseTest.restore,
+    stored_circuit.KIND: SingleTest.restore,
+    phase_estimator.KIND: phase_estimator.PhaseTest.restore,
 }
 
 

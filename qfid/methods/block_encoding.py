@@ -25,9 +25,9 @@ from qfid.gates.overlap_tests import amplitude_test
 from qfid.limits import MAX_DEGREE
 from qfid.methods import promises
 from qfid.methods.options import Options
-from qfid.methods.phase_test import single_test
+from qfid.methods.phase_estimator import single_test
 from qfid.methods.search import cheapest
-from qfid.methods.single_test import PhasesFor, SingleTest
+from qfid.methods.single_circuit import PhasesFor, SingleTest
 from qfid.polynomials import Approximation
 from qfid.polynomials.approximations import Signal
 from qfid.polynomials.phases import PHASE_TOLERANCE

@@ -12,12 +12,13 @@ from typing import Any, ClassVar
 
 from qfid.errors import RefusedError
 from qfid.gates import gate_lists
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.methods.design import Estimate, Resources, Rounds
 from qfid.methods.options import Options
-from qfid.methods.single_test import SingleTest
+from qfid.methods.single_circuit import SingleTest
 from qfid.polynomials import Approximation, approximations, forecasts
 from qfid.states import State
+from qfid.statistics.counts import Counts
 from qfid.statistics.scales import FlooredScale
 
 # Tuned for the fewest calls; the verdict is valid for any values.

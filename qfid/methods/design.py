@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
 from qfid.errors import RefusedError
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.gates.flatten import census
 from qfid.polynomials import Approximation
 from qfid.statistics.binomial import Interval
+from qfid.statistics.counts import Counts
 
 
 @dataclass(frozen=True, kw_only=True)

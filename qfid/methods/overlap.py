@@ -7,8 +7,8 @@ from qfid.gates.overlap_tests import swap_test, uncompute_test
 from qfid.methods import promises
 from qfid.methods.decision import Decision
 from qfid.methods.options import Options
-from qfid.methods.phase_test import single_test
-from qfid.methods.single_test import SingleTest
+from qfid.methods.phase_estimator import single_test
+from qfid.methods.single_circuit import SingleTest
 from qfid.states import Oracle, State
 from qfid.statistics.scales import AmplitudeScale, SwapScale
 

@@ -9,7 +9,7 @@ from types import ModuleType
 from qfid.errors import RefusedError
 from qfid.limits import MAX_DEGREE
 from qfid.methods.options import Options
-from qfid.methods.single_test import SingleTest
+from qfid.methods.single_circuit import SingleTest
 from qfid.polynomials import approximations, forecasts
 
 Family = Callable[[ModuleType, Sequence[int]], SingleTest]

@@ -13,9 +13,9 @@ from qfid.limits import MAX_DEGREE
 from qfid.methods import promises
 from qfid.methods.decision import Decision
 from qfid.methods.options import Options
-from qfid.methods.phase_test import single_test
+from qfid.methods.phase_estimator import single_test
 from qfid.methods.search import Family, cheapest
-from qfid.methods.single_test import SingleTest
+from qfid.methods.single_circuit import SingleTest
 from qfid.polynomials import forecasts
 from qfid.polynomials.phases import PHASE_TOLERANCE
 from qfid.states import Oracle, State

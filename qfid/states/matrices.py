@@ -10,13 +10,13 @@ from qiskit.circuit import Instruction
 from qiskit.quantum_info.operators.channel.quantum_channel import QuantumChannel
 
 from qfid import checks
-from qfid.compiler.evolution import partial_trace
 from qfid.compiler.synthesis import qubits_for
 from qfid.compiler.wires import System, system_indices
 from qfid.errors import InputError, QfidWarning
 from qfid.formats.qudits import from_qobj, is_qobj
 from qfid.formats.shapes import ROUND_OFF, ROUNDING, check_shape
 from qfid.messages import counted, plain
+from qfid.simulation.evolution import partial_trace
 
 _DOUBLE = float(np.finfo(float).eps)
 _ZERO = 1e-12

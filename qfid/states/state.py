@@ -10,12 +10,12 @@ from qiskit import QuantumCircuit
 
 from qfid import limits
 from qfid.compiler.lowering import lower
-from qfid.compiler.reduction import prepared_factor
-from qfid.compiler.steps import assemble
 from qfid.compiler.synthesis import purification, qubits_for
 from qfid.compiler.wires import System
 from qfid.errors import InputError
 from qfid.messages import check_limit, counted, plain
+from qfid.simulation.reduction import prepared_factor
+from qfid.simulation.steps import assemble
 from qfid.states.matrices import factorise
 from qfid.states.spaces import Space, space_of
 

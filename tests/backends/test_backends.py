@@ -13,7 +13,7 @@ from qiskit_ibm_runtime import Sampler
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qfid
-from qfid.backends import models
+from qfid.backends.noise import models
 from qfid.backends.opening import open_backend
 from qfid.backends.protocol import Job
 from qfid.backends.settings import Settings

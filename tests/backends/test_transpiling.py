@@ -6,7 +6,8 @@ from qiskit_ibm_runtime.fake_provider import FakeNairobiV2
 from qiskit_ibm_runtime.utils.validations import validate_isa_circuits
 
 import qfid
-from qfid.backends import mitigation, transpiling
+from qfid.backends import transpiling
+from qfid.backends.noise import mitigation
 from tests.support import first_experiment, fused, pair
 
 

@@ -5,8 +5,8 @@ from scipy.linalg import expm
 
 from qfid.compiler import synthesis
 from qfid.compiler.cascade import cascade
-from qfid.compiler.steps import assemble, cx_count
 from qfid.errors import RefusedError
+from qfid.simulation.steps import assemble, cx_count
 from qfid.states import Oracle
 from tests.reference import random_density
 from tests.states.helpers import prepared, unitary

@@ -8,7 +8,7 @@ from qiskit.primitives import StatevectorSampler
 from qiskit_ibm_runtime import Sampler
 
 import qfid
-from qfid.backends import ibm
+from qfid.backends.ibm import client
 from tests.service import (
     NAME,
     PLAIN,
@@ -59,7 +59,7 @@ def test_a_lost_id_is_found_by_its_tag_past_an_instance_that_answers_403(service
 def test_a_job_not_yet_listed_is_not_sent_again_however_long_it_took_to_prepare(
     service, path, monkeypatch
 ):
-    module = ibm.client(".executor_sampler.sampler")
+    module = client.client(".executor_sampler.sampler")
     prepare = module.prepare
     monkeypatch.setattr(module, "prepare", lambda *a, **k: service.sleep(90) or prepare(*a, **k))
     service.faults[POST_JOB], service.listing = ["end after"], False

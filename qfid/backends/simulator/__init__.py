@@ -15,7 +15,8 @@ from qfid.backends.simulator.mps import MpsEngine
 from qfid.backends.simulator.progress import Progress
 from qfid.backends.simulator.reduced import ReducedEngine, is_local
 from qfid.errors import InputError, RefusedError
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
+from qfid.statistics.counts import Counts
 from qfid.threads import single_threaded
 
 DEFAULT_TIME_LIMIT = 1800.0

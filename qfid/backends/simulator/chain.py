@@ -7,7 +7,7 @@ from scipy.linalg.lapack import zgeqp3, zungqr
 
 from qfid.backends.simulator.factors import Matrix
 from qfid.gates.composite import Qubits
-from qfid.gates.experiment import Counts
+from qfid.statistics.counts import Counts
 
 SPLIT_SECONDS = 2.5e-5
 """The time to split a tensor in two, where entanglement is slight."""

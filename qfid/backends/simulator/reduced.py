@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from qiskit.circuit import Gate, Instruction
 
 from qfid import limits
-from qfid.compiler.evolution import evolve
-from qfid.compiler.reduction import Reduction
-from qfid.compiler.steps import Step, gate_steps
 from qfid.gates.composite import Composite, Part, Qubits
 from qfid.gates.experiment import Experiment
 from qfid.gates.flatten import census
+from qfid.simulation.evolution import evolve
+from qfid.simulation.reduction import Reduction
+from qfid.simulation.steps import Step, gate_steps
 
 _MAX_GATES = 200_000  # beside those of the preparations
 _LONG = 50  # gates in a part whose result is worth keeping

@@ -13,10 +13,10 @@ from qiskit.quantum_info import Operator
 
 from qfid.compiler.controls import Controls, controlled, controlled_phase
 from qfid.compiler.size import check_gates, check_nesting
-from qfid.compiler.steps import assemble
 from qfid.compiler.synthesis import isometry
 from qfid.errors import InputError
 from qfid.formats.qasm.budget import Budget
+from qfid.simulation.steps import assemble
 
 Part = tuple[Any, Sequence[int]]
 """A block or one of Qiskit's operations, and the qubits that it acts on."""

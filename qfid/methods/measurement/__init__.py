@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from qfid.compiler.clifford import stabilisers_of
 from qfid.errors import InputError, RefusedError
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.methods import promises
 from qfid.methods.design import Estimate, Resources, Rounds
 from qfid.methods.measurement import schedule
@@ -22,8 +21,10 @@ from qfid.methods.measurement.tomography import Tomography
 from qfid.methods.measurement.views import Known
 from qfid.methods.options import Options
 from qfid.polynomials import Approximation
+from qfid.simulation.clifford import stabilisers_of
 from qfid.states import State
 from qfid.states.apparatus import Made, Measured, Pinned, whose
+from qfid.statistics.counts import Counts
 
 MAX_QUBITS = 6
 LEAST_EPSILON = 1e-6

@@ -10,7 +10,7 @@ import numpy as np
 
 from qfid.gates.bases import basis_change, pair_basis, pauli_basis
 from qfid.gates.composite import Part
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.methods.measurement.algebra import power
 from qfid.methods.measurement.circuits import Source
 from qfid.methods.measurement.frames import Floats, Frame, Matrix, adapted_frame, pauli_frame
@@ -19,6 +19,7 @@ from qfid.methods.measurement.readout import Readout
 from qfid.methods.measurement.regions import Sample
 from qfid.methods.measurement.views import Known
 from qfid.states.apparatus import Measured
+from qfid.statistics.counts import Counts
 
 _BASES_PER_CALIBRATION = 5
 

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from qfid.errors import RefusedError
-from qfid.gates.experiment import Counts
 from qfid.statistics.binomial import Floats, Tally
+from qfid.statistics.counts import Counts
 
 _MIN_CONTRAST = 0.2
 

@@ -7,10 +7,11 @@ from itertools import count
 from typing import Any, Protocol, Self
 
 from qfid.errors import RefusedError
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.methods.design import Estimate, Rounds
 from qfid.methods.options import Options
 from qfid.statistics.binomial import Interval
+from qfid.statistics.counts import Counts
 
 PILOT, FINAL = 0.04, 0.8
 """The shares of the remaining risk for a round that only scouts, and one that should suffice.

@@ -15,12 +15,13 @@ from qiskit.quantum_info import Pauli, PauliList
 
 from qfid.errors import RefusedError
 from qfid.gates.bases import pauli_basis
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.methods.measurement.circuits import Source
 from qfid.methods.measurement.readout import Readout, bits_of
 from qfid.methods.measurement.schedule import FINAL, PILOT, Finding
 from qfid.statistics.betting import bounded_mean
 from qfid.statistics.binomial import Floats
+from qfid.statistics.counts import Counts
 
 _MAX_DRAWS = 4000
 _CALIBRATION_RISK = 0.4  # its share

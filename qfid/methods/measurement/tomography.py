@@ -9,13 +9,14 @@ from typing import Any, Self
 import numpy as np
 
 from qfid.errors import RefusedError
-from qfid.gates.experiment import Counts, Experiment, pooled
+from qfid.gates.experiment import Experiment
 from qfid.methods.measurement import likelihood
 from qfid.methods.measurement.algebra import fidelity, nearest_state
 from qfid.methods.measurement.intervals import Shown, interval
 from qfid.methods.measurement.parties import Party, Sampled, Settled
 from qfid.methods.measurement.regions import Sample
 from qfid.methods.measurement.schedule import MAX_FINAL_GROWTH, PILOT, Finding, next_size
+from qfid.statistics.counts import Counts, pooled
 
 _RUNG = 8
 _CHECKPOINTS = ((1, 0.4), (1.35, 0.45), (1.9, 0.5), (3, 0.5))

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.methods.design import Estimate
 from qfid.polynomials.series import Floats
 from qfid.statistics.binomial import Interval
 from qfid.statistics.concentration import sign_shots
+from qfid.statistics.counts import Counts
 from qfid.theory import positive_part, truncation_bound
 
 _MAX_SHOTS = 10**18

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.methods.options import Options
 from qfid.methods.spectral.circuits import Circuits
 from qfid.methods.spectral.cycles import closing_cycles, with_phase
@@ -20,6 +20,7 @@ from qfid.polynomials.series import Floats
 from qfid.states import Oracle
 from qfid.statistics.binomial import Interval, Tally
 from qfid.statistics.concentration import amplitude_interval, sign_mean
+from qfid.statistics.counts import Counts
 
 Bounding = Generator[list[Experiment], list[Counts], Floats]
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from qfid.gates import Experiment, block_encode, gate_lists
-from qfid.gates.experiment import Counts
 from qfid.limits import MAX_DEGREE
 from qfid.methods.design import Estimate, Resources, Rounds
 from qfid.methods.options import Options
@@ -21,6 +20,7 @@ from qfid.methods.spectral.supplied import SuppliedEigenstates, entry_tests
 from qfid.polynomials import Approximation, Phases
 from qfid.polynomials.filters import HEIGHT, MIN_ERROR, filter_degree
 from qfid.states import Oracle, State
+from qfid.statistics.counts import Counts
 from qfid.theory import truncation_bound
 
 SAMPLING_RISK = 0.2  # the share of the risk that goes to finding the eigenvalues

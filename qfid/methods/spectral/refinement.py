@@ -3,9 +3,10 @@
 from collections.abc import Callable, Generator
 
 from qfid.errors import RefusedError
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.methods.design import Rounds
 from qfid.methods.spectral.entries import Entries, Pass
+from qfid.statistics.counts import Counts
 
 _MAX_PASSES = 8
 

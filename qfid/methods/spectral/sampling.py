@@ -8,11 +8,12 @@ from functools import cached_property
 
 from scipy.special import betaincc
 
-from qfid.gates.experiment import Counts, Experiment
+from qfid.gates.experiment import Experiment
 from qfid.gates.phase_estimation import Evolution, PhaseEstimation
 from qfid.methods.spectral.gaps import Promise, broken
 from qfid.states import Oracle, State
 from qfid.statistics.binomial import Interval, Tally
+from qfid.statistics.counts import Counts
 from qfid.theory import coupon_draws
 
 _FAILURE_SHARE = 0.01  # of the smallest eigenvalue sought, so that it stands out from failures

@@ -9,11 +9,11 @@ from qiskit_aer.noise import amplitude_damping_error, depolarizing_error
 
 import qfid
 from qfid.backends.simulator import Simulator, reduced
-from qfid.compiler.reduction import Reduction
 from qfid.gates.composite import compose
 from qfid.gates.experiment import Experiment
 from qfid.gates.overlap_tests import swap_test, uncompute_test
 from qfid.gates.preparation import preparation
+from qfid.simulation.reduction import Reduction
 from qfid.states import random_state
 from tests.reference import gate_by_gate
 from tests.support import fused

@@ -5,8 +5,8 @@ from qiskit.quantum_info import PauliList, Statevector, random_clifford
 from qiskit_aer import AerSimulator
 
 import qfid
-from qfid.compiler.clifford import stabilisers_of
 from qfid.methods.design import Replay
+from qfid.simulation.clifford import stabilisers_of
 from qfid.statistics.betting import bounded_mean
 from tests.backends.noisy import ghz, noisy_backend, state_made
 

@@ -8,12 +8,12 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qfid import limits
-from qfid.compiler.blocks import Block, as_step, branches, last_uses, light_cone, with_channels
-from qfid.compiler.contraction import Contraction
-from qfid.compiler.evolution import evolve, partial_trace
-from qfid.compiler.steps import Step, circuit_steps, moved
 from qfid.errors import RefusedError
 from qfid.messages import counted
+from qfid.simulation.blocks import Block, as_step, branches, last_uses, light_cone, with_channels
+from qfid.simulation.contraction import Contraction
+from qfid.simulation.evolution import evolve, partial_trace
+from qfid.simulation.steps import Step, circuit_steps, moved
 from qfid.threads import single_threaded
 
 _QUICK_SECONDS = 0.2

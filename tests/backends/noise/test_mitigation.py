@@ -3,7 +3,7 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from qfid.backends.mitigation import mitigate, overhead
+from qfid.backends.noise.mitigation import mitigate, overhead
 
 READOUT = reduce(np.kron, [[[0.98, 0.06], [0.02, 0.94]], [[0.95, 0.03], [0.05, 0.97]]])
 

@@ -15,10 +15,10 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
-from qfid.backends import twirling
+from qfid.backends.noise import twirling
 from qfid.backends.protocol import CircuitCounts
 from qfid.errors import BackendError, InputError, RefusedError
-from qfid.gates.experiment import pooled
+from qfid.statistics.counts import pooled
 
 
 def client(module: str = "") -> Any:

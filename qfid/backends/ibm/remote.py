@@ -13,10 +13,11 @@ from typing import Any
 
 from qiskit.transpiler import Target
 
-from qfid.backends import ibm, twirling
-from qfid.backends.account import Account
 from qfid.backends.device import MARGIN, Device, Payer
-from qfid.backends.instance import UNKNOWN, Failure, Instance
+from qfid.backends.ibm import client
+from qfid.backends.ibm.account import Account
+from qfid.backends.ibm.instance import UNKNOWN, Failure, Instance
+from qfid.backends.noise import twirling
 from qfid.backends.protocol import Job, Parcel, Save
 from qfid.errors import InputError, RefusedError
 
@@ -57,7 +58,7 @@ class Remote(Device):
 
     def __init__(self, booking: Booking, account: Account) -> None:
         self.booking, self.account, self.name = booking, account, booking.name
-        self.options = ibm.sampler_options(booking.options, None, None)
+        self.options = client.sampler_options(booking.options, None, None)
         self._open = cache(partial(Instance, account))
 
     @property
@@ -109,7 +110,7 @@ class Remote(Device):
             with self._instance.sending(self.backend, session=session, batch=batch) as submit:
                 for job, circuits, _ in parcels:
                     job.tag = job.tag or f"qfid-{secrets.token_hex(9)}"
-                    options = ibm.for_shots(self.options, job.shots, self.max_randomisations)
+                    options = client.for_shots(self.options, job.shots, self.max_randomisations)
                     options.environment.job_tags += ["qfid", job.tag]
                     job.id = submit(circuits, job.shots, options, partial(note, job))
                     save()

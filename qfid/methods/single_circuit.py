@@ -7,14 +7,15 @@ from functools import cached_property, partial
 from typing import Any, Self
 
 from qfid.gates import gate_lists
-from qfid.gates.experiment import Counts, Experiment, amplifier
+from qfid.gates.experiment import Experiment, amplifier
 from qfid.limits import MAX_DEGREE
-from qfid.methods import stored_test
+from qfid.methods import stored_circuit
 from qfid.methods.design import Estimate, Resources, Rounds
 from qfid.methods.options import Options
 from qfid.polynomials import Approximation, Phases, solve_phases
 from qfid.statistics import estimators
 from qfid.statistics.binomial import Interval, Tally
+from qfid.statistics.counts import Counts
 from qfid.statistics.scales import Scale
 
 PhasesFor = Callable[[Approximation], Phases]
@@ -51,10 +52,10 @@ class SingleTest:
 
     @classmethod
     def restore(cls, stored: dict[str, Any], options: Options) -> Self:
-        return cls(options=options, **stored_test.read(stored))
+        return cls(options=options, **stored_circuit.read(stored))
 
     def stored(self) -> dict[str, Any]:
-        return stored_test.write(vars(self), self._solved(1))
+        return stored_circuit.write(vars(self), self._solved(1))
 
     def fingerprint(self, experiment: Experiment) -> dict[str, Any]:
         return gate_lists.fingerprint(experiment, hashed=False)

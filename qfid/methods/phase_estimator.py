@@ -9,7 +9,7 @@ from qfid.gates.experiment import Experiment
 from qfid.gates.grover_phase import grover_phase
 from qfid.methods.design import Resources, Rounds
 from qfid.methods.options import Options
-from qfid.methods.single_test import SingleTest
+from qfid.methods.single_circuit import SingleTest
 from qfid.statistics.estimators import Round
 from qfid.statistics.windows import MAX_SIZE, Window
 

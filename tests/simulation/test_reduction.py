@@ -6,10 +6,10 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import depolarizing_error, pauli_error, thermal_relaxation_error
 
 import qfid
-from qfid.compiler import contraction, network
 from qfid.compiler.channels import device_error_parts
-from qfid.compiler.reduction import Reduction
-from qfid.compiler.steps import circuit_steps
+from qfid.simulation import contraction, network
+from qfid.simulation.reduction import Reduction
+from qfid.simulation.steps import circuit_steps
 
 RELAXATION = thermal_relaxation_error(9, 7, 1).tensor(thermal_relaxation_error(5, 8, 1, 0.1))
 DEVICE_ERROR = depolarizing_error(0.1, 2).compose(RELAXATION)
@@ -92,7 +92,7 @@ def test_the_middle_of_a_noisy_chain_as_an_oracle():
 
 
 def test_orthogonal_noisy_states_have_fidelity_zero_to_full_precision(monkeypatch):
-    monkeypatch.setattr("qfid.compiler.reduction._QUICK_SECONDS", 0)
+    monkeypatch.setattr("qfid.simulation.reduction._QUICK_SECONDS", 0)
 
     def state(flipped):
         circuit = QuantumCircuit(7)

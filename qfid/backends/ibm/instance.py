@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 from qiskit import QuantumCircuit
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
-from qfid.backends.account import Account
-from qfid.backends.contact import contacting, described, status_of, without_secrets
 from qfid.backends.device import Payer
-from qfid.backends.ibm import client, counts_of
+from qfid.backends.ibm.account import Account
+from qfid.backends.ibm.client import client, counts_of
+from qfid.backends.ibm.contact import contacting, described, status_of, without_secrets
 from qfid.backends.protocol import CircuitCounts, OutOfReachError
 from qfid.errors import RefusedError
 
 if TYPE_CHECKING:
-    from qfid.backends.posting import Note
+    from qfid.backends.ibm.posting import Note
 
 Submit = Callable[[Sequence[QuantumCircuit], int, Any, "Note"], str]
 """Sends circuits with these shots and options, and returns the job's id."""
@@ -90,7 +90,7 @@ class Instance:
     @contextmanager
     def sending(self, backend: Any, *, session: str | None, batch: bool) -> Iterator[Submit]:
         """Into the user's session, a new batch, or neither. A closed batch finishes its jobs."""
-        from qfid.backends.posting import posted_once
+        from qfid.backends.ibm.posting import posted_once
 
         def submit(circuits: Sequence[QuantumCircuit], shots: int, options: Any, note: Any) -> str:
             with contacting(f"submit to {backend.name}"), posted_once(self._api._session, note):

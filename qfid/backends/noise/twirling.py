@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from qfid.gates.experiment import Counts, pooled
+from qfid.statistics.counts import Counts, pooled
 
 MOST_ON_A_DEVICE = 1024
 MOST_IN_SIMULATION = 64  # where each randomisation is a simulation of its own

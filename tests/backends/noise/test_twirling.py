@@ -8,7 +8,8 @@ from qiskit_ibm_runtime.executor_sampler.prepare import prepare
 
 import qfid
 from benchmarks.twirling import Noise, coverage, intervals, randomised
-from qfid.backends import ibm, twirling
+from qfid.backends.ibm import client
+from qfid.backends.noise import twirling
 from tests.reference import random_density
 from tests.service import overlap_plan
 
@@ -36,7 +37,7 @@ def test_the_benchmarks_simulator_agrees_with_qiskit():
     circuit.sx(0)
     expected = Statevector(circuit).probabilities([2, 0])
     circuit.measure([2, 0], [0, 1])
-    (item,) = prepare([circuit], ibm.sampler_options(None, True, None), 256)[0].items
+    (item,) = prepare([circuit], client.sampler_options(None, True, None), 256)[0].items
     chances, flips = randomised(item, Noise(), np.random.default_rng(1))
     for row, mask in zip(chances, flips.reshape(-1, 2) @ [1, 2], strict=True):
         np.testing.assert_allclose(row[np.arange(4) ^ mask], expected, atol=1e-6)
@@ -58,7 +59,7 @@ def test_a_result_is_as_wide_as_its_randomisations_warrant(service, mitigation):
 
 @pytest.mark.parametrize("most", [twirling.MOST_IN_SIMULATION, twirling.MOST_ON_A_DEVICE])
 def test_rounded_shots_are_not_rounded_again(most):
-    options = ibm.sampler_options(None, True, None)
+    options = client.sampler_options(None, True, None)
     for shots in [*range(1, 2200), *np.geomspace(2200, 1e7, 500).astype(int).tolist()]:
         count, each = twirling.layout(shots, options, most)
         assert min(shots, 32) <= count <= most

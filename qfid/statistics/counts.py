@@ -1,12 +1,23 @@
 """Counts from anywhere, checked and in one spelling."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 from qfid.errors import InputError
-from qfid.gates.experiment import Counts
+
+Counts = dict[str, int]
+"""Shots by outcome, as Qiskit writes them: the first measured qubit is the rightmost bit."""
+
+
+def pooled(parts: Iterable[Counts]) -> Counts:
+    """The sum of several counts, sorted by outcome."""
+    total: Counter[str] = Counter()
+    for each in parts:
+        total.update(each)
+    return dict(sorted(total.items()))
 
 
 def whole_counts(counts: Any) -> list[Any]:

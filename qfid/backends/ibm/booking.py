@@ -5,9 +5,9 @@ from typing import Any
 
 from qiskit.primitives import BaseSamplerV2
 
-from qfid.backends import ibm
-from qfid.backends.account import Account
-from qfid.backends.remote import Booking, Remote
+from qfid.backends.ibm import client
+from qfid.backends.ibm.account import Account
+from qfid.backends.ibm.remote import Booking, Remote
 from qfid.backends.settings import Settings
 from qfid.errors import InputError
 
@@ -24,7 +24,7 @@ def is_remote(given: Any) -> bool:
     if isinstance(given, BaseSamplerV2):
         given = getattr(given, "backend", None)
         given = given() if callable(given) else given
-    return isinstance(given, Booking) or ibm.is_a(given, "IBMBackend")
+    return isinstance(given, Booking) or client.is_a(given, "IBMBackend")
 
 
 def book(given: Any, settings: Settings, min_qubits: int = 1) -> Remote:
@@ -34,9 +34,9 @@ def book(given: Any, settings: Settings, min_qubits: int = 1) -> Remote:
     backend, options, mode = given, None, None
     if isinstance(given, str):
         backend = Account().backend(given, min_qubits)
-    elif any(ibm.is_a(given, each) for each in _SAMPLERS):
+    elif any(client.is_a(given, each) for each in _SAMPLERS):
         backend, options, mode = given.backend(), given.options, given.mode
-    elif not ibm.is_a(given, "IBMBackend"):
+    elif not client.is_a(given, "IBMBackend"):
         raise InputError(
             f"qfid cannot keep track of the paid jobs of a {type(given).__name__}; "
             "pass its IBM backend, or the client's own Sampler"
@@ -79,4 +79,4 @@ def portable(given: Any, settings: Settings) -> Any:
 def _options(given: Any, settings: Settings) -> dict[str, Any]:
     wishes = (settings.twirling, settings.decoupling)
     twirl, decouple = (True if wish is None and given is None else wish for wish in wishes)
-    return ibm.plain_options(ibm.sampler_options(given, twirl, decouple))
+    return client.plain_options(client.sampler_options(given, twirl, decouple))

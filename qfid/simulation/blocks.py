@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from qfid.compiler.evolution import evolve, kraus_operators
-from qfid.compiler.steps import Step, moved
+from qfid.simulation.evolution import evolve, kraus_operators
+from qfid.simulation.steps import Step, moved
 
 _MAX_OPEN = 2
 _MAX_TOUCHED = 6  # a two-qubit channel has an environment of up to four qubits

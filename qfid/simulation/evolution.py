@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from qfid.compiler.steps import Step
+from qfid.simulation.steps import Step
 
 _FIXED = {
     "reset": np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]]),

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qfid.compiler import network
-from qfid.compiler.blocks import Block
-from qfid.compiler.network import Legs, Tensor
+from qfid.simulation import network
+from qfid.simulation.blocks import Block
+from qfid.simulation.network import Legs, Tensor
 
 _MAX_ENTRIES = 2**26
 _MAX_DEPTH = 80  # tensors on one qubit, past which no cut between qubits could be held

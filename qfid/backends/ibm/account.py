@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from qfid.backends.contact import contacting, status_of
-from qfid.backends.ibm import client
+from qfid.backends.ibm.client import client
+from qfid.backends.ibm.contact import contacting, status_of
 from qfid.errors import InputError
 
 LEAST_BUSY = "least-busy"

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
+from qfid.backends.noise.twirling import inflation
 from qfid.backends.transpiling import Transpiled, translate
-from qfid.backends.twirling import inflation
-from qfid.gates.experiment import Counts
 from qfid.statistics.binomial import Floats, Tally
+from qfid.statistics.counts import Counts
 
 _MIN_CONTRAST = 0.2  # of a qubit's readout: 1 less its two error rates
 _STEP = 1e-6

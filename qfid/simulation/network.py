@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qfid.compiler.blocks import Block, as_step
-from qfid.compiler.evolution import kraus_operators
+from qfid.simulation.blocks import Block, as_step
+from qfid.simulation.evolution import kraus_operators
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _ZERO, _TRACE = np.array([1.0, 0, 0, 1]), np.array([1.0, 0, 0, 0])

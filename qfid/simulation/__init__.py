@@ -1,0 +1,1 @@
+"""The exact states of circuits, by classical simulation."""

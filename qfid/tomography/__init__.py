@@ -1,0 +1,1 @@
+"""Settings and their counts in, an interval and an estimate out."""
