@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -13,7 +14,6 @@ from qiskit.transpiler.passes import Unroll3qOrMore
 from qfid.backends import transpiling
 from qfid.backends.device import Device
 from qfid.backends.ibm.booking import GATE_BY_GATE
-from qfid.backends.ibm.remote import Booking
 from qfid.backends.opening import is_default, open_backend
 from qfid.backends.settings import Settings
 from qfid.compiler.lowering import lower
@@ -22,26 +22,35 @@ from qfid.errors import InputError, RefusedError
 from qfid.formats import read
 from qfid.gates.gate_lists import STANDARD
 from qfid.messages import about, counted, plain
-from qfid.states.apparatus import Pinned
+from qfid.states.apparatus import DeviceState
 
 # Qiskit's own definitions of these can be wrong.
 _SYNTHESISED = ("state_preparation", "state_preparation_dg", "initialize", "isometry", "unitary")
 
 
-class Prepared(Pinned):
+@dataclass(frozen=True, kw_only=True)
+class Placement:
+    """A user's circuit, laid out on a device. Its fields are those of `Prepared`."""
+
+    circuit: QuantumCircuit
+    system: tuple[int, ...]
+    notices: tuple[str, ...]
+    device_name: str
+
+
+class Prepared(DeviceState):
     """The state that a backend really makes from a circuit, with all its noise.
 
     Attributes:
-        backend: As it was given.
         circuit: The gates that begin every circuit, on the backend's qubits.
         system, purifier: The backend's qubits that hold the state, and the others in use.
     """
 
-    backend: Any
+    _placement: Placement
 
     def __init__(
         self,
-        circuit: QuantumCircuit | str | os.PathLike[str],
+        circuit: QuantumCircuit | str | os.PathLike[str] | Placement,
         backend: Any,
         system: System = None,
         qubits: Sequence[int] | None = None,
@@ -60,36 +69,59 @@ class Prepared(Pinned):
             >>> qfid.Prepared(plus, "fake_manila", qubits=[3, 4])
             <Prepared: 2 qubits of fake_manila>
         """
-        circuit, notices = _circuit_of(circuit)
-        backend = GATE_BY_GATE if is_default(backend) else backend
-        device = open_backend(backend, Settings(twirling=False), qubits=circuit.num_qubits)
-        assert isinstance(device, Device)
-        places, found = locate(circuit, system)
-        body, more = _plain(circuit)
-        if circuit.layout is not None and qubits is not None:
-            raise InputError("the circuit is transpiled, and so has its qubits; leave out qubits")
-        if qubits is None and _runs_on(body, device.target):
-            more.append(f"{device.name} can run the circuit as it is, so it was left so")
-        elif circuit.layout is not None and hasattr(circuit.layout, "final_index_layout"):
-            raise InputError(
-                f"the circuit was transpiled for another backend than {device.name}; "
-                "give the original, or transpile it for this one"
-            )
+        if isinstance(circuit, Placement):
+            placement = circuit
         else:
-            body, ends = _laid_out(body, device, qubits)
-            places = tuple(ends[each] for each in places)
-        held = f"the state is on qubits {plain(list(places))} of {device.name}"
-        pinned = Pinned._of(_fenced(body, places), places, [*notices, *found, *more, held])
-        if device.paid and isinstance(backend, str):
-            backend = device.name  # "least-busy" must not move once the circuit is laid out
-        vars(self).update(vars(pinned), backend=backend, _name=device.name)
+            circuit, notices = _circuit_of(circuit)
+            backend = GATE_BY_GATE if is_default(backend) else backend
+            device = open_backend(backend, Settings(twirling=False), qubits=circuit.num_qubits)
+            assert isinstance(device, Device)
+            placement = _place(circuit, device, system, qubits, notices)
+            if device.paid and isinstance(backend, str):
+                backend = device.name  # "least-busy" must not move once the circuit is laid out
+        super().__init__(
+            placement.circuit, placement.system, notices=placement.notices, device=backend
+        )
+        object.__setattr__(self, "_placement", placement)
 
-    def _shares_device(self, other: Pinned) -> bool:
-        mine, theirs = self.backend, getattr(other, "backend", None)
-        return mine is theirs or (isinstance(mine, str | Booking) and mine == theirs)
+    @property
+    def backend(self) -> Any:
+        """The backend, as it was given."""
+        return self._device
 
     def __repr__(self) -> str:
-        return f"<Prepared: {counted(self.num_qubits, 'qubit')} of {vars(self)['_name']}>"
+        return f"<Prepared: {counted(self.num_qubits, 'qubit')} of {self._placement.device_name}>"
+
+
+def _place(
+    circuit: QuantumCircuit,
+    device: Device,
+    system: System,
+    qubits: Sequence[int] | None,
+    notices: list[str],
+) -> Placement:
+    """The circuit on the device's qubits: as it is, if the device can run it so."""
+    places, found = locate(circuit, system)
+    body, more = _plain(circuit)
+    if circuit.layout is not None and qubits is not None:
+        raise InputError("the circuit is transpiled, and so has its qubits; leave out qubits")
+    if qubits is None and _runs_on(body, device.target):
+        more.append(f"{device.name} can run the circuit as it is, so it was left so")
+    elif circuit.layout is not None and hasattr(circuit.layout, "final_index_layout"):
+        raise InputError(
+            f"the circuit was transpiled for another backend than {device.name}; "
+            "give the original, or transpile it for this one"
+        )
+    else:
+        body, ends = _laid_out(body, device, qubits)
+        places = tuple(ends[each] for each in places)
+    held = f"the state is on qubits {plain(list(places))} of {device.name}"
+    return Placement(
+        circuit=_fenced(body, places),
+        system=places,
+        notices=(*notices, *found, *more, held),
+        device_name=device.name,
+    )
 
 
 def _circuit_of(value: Any) -> tuple[QuantumCircuit, list[str]]:

@@ -11,7 +11,7 @@ _LEAST_EPSILON = 1e-9
 
 def round_off(rho: State, sigma: State) -> dict[str, float]:
     """The budget's term for the eigenvalues of a matrix that were counted as zero, if any were."""
-    shift = rho._round_off + sigma._round_off
+    shift = rho._definition.round_off + sigma._definition.round_off
     return {"round-off of the matrices": shift} if shift else {}
 
 

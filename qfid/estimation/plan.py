@@ -24,7 +24,7 @@ from qfid.methods.options import Options
 from qfid.polynomials import Approximation
 from qfid.result import Result
 from qfid.states import State
-from qfid.states.apparatus import whose
+from qfid.states.apparatus import any_real
 from qfid.statistics.counts import checked_counts, whole_counts
 
 _SLOW_DEGREE = 1500
@@ -311,7 +311,7 @@ class Plan(report.Summary):
             epsilon=self.epsilon,
             confidence=self.confidence,
             at_least=self.at_least,
-            states=whose(self.rho, self.sigma),
+            states="real" if any_real(self.rho, self.sigma) else "ideal",
             assumptions=self.assumptions,
             resources=Resources.of(spent),
             budget={**self.budget, **extra},

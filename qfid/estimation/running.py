@@ -27,7 +27,7 @@ from qfid.jobs.preview import Advice, Preview, foresee, survey
 from qfid.jobs.run import Run
 from qfid.jobs.waiting import Pending
 from qfid.result import Result
-from qfid.states.apparatus import whose
+from qfid.states.apparatus import any_real
 from qfid.storage import check_writable
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ def step(
     """
 
     def connect(site: int) -> Backend:
-        movable = whose(plan.rho, plan.sigma) == "ideal"  # others are those of their device
+        movable = not any_real(plan.rho, plan.sigma)  # others are those of their device
         backends[site] = reopen(
             run.addresses[site], backends.get(site), run.settings, movable=movable
         )
@@ -197,7 +197,7 @@ def _start(plan: "Plan", run: Run, path: job_file.FilePath, notify: Notify | Non
 
 
 def _foreseen(plan: "Plan", backend: Backend) -> Preview | None:
-    if whose(plan.rho, plan.sigma) != "ideal":  # noise cannot erase what it is part of
+    if any_real(plan.rho, plan.sigma):  # noise cannot erase what it is part of
         return None
     sketch = plan._sketch if plan._slow else plan._design
     return foresee(sketch, backend, _advice(plan)) if isinstance(backend, Device) else None

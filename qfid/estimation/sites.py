@@ -7,12 +7,12 @@ from qfid.backends.prepared import Prepared
 from qfid.backends.settings import Settings
 from qfid.errors import InputError
 from qfid.states import State
-from qfid.states.apparatus import whose
+from qfid.states.apparatus import any_real, sites_of
 
 
 def sites(rho: State, sigma: State, backend: Any, settings: Settings) -> tuple[list[Any], Settings]:
     """The backends by site, as the user gave them, and the settings that they need."""
-    if whose(rho, sigma) == "ideal":
+    if not any_real(rho, sigma):
         return [backend], settings
     if backend is not None:
         raise InputError(
@@ -26,5 +26,6 @@ def sites(rho: State, sigma: State, backend: Any, settings: Settings) -> tuple[l
             "only readout is corrected here, and result.raw_fidelity is the value without that; "
             "leave out mitigation"
         )
-    own = {each._site: each.backend for each in (rho, sigma) if isinstance(each, Prepared)}
+    placed = zip(sites_of(rho, sigma), (rho, sigma), strict=True)
+    own = {site: state.backend for site, state in placed if isinstance(state, Prepared)}
     return list(own.values()) or [None], replace(settings, twirling=False, decoupling=False)

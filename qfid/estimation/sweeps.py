@@ -88,7 +88,7 @@ def _portable(state: Any) -> Any:
     if not isinstance(state, Prepared):
         return state
     as_it_is = Settings(twirling=False, decoupling=False)
-    return state._recast(Prepared, backend=portable(state.backend, as_it_is))
+    return Prepared(state._placement, portable(state.backend, as_it_is))
 
 
 def _submit(executor: Executor, task: _Task) -> Future[Result | QfidError]:

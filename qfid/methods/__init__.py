@@ -17,7 +17,7 @@ from qfid.methods.design import Design
 from qfid.methods.options import Options
 from qfid.methods.single_circuit import SingleTest
 from qfid.states import State
-from qfid.states.apparatus import whose
+from qfid.states.apparatus import any_real
 
 
 class Method(Protocol):
@@ -50,14 +50,14 @@ _STORED_KINDS = {
 
 
 def design(name: str, rho: State, sigma: State, options: Options, *, forecast: bool) -> Design:
-    if name != "measurement" and whose(rho, sigma) != "ideal":
+    if name != "measurement" and any_real(rho, sigma):
         raise InputError(MEASUREMENT_ONLY)
     return METHODS[name](rho, sigma, options, forecast=forecast)
 
 
 def as_used(name: str, rho: State, sigma: State) -> tuple[State, State]:
     """The states as the method's circuits hold them, which is what a job file must keep."""
-    forwards = name == "measurement" and whose(rho, sigma) == "ideal"
+    forwards = name == "measurement" and not any_real(rho, sigma)
     return (rho._as_copies(), sigma._as_copies()) if forwards else (rho, sigma)
 
 

@@ -143,7 +143,8 @@ class Decision:
     @property
     def _margin(self) -> float:
         """By how much an interval must clear the bar, since the result will be that much wider."""
-        return sum(each._round_off for each in self.states) + _SLACK * self.options.epsilon
+        round_off = sum(each._definition.round_off for each in self.states)
+        return round_off + _SLACK * self.options.epsilon
 
     @cached_property
     def _top(self) -> SingleTest:

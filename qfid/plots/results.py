@@ -13,7 +13,7 @@ from qfid.plots.files import picture
 from qfid.plots.plans import draw_budget, visible_shares
 from qfid.plots.style import colour, look
 from qfid.result import Result
-from qfid.states.apparatus import Made
+from qfid.states.apparatus import RealState
 
 _VERDICTS = {True: "Yes", False: "No", None: "Undecided"}
 
@@ -35,7 +35,9 @@ def summary(plan: Plan, result: Result) -> Figure:
     top, bottom = (figure.add_subfigure(grid[row]) for row in (0, 1))
     _draw_interval(top.subplots(), result)
     if result.fitted_states:
-        fitted = [result.states == "ideal" or isinstance(x, Made) for x in (plan.rho, plan.sigma)]
+        fitted = [
+            result.states == "ideal" or isinstance(x, RealState) for x in (plan.rho, plan.sigma)
+        ]
         _draw_states(bottom, np.array(result.fitted_states), fitted)
     else:
         draw_budget(bottom.subplots(), shares, result.epsilon)

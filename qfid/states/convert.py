@@ -11,10 +11,10 @@ from qfid.errors import InputError
 from qfid.formats import read
 from qfid.formats.counts import is_counts
 from qfid.messages import about, counted, plain
-from qfid.states.apparatus import Measured, Pinned
 from qfid.states.matrices import factorise
+from qfid.states.measured import Measured
 from qfid.states.spaces import Space, common_space, embed, space_of
-from qfid.states.state import Copies, Oracle, State
+from qfid.states.state import Copies, Definition, Oracle, State
 
 
 def as_state(
@@ -72,23 +72,13 @@ def as_pair(
             + "".join(f"\n  rho: {notice}" for notice in first.notices)
             + "".join(f"\n  sigma: {notice}" for notice in second.notices)
         )
-    apart = (
-        isinstance(first, Pinned)
-        and isinstance(second, Pinned)
-        and not first._shares_device(second)
-    )
-    return _at_site(first, 0), _at_site(second, int(apart))
-
-
-def _at_site(state: State, site: int) -> State:
-    """A state may come from another pair, in which it had another site."""
-    return state._recast(type(state), _site=site) if isinstance(state, Pinned) else state
+    return first, second
 
 
 def _in_one_space(first: State, second: State) -> tuple[State, State]:
     """The states, with each subsystem as large as the other state's."""
     pair = first, second
-    spaces = [state._space or Space(2**state.num_qubits) for state in pair]
+    spaces = [state._definition.space or Space(2**state.num_qubits) for state in pair]
     if not (common := common_space(*spaces)):
         return pair
 
@@ -97,7 +87,13 @@ def _in_one_space(first: State, second: State) -> tuple[State, State]:
             return state
         notice = f"embedded dimensions {space} in the other state's, factor by factor: {common}"
         factor = embed(state._classical_factor(), space, common)
-        return state._from_factor(factor, [*state.notices, notice], state._round_off, common)
+        definition = Definition.of_factor(
+            factor,
+            notices=[*state.notices, notice],
+            round_off=state._definition.round_off,
+            space=common,
+        )
+        return type(state)(definition)
 
     return embedded(first, spaces[0]), embedded(second, spaces[1])
 
@@ -126,13 +122,16 @@ class _Input:
             if isinstance(self.value, State):
                 return _with_access(self.value, system, access)
             if self.is_circuit:
-                state = kind(self.value, system)
-                return state._recast(kind, notices=(*self.notices, *state.notices))
+                definition = Definition.of_circuit(self.value, system, unitary=kind is Oracle)
+                return kind(definition.after_notices(self.notices))
             factor, notices, round_off = factorise(
                 self.value, system=system, repair=repair, subject=self.name
             )
             space = space_of(self.value) if system is None else None
-            return kind._from_factor(factor, [*self.notices, *notices], round_off, space)
+            definition = Definition.of_factor(
+                factor, notices=notices, round_off=round_off, space=space
+            )
+            return kind(definition.after_notices(self.notices))
 
 
 def _with_access(state: State, system: System, access: str | None) -> State:
@@ -140,4 +139,6 @@ def _with_access(state: State, system: System, access: str | None) -> State:
         raise InputError("this state has its system already; name it when making the state")
     if access == "oracle" and isinstance(state, Copies):
         raise InputError("Copies cannot serve as an oracle; make an Oracle from the same input")
-    return state._recast(Copies) if access == "copies" and isinstance(state, Oracle) else state
+    if access == "copies" and isinstance(state, Oracle):
+        return Copies(state._definition)
+    return state

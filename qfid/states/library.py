@@ -14,7 +14,7 @@ from qfid import checks, limits
 from qfid.compiler.size import check_width
 from qfid.errors import InputError
 from qfid.messages import check_limit, plain
-from qfid.states.state import Oracle
+from qfid.states.state import Definition, Oracle
 
 
 def random_state(qubits: int, rank: int, *, seed: int | np.random.Generator | None) -> Oracle:
@@ -27,7 +27,7 @@ def random_state(qubits: int, rank: int, *, seed: int | np.random.Generator | No
         checks.whole("seed", seed, least=0)
     gaussian = np.random.default_rng(seed).normal(size=(2**qubits, rank, 2)) @ [1, 1j]
     vectors, roots, _ = np.linalg.svd(gaussian, full_matrices=False)
-    return Oracle._from_factor(vectors * roots / np.linalg.norm(roots), [])
+    return Oracle(Definition.of_factor(vectors * roots / np.linalg.norm(roots)))
 
 
 def dephased_ghz(
@@ -82,7 +82,8 @@ def thermal_state(hamiltonian: SparsePauliOp, beta: float) -> Oracle:
     weights[excited] = np.exp(-float(beta) * gaps[excited])
     kept = weights > 1e-12
     factor = vectors[:, kept] * np.sqrt(weights[kept] / weights[kept].sum())
-    return Oracle._from_factor(factor, [], math.sqrt(weights[~kept].sum() / weights.sum()))
+    round_off = math.sqrt(weights[~kept].sum() / weights.sum())
+    return Oracle(Definition.of_factor(factor, round_off=round_off))
 
 
 def _check_qubits(qubits: int) -> None:

@@ -96,7 +96,7 @@ def test_every_count_of_the_last_stage_decides_or_is_narrow(states, bar):
 @pytest.mark.parametrize(("round_off", "value"), [(0.02, 0.515), (0, 0.502)])
 def test_it_goes_on_until_the_interval_clears_the_bar_by_its_later_widening(round_off, value):
     plan = qfid.plan(*PURE, at_least=0.5)
-    blurred = plan.rho._recast(qfid.Oracle, _round_off=round_off)
+    blurred = qfid.Oracle(replace(plan.rho._definition, round_off=round_off))
     plan, barely = qfid.plan(blurred, plan.sigma, at_least=0.5), value**2
     assert plan.circuits([{"0": round(1e9 * barely), "1": round(1e9 * (1 - barely))}])
     assert plan.result_from_counts([{"0": 3 * 10**8, "1": 7 * 10**8}]).verdict is True

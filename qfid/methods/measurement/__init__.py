@@ -23,7 +23,8 @@ from qfid.methods.options import Options
 from qfid.polynomials import Approximation
 from qfid.simulation.clifford import stabilisers_of
 from qfid.states import State
-from qfid.states.apparatus import Made, Measured, Pinned, whose
+from qfid.states.apparatus import DeviceState, RealState, any_real, sites_of
+from qfid.states.measured import Measured
 from qfid.statistics.counts import Counts
 
 MAX_QUBITS = 6
@@ -40,7 +41,7 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> "Me
         )
     if options.epsilon < LEAST_EPSILON:
         raise RefusedError(f"the measurement method reaches epsilon={LEAST_EPSILON:g} at best")
-    if whose(rho, sigma) == "ideal":
+    if not any_real(rho, sigma):
         promises.check(rho, sigma, options)
     elif options.bases == "adapted":
         raise InputError(
@@ -52,9 +53,9 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> "Me
 
 def _first_round(rho: State, sigma: State, options: Options) -> Tomography | Stabilisers:
     states, qubits = {"rho": rho, "sigma": sigma}, rho.num_qubits
-    references = [each for each in (rho, sigma) if not isinstance(each, Made)]
+    references = [each for each in (rho, sigma) if not isinstance(each, RealState)]
     for name, state in states.items():
-        wide = isinstance(state, Pinned) and references and qubits > _FEW_QUBITS
+        wide = isinstance(state, DeviceState) and references and qubits > _FEW_QUBITS
         if wide and (generators := _stabilisers(references[0])) is not None:
             return Stabilisers(Source(state, name), generators)
     apparatus, size = len(references) < 2, 2**qubits
@@ -69,12 +70,14 @@ def _first_round(rho: State, sigma: State, options: Options) -> Tomography | Sta
     pauli = apparatus or options.bases == "pauli"
     frame = pauli_frame(qubits) if pauli else adapted_frame(np.eye(size, dtype=complex))
 
+    sites = dict(zip(states, sites_of(rho, sigma), strict=True))
+
     def party(name: str, state: State) -> Party:
         if isinstance(state, Measured):
             return Settled(recorded(state, guess))
-        if known and not isinstance(state, Made):
+        if known and not isinstance(state, RealState):
             return Settled(known)
-        return Sampled(Source(state._as_copies(), name), frame, guess)
+        return Sampled(Source(state._as_copies(), name, sites[name]), frame, guess)
 
     parties = party("rho", rho), party("sigma", sigma)
     for each in parties:
@@ -131,16 +134,16 @@ class Measurement:
     @property
     def assumptions(self) -> tuple[str, ...]:
         found = []
-        if whose(self.rho, self.sigma) != "ideal":
+        if any_real(self.rho, self.sigma):
             for name, state in zip(promises.NAMES, (self.rho, self.sigma), strict=True):
-                own = state._assumptions if isinstance(state, Made) else [_REFERENCE]
+                own = state._assumptions if isinstance(state, RealState) else [_REFERENCE]
                 found += [each.format(name) for each in own]
         return tuple(found)
 
     @property
     def remedies(self) -> tuple[str, ...]:
         return ('bases="adapted", which takes fewer copies',) * (
-            self.options.bases == "pauli" and whose(self.rho, self.sigma) == "ideal"
+            self.options.bases == "pauli" and not any_real(self.rho, self.sigma)
         )
 
     @cached_property

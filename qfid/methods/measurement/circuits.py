@@ -13,7 +13,7 @@ from qfid.gates.composite import Composite, Part, compose
 from qfid.gates.experiment import Experiment
 from qfid.gates.preparation import preparation
 from qfid.states import Copies, State
-from qfid.states.apparatus import Pinned
+from qfid.states.apparatus import DeviceState
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +22,11 @@ class Source:
 
     state: State
     name: str
+    site: int = 0
 
     @property
     def on_device(self) -> bool:
-        return isinstance(self.state, Pinned)
+        return isinstance(self.state, DeviceState)
 
     def measured(self, label: str, turns: Iterable[Part], shots: int) -> Experiment:
         """One copy, and then `turns` on its system, whose qubits come first."""
@@ -49,7 +50,8 @@ class Source:
 
     @cached_property
     def _preparation(self) -> Composite:
-        return preparation(self.state._recast(Copies) if self.on_device else self.state, self.name)
+        state = Copies(self.state._definition) if self.on_device else self.state
+        return preparation(state, self.name)
 
     @cached_property
     def _fence(self) -> list[Part]:
@@ -60,8 +62,8 @@ class Source:
     def _experiment(self, name: str, parts: list[Part], width: int, shots: int) -> Experiment:
         state, measured = self.state, tuple(range(self.state.num_qubits))
         place: dict[str, Any] = {}
-        if isinstance(state, Pinned):
-            place = {"site": state._site, "layout": state._layout[:width]}
+        if isinstance(state, DeviceState):
+            place = {"site": self.site, "layout": state._layout[:width]}
         return Experiment(compose(name, width, parts), measured, shots, **place)
 
 

@@ -18,7 +18,7 @@ from qfid.methods.measurement.intervals import Shown
 from qfid.methods.measurement.readout import Readout
 from qfid.methods.measurement.regions import Sample
 from qfid.methods.measurement.views import Known
-from qfid.states.apparatus import Measured
+from qfid.states.measured import Measured
 from qfid.statistics.counts import Counts
 
 _BASES_PER_CALIBRATION = 5
