@@ -8,7 +8,7 @@ from qiskit.circuit import Gate
 
 from qfid import checks
 from qfid.errors import InputError
-from qfid.gates.basic import CX, X, swap_registers, zero_flag
+from qfid.gates.basic import controlled_x, swap_registers, zero_flag
 from qfid.gates.composite import Composite, Part, Qubits, compose, registers
 from qfid.gates.preparation import preparation
 from qfid.states import Oracle
@@ -22,7 +22,9 @@ class BlockEncoding:
 
     Attributes:
         build: Makes the operation, given whether it is controlled and whether it is inverted.
-        scratch: Qubits on which copies of a state are prepared and reset.
+        system: The number of qubits on which A acts.
+        ancillas: The number of qubits that select the block.
+        scratch: The number of qubits on which copies of a state are prepared and reset.
         diamond_error: With copies, half the diamond-norm distance of the channel from U.
     """
 
@@ -44,12 +46,19 @@ class BlockEncoding:
             raise InputError(f"system is {system}, but the gate has only {gate.num_qubits} qubits")
 
         def build(controlled: bool, inverse: bool) -> Composite:
-            directed = gate.inverse() if inverse else gate
-            operation = directed.control(annotated=False) if controlled else directed
+            operation = gate.inverse() if inverse else gate
+            if controlled:
+                operation = operation.control(annotated=False)
             width = operation.num_qubits
             return compose("block", width, [(operation, range(width))])
 
-        return cls(build, system, gate.num_qubits - system, 0, normalization, error)
+        return cls(
+            build,
+            system=system,
+            ancillas=gate.num_qubits - system,
+            normalization=normalization,
+            error=error,
+        )
 
     @property
     def num_qubits(self) -> int:
@@ -57,15 +66,16 @@ class BlockEncoding:
 
     def gate(self, *, controlled: bool = False, inverse: bool = False) -> Composite:
         """U or U†, to append to a circuit. Each form is built once."""
+        # A block that uses up copies is a channel, so its inverse must be built anew.
         if inverse and not self.scratch:
-            return self._built(controlled, False).inverse()
+            return self.gate(controlled=controlled).inverse()
         return self._built(controlled, inverse)
 
     def on(
         self,
         system: Qubits,
         ancillas: Qubits,
-        scratch: Qubits,
+        scratch: Qubits = (),
         *,
         control: Qubits = (),
         inverse: bool = False,
@@ -83,9 +93,11 @@ def block_encode(state: Oracle, *, name: str = "rho") -> BlockEncoding:
     """Low and Chuang's exact block-encoding of ρ: prepare, swap the systems, unprepare."""
     if not isinstance(state, Oracle):
         raise InputError("this needs an Oracle; from Copies, use block_encode_copies")
-    oracle, size = preparation(state, name), state.num_qubits
+    oracle = preparation(state, name)
+    size = state.num_qubits
 
     def build(controlled: bool, inverse: bool) -> Composite:
+        # The gate is its own inverse.
         control, system, ancillas = registers(int(controlled), size, oracle.num_qubits)
         swap = swap_registers(size, controlled=controlled)
         parts = [
@@ -95,7 +107,7 @@ def block_encode(state: Oracle, *, name: str = "rho") -> BlockEncoding:
         ]
         return compose(f"block_{name}", len(control + system + ancillas), parts)
 
-    return BlockEncoding(build, size, oracle.num_qubits)
+    return BlockEncoding(build, system=size, ancillas=oracle.num_qubits)
 
 
 def product(left: BlockEncoding, right: BlockEncoding, *, name: str = "product") -> BlockEncoding:
@@ -107,28 +119,31 @@ def product(left: BlockEncoding, right: BlockEncoding, *, name: str = "product")
     checks.instance("right", right, BlockEncoding)
     if left.system != right.system:
         raise InputError(f"the factors act on {left.system} and {right.system} system qubits")
-    shared, spare = max(left.ancillas, right.ancillas), max(left.scratch, right.scratch)
+    shared_ancillas = max(left.ancillas, right.ancillas)
+    shared_scratch = max(left.scratch, right.scratch)
 
     def build(controlled: bool, inverse: bool) -> Composite:
         control, system, ancillas, flag, scratch = registers(
-            int(controlled), left.system, shared, 1, spare
+            int(controlled), left.system, shared_ancillas, 1, shared_scratch
         )
         parts = [
             right.on(system, ancillas, scratch, control=control, inverse=inverse),
-            (zero_flag(shared, controlled=controlled), control + ancillas + flag),
-            (CX if controlled else X, control + flag),
+            (zero_flag(shared_ancillas, controlled=controlled), control + ancillas + flag),
+            (controlled_x(len(control)), control + flag),
             left.on(system, ancillas, scratch, control=control, inverse=inverse),
         ]
-        width = len(control + system + ancillas + flag + scratch)
-        return compose(name, width, reversed(parts) if inverse else parts)
+        if inverse:
+            parts.reverse()
+        return compose(name, len(control + system + ancillas + flag + scratch), parts)
 
+    left_norm = left.normalization + left.error
     return BlockEncoding(
         build,
-        left.system,
-        shared + 1,
-        spare,
+        system=left.system,
+        ancillas=shared_ancillas + 1,
+        scratch=shared_scratch,
         normalization=left.normalization * right.normalization,
-        error=(left.normalization + left.error) * right.error + right.normalization * left.error,
+        error=left_norm * right.error + right.normalization * left.error,
         diamond_error=left.diamond_error + right.diamond_error,
     )
 
@@ -136,7 +151,8 @@ def product(left: BlockEncoding, right: BlockEncoding, *, name: str = "product")
 def adjoint(block: BlockEncoding) -> BlockEncoding:
     """A block-encoding of A†."""
     checks.instance("block", block, BlockEncoding)
-    return replace(
-        block,
-        build=lambda controlled, inverse: block.gate(controlled=controlled, inverse=not inverse),
-    )
+
+    def build(controlled: bool, inverse: bool) -> Composite:
+        return block.gate(controlled=controlled, inverse=not inverse)
+
+    return replace(block, build=build)

@@ -6,7 +6,6 @@ circuit of a billion gates is a few thousand objects, and can be counted and sim
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate, pairwise
 from typing import Any, Self
 
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
@@ -15,15 +14,18 @@ from qfid.errors import InputError, RefusedError
 
 Qubits = tuple[int, ...]
 Part = tuple[Instruction, Qubits]
+"""An operation, and the qubits that it acts on."""
 
 PREFIX = "qfid_"
-"""Qiskit and Aer identify gates by name, so ours must not collide with theirs."""
+"""The start of every composite's name. Qiskit and Aer tell gates apart by name alone."""
 
 _MAX_UNROLLED = 5_000
 
 
 class Composite(Instruction):
-    """`parts`, applied in order, `times` over. Make one with `compose` or `repeat`.
+    """An operation that applies its `parts` in order, `times` over.
+
+    Make one with `compose` or `repeat`.
 
     Attributes:
         counts_as: The resource that one use consumes: "oracle_calls", "copies" or None.
@@ -41,7 +43,7 @@ class Composite(Instruction):
         counts_as: str | None = None,
         scratch: Qubits = (),
     ) -> None:
-        Instruction.__init__(self, PREFIX + name, num_qubits, 0, [], label=name)
+        Instruction.__init__(self, PREFIX + name, num_qubits, num_clbits=0, params=[], label=name)
         self._parts = parts
         self.times = times
         self.counts_as = counts_as
@@ -66,7 +68,10 @@ class Composite(Instruction):
         self.definition = self.repeated(circuit, loop=False)
 
     def repeated(self, body: QuantumCircuit, *, loop: bool) -> QuantumCircuit:
-        """`body`, `times` over. Only a channel's can be a loop: hardware has none."""
+        """A circuit that runs `body`, `times` over.
+
+        Only a channel is written as a loop. A gate may go to hardware, which has no loops.
+        """
         if self.times == 1:
             return body
         circuit = body.copy_empty_like()
@@ -78,13 +83,16 @@ class Composite(Instruction):
                 circuit.compose(body, inplace=True, copy=False)
         return circuit
 
+    # A composite never changes, so it is its own copy, and is compared by identity.
+
     def copy(self, name: str | None = None) -> Self:
         return self
 
     def __deepcopy__(self, memo: Any = None) -> Self:
         return self
 
-    __eq__, __hash__ = object.__eq__, object.__hash__
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
 
 class CompositeGate(Composite, Gate):
@@ -99,7 +107,10 @@ class CompositeGate(Composite, Gate):
 
 
 class _Inverse(CompositeGate):
-    """Its parts are inverted only when asked for: a simulator mostly needs just the adjoint."""
+    """The inverse of a composite gate.
+
+    Its parts are inverted only when asked for, since a simulator mostly needs just the adjoint.
+    """
 
     inverse_of: Composite
 
@@ -111,20 +122,28 @@ class _Inverse(CompositeGate):
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
-        return tuple((part.inverse(), qubits) for part, qubits in reversed(self.inverse_of.parts))
+        backwards = reversed(self.inverse_of.parts)
+        return tuple((operation.inverse(), qubits) for operation, qubits in backwards)
 
 
 def compose(
-    name: str, num_qubits: int, parts: Iterable[tuple[Instruction, Sequence[int]]], **options: Any
+    name: str,
+    num_qubits: int,
+    parts: Iterable[tuple[Instruction, Sequence[int]]],
+    *,
+    times: int = 1,
+    counts_as: str | None = None,
+    scratch: Qubits = (),
 ) -> Composite:
     """The composite of `parts`: a `Gate` if they all are. Parts on no qubits are left out."""
-    frozen = tuple([(operation, tuple(qubits)) for operation, qubits in parts if len(qubits)])
-    unitary = all(isinstance(operation, Gate) for operation, _ in frozen)
-    return (CompositeGate if unitary else Composite)(name, num_qubits, frozen, **options)
+    kept = [(operation, tuple(qubits)) for operation, qubits in parts if len(qubits)]
+    unitary = all(isinstance(operation, Gate) for operation, _ in kept)
+    kind = CompositeGate if unitary else Composite
+    return kind(name, num_qubits, tuple(kept), times=times, counts_as=counts_as, scratch=scratch)
 
 
 def repeat(operation: Instruction, times: int, *, name: str | None = None) -> Composite:
-    """`operation`, `times` in a row."""
+    """The composite that applies `operation`, `times` in a row."""
     if times < 1:
         raise InputError(f"an operation must be repeated at least once, not {times} times")
     width = operation.num_qubits
@@ -134,4 +153,9 @@ def repeat(operation: Instruction, times: int, *, name: str | None = None) -> Co
 
 def registers(*sizes: int) -> list[Qubits]:
     """Consecutive runs of qubit indices, of the given sizes."""
-    return [tuple(range(*ends)) for ends in pairwise(accumulate(sizes, initial=0))]
+    runs = []
+    start = 0
+    for size in sizes:
+        runs.append(tuple(range(start, start + size)))
+        start += size
+    return runs

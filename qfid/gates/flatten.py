@@ -15,29 +15,42 @@ MAX_FLAT_GATES = 20_000_000
 
 _STANDARD = frozenset(get_standard_gate_name_mapping()) | {"kraus", "barrier"}
 _CX_COST = {"cx": 1, "cz": 1, "cp": 2, "swap": 3, "ccx": 6}
+# Up to this many controls, Qiskit's quadratic form of a multi-controlled X beats its linear one.
+_MAX_QUADRATIC_CONTROLS = 32
+
 _censuses: WeakKeyDictionary[Composite, Counter[str]] = WeakKeyDictionary()
 
 
 def census(operation: Instruction) -> Counter[str]:
     """Counts of "oracle_calls", "copies", "two_qubit_gates" (in CX), "gates" and "written".
 
-    "written" counts a loop's body once.
+    "written" is as "gates", but counts a loop's body once.
     """
     if not isinstance(operation, Composite):
         return _single_gate(_cx_cost(operation))
     if operation.inverse_of is not None:
         return census(operation.inverse_of)
-    total = _censuses.get(operation)
-    if total is None:
-        once = {operation.counts_as: 1} if operation.counts_as else {}
-        for part, _ in operation.parts:
-            for key, count in census(part).items():
-                once[key] = once.get(key, 0) + count
-        total = _censuses[operation] = Counter(once)
-        if operation.times > 1:
-            for key in total.keys() - (() if isinstance(operation, Gate) else {"written"}):
-                total[key] *= operation.times
-    return total
+    counts = _censuses.get(operation)
+    if counts is None:
+        counts = _count_parts(operation)
+        _censuses[operation] = counts
+    return counts
+
+
+def _count_parts(composite: Composite) -> Counter[str]:
+    """The census of a composite, from those of its parts."""
+    counts: dict[str, int] = {}  # quicker to add to than a Counter
+    if composite.counts_as:
+        counts[composite.counts_as] = 1
+    for part, _ in composite.parts:
+        for key, count in census(part).items():
+            counts[key] = counts.get(key, 0) + count
+    if composite.times > 1:
+        is_loop = not isinstance(composite, Gate)
+        for key in counts:
+            if key != "written" or not is_loop:
+                counts[key] *= composite.times
+    return Counter(counts)
 
 
 def flatten(operation: Composite, *, loops: bool = True) -> QuantumCircuit:
@@ -75,10 +88,12 @@ def flatten(operation: Composite, *, loops: bool = True) -> QuantumCircuit:
 
 @cache
 def _single_gate(cx_cost: int) -> Counter[str]:
+    """The census of one gate."""
     return Counter(gates=1, written=1, two_qubit_gates=cx_cost)
 
 
 def _cx_cost(operation: Instruction) -> int:
+    """How many CX gates it takes to make an operation that is not a composite."""
     if operation.num_qubits < 2 or operation.name in ("kraus", "barrier"):
         return 0
     if operation.name == "mcx":
@@ -90,7 +105,10 @@ def _cx_cost(operation: Instruction) -> int:
 
 @cache
 def _mcx_cost(controls: int) -> int:
-    """The better of Qiskit's two ancilla-free forms: one is quadratic, the other linear."""
-    circuit = (synth_mcx_noaux_v24 if controls <= 32 else synth_mcx_noaux_hp24)(controls)
+    """How many CX gates it takes to make a multi-controlled X without ancillas."""
+    if controls <= _MAX_QUADRATIC_CONTROLS:
+        circuit = synth_mcx_noaux_v24(controls)
+    else:
+        circuit = synth_mcx_noaux_hp24(controls)
     gates = get_standard_gate_name_mapping()
     return sum(count * _cx_cost(gates[name]) for name, count in circuit.count_ops().items())

@@ -13,9 +13,10 @@ from qfid.gates.phase_estimation import inverse_fourier, window_state
 
 
 class GroverPhase(CompositeGate):
-    """Made by `grover_phase`. It names its pieces, so that a simulator can run each just once.
+    """The gate that `grover_phase` makes.
 
-    Its first part prepares the window, on the register's first qubits.
+    It names its pieces, so that a simulator can run each just once. Its first part prepares
+    the window, on the register's first qubits.
 
     Attributes:
         test, grover: The operations that it applies to the qubits before the register.
@@ -26,7 +27,9 @@ class GroverPhase(CompositeGate):
         self, parts: list[Part], test: Composite, grover: Composite, first: int, bits: int
     ) -> None:
         super().__init__("grover_phase", first + bits, tuple(parts))
-        self.test, self.grover, self.first = test, grover, first
+        self.test = test
+        self.grover = grover
+        self.first = first
 
 
 def grover_phase(
@@ -41,35 +44,52 @@ def grover_phase(
 
     Qubits: the test's, a work qubit if it needs one, and the register.
     """
-    own = tuple(range(test.operation.num_qubits))
-    data = own[:-1] if has_work else own
-    width = len(data) + max(work_qubits(len(data) + 1), has_work)
-    operator, register = grover(test, has_work=has_work), registers(width, bits)[1]
+    test_qubits = tuple(range(test.operation.num_qubits))
+    data = test_qubits[:-1] if has_work else test_qubits
+    # A controlled reflection acts on the data and on one qubit of the register.
+    work_size = 1 if has_work else work_qubits(len(data) + 1)
+    first = len(data) + work_size
+    _, register = registers(first, bits)
+    operator = grover(test, has_work=has_work)
+    operator_qubits = tuple(range(operator.num_qubits))
 
     # The top qubit weighs only as much as the window needs, so that its size can be any.
-    lower = (len(window) - 1).bit_length() - 1
-    top, held = len(window) - 2**lower, register[: lower + 1]
-    weights = [*(2**qubit for qubit in range(1, lower)), top]
-    amplitudes = np.insert(window, 2**lower, np.zeros(2**lower - top))
+    lower_bits = (len(window) - 1).bit_length() - 1
+    top_weight = len(window) - 2**lower_bits
+    window_qubits = register[: lower_bits + 1]
+    padding = np.zeros(2**lower_bits - top_weight)
+    amplitudes = np.insert(window, 2**lower_bits, padding)
 
-    def reflect(qubits: Qubits, control: int) -> Part:
-        """It acts where the control is 0."""
-        return reflection((*qubits, control), work=width - 1)
+    def reflect(qubits: Qubits, *, unless: int) -> Part:
+        return reflection((*qubits, unless), work=first - 1)
 
-    parts: list[Part] = [(window_state(amplitudes), held)]
-    for qubit, weight in zip(held[1:], weights, strict=True):
-        rounds = repeat(operator, weight // 2), tuple(range(operator.num_qubits))
-        parts += [reflect(data, qubit), rounds, reflect(data, qubit)]
+    parts: list[Part] = [(window_state(amplitudes), window_qubits)]
+    lowest, *higher = window_qubits
+    weights = [2**place for place in range(1, lower_bits)] + [top_weight]
+    for qubit, weight in zip(higher, weights, strict=True):
+        parts.append(reflect(data, unless=qubit))
+        parts.append((repeat(operator, weight // 2), operator_qubits))
+        parts.append(reflect(data, unless=qubit))
+
     # The lowest qubit chooses between G⁻¹ and nothing. The test need not be undone after that.
-    parts += [reflect(data, held[0]), (test.operation, own), reflect(test.measured, held[0])]
-    if top < 2**lower:
-        parts.append((_add(top, lower), held))
+    parts.append(reflect(data, unless=lowest))
+    parts.append((test.operation, test_qubits))
+    parts.append(reflect(test.measured, unless=lowest))
+
+    if len(padding):  # an addition restores the binary order
+        parts.append((_add(top_weight, bits=lower_bits), window_qubits))
     parts.append((inverse_fourier(bits), register))
-    return Experiment(GroverPhase(parts, test.operation, operator, width, bits), register[::-1])
+    gate = GroverPhase(parts, test=test.operation, grover=operator, first=first, bits=bits)
+    return Experiment(gate, measured=register[::-1])
 
 
-def _add(number: int, bits: int) -> Composite:
-    """Add modulo 2^bits under a control (Draper, quant-ph/0008033). Qubits: register, control."""
-    fourier, register = inverse_fourier(bits), range(bits)
-    turns = [(CPhaseGate(-math.pi * (number / 2**qubit % 2)), (qubit, bits)) for qubit in register]
-    return compose("add", bits + 1, [(fourier, register), *turns, (fourier.inverse(), register)])
+def _add(number: int, *, bits: int) -> Composite:
+    """Controlled addition modulo 2^bits (Draper, quant-ph/0008033). Qubits: register, control."""
+    register, (control,) = registers(bits, 1)
+    fourier = inverse_fourier(bits)
+    parts: list[Part] = [(fourier, register)]
+    for qubit in register:
+        half_turns = number / 2**qubit % 2
+        parts.append((CPhaseGate(-math.pi * half_turns), (qubit, control)))
+    parts.append((fourier.inverse(), register))
+    return compose("add", bits + 1, parts)

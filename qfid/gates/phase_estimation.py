@@ -13,7 +13,7 @@ from qfid.gates.basic import H, swap_registers, zero_flag
 from qfid.gates.block_encoding import block_encode
 from qfid.gates.composite import Composite, Part, compose, registers, repeat
 from qfid.gates.experiment import Experiment
-from qfid.gates.exponentiation import exponentiate, exponentiation_error
+from qfid.gates.exponentiation import ROUNDING_PER_STEP, exponentiate, exponentiation_error
 from qfid.gates.preparation import preparation, with_copy
 from qfid.polynomials.filters import main_lobe, window
 from qfid.polynomials.series import Floats
@@ -24,13 +24,13 @@ Evolution = Literal["walk", "exponentiation"]
 _TIME = 1.5 * math.pi  # short of a full turn, so that eigenvalue 1 is not read as 0
 _SLOPES = {"walk": 2.0, "exponentiation": _TIME}  # the least phase per unit of eigenvalue
 _COARSEST = 1 / 8  # keeps the errors at 0 and at 1 from meeting round the circle
+_WRAP_AROUND = 7 / 8  # of a turn: a later phase is read as an eigenvalue just under 0
 _MAX_BITS = 16
-_ROUNDING_PER_STEP = 2e-15
 
 
 @dataclass(frozen=True)
 class PhaseEstimation:
-    """Reads the drawn eigenvalue to within `precision`, except with probability `failure`.
+    """A circuit that reads the drawn eigenvalue to `precision`, but for a chance of `failure`.
 
     The unitary is e^(1.5πi·ρ) by density matrix exponentiation, or two steps of the qubitised
     walk, whose phases are ±2·arccos λ. The register starts in a Dolph–Chebyshev window, so the
@@ -43,7 +43,7 @@ class PhaseEstimation:
 
     @classmethod
     def reaching(cls, evolution: Evolution, precision: float, failure: float) -> "PhaseEstimation":
-        """The one with the fewest bits."""
+        """The phase estimation with the fewest bits that reaches this precision."""
         bits = 2
         while cls(evolution, bits, failure).precision > min(precision, _COARSEST):
             bits += 1
@@ -51,6 +51,7 @@ class PhaseEstimation:
 
     @property
     def precision(self) -> float:
+        """The most by which a reading misses its eigenvalue, unless it fails."""
         return self._half_width / _SLOPES[self.evolution]
 
     @property
@@ -61,57 +62,78 @@ class PhaseEstimation:
     @property
     def uses(self) -> int:
         """Oracle calls or copies in one shot."""
-        return 1 + (2**self.bits - 1) * (4 if self.evolution == "walk" else self._steps)
+        # The unitary is two steps of the walk, each of two calls, or one exponentiation.
+        per_unitary = 4 if self.evolution == "walk" else self._steps
+        return 1 + (2**self.bits - 1) * per_unitary
 
     def eigenvalue(self, outcome: str) -> float:
-        """What an outcome reads."""
-        size, index = 2**self.bits, int(outcome, 2)
+        """The eigenvalue that an outcome reads."""
+        size = 2**self.bits
+        index = int(outcome, 2)
         if self.evolution == "walk":
             return math.cos(math.pi * min(index, size - index) / size)
-        return 2 * math.pi * (index / size - (index > 7 * size / 8)) / _TIME
+        turns = index / size
+        if turns > _WRAP_AROUND:
+            turns -= 1
+        return 2 * math.pi * turns / _TIME
 
     def num_qubits(self, state: State) -> int:
-        copy = state.num_qubits + len(state.purifier)
-        return self.bits + copy + (copy if self.evolution == "walk" else state.num_qubits + 1)
+        """The width of the circuit for this state."""
+        purified = state.num_qubits + len(state.purifier)
+        if self.evolution == "walk":
+            return self.bits + 2 * purified
+        return self.bits + state.num_qubits + 1 + purified
 
     def experiment(self, state: State) -> Experiment:
-        """Qubits: the register, the system, then its purifier and ancillas, or scratch."""
+        """The circuit. Qubits: register, system, then its purifier and ancillas, or scratch."""
         self._check()
-        prepare, size = preparation(state), state.num_qubits
+        prepare = preparation(state)
+        size = state.num_qubits
         width = self.num_qubits(state)
         register, system, rest = registers(self.bits, size, width - self.bits - size)
         if self.evolution == "walk":
             if not isinstance(state, Oracle):
                 raise InputError("the walk undoes the preparation, so it needs an Oracle")
-            purifier, rest = rest[: len(state.purifier)], rest[len(state.purifier) :]
+            purifier = rest[: len(state.purifier)]
+            ancillas = rest[len(state.purifier) :]
             load: Part = (prepare, system + purifier)
-            power = repeat(_walk(state), 2)
+            unitary = repeat(_walk(state), 2)
+            targets = system + ancillas
         else:
-            load = (with_copy("load_rho", prepare, size, swap_registers(size)), system + rest[1:])
-            power = exponentiate(state, _TIME, self._steps, controlled=True)
-        parts = [(window_state(window(2**self.bits, self._half_width)), register), load]
+            copy = rest[1:]  # the first scratch qubit is the exponentiation's work qubit
+            swap_in = with_copy("load_rho", prepare, size, swap_registers(size))
+            load = (swap_in, system + copy)
+            unitary = exponentiate(state, time=_TIME, steps=self._steps, controlled=True)
+            targets = system + rest
+
+        amplitudes = window(2**self.bits, self._half_width)
+        parts = [(window_state(amplitudes), register), load]
         for qubit in register:
-            parts.append((repeat(power, 2**qubit), (qubit, *system, *rest)))
+            parts.append((repeat(unitary, 2**qubit), (qubit, *targets)))
         parts.append((inverse_fourier(self.bits), register))
-        return Experiment(compose("phase_estimation", width, parts), register[::-1])
+        return Experiment(compose("phase_estimation", width, parts), measured=register[::-1])
 
     @property
     def _half_width(self) -> float:
+        """Half the width of the window's main lobe, as a phase."""
         # Half of `failure` goes to the window's side lobes, which hold at most size/peak².
         size = 2**self.bits
-        return main_lobe(size, math.sqrt(2 * size / self.failure))
+        return main_lobe(size, peak=math.sqrt(2 * size / self.failure))
 
     @property
     def _steps(self) -> int:
-        """For each unit of time. They take a quarter of `failure`, and rounding the last."""
-        return math.ceil(4 * (2**self.bits - 1) * exponentiation_error(_TIME, 1) / self.failure)
+        """The steps of one exponentiation, such that all together take a quarter of `failure`."""
+        error_at_one_step = (2**self.bits - 1) * exponentiation_error(_TIME, steps=1)
+        return math.ceil(4 * error_at_one_step / self.failure)
 
     def _check(self) -> None:
+        """Refuse a circuit that is too long to build, or to compute with."""
         if self.bits > _MAX_BITS:
             raise RefusedError(
                 f"phase estimation needs {self.bits} bits, past the limit of {_MAX_BITS}"
             )
-        if self.uses * _ROUNDING_PER_STEP > self.failure / 4:
+        # Rounding has the last quarter of `failure`.
+        if self.uses * ROUNDING_PER_STEP > self.failure / 4:
             raise RefusedError(
                 f"phase estimation takes {self.uses:.2g} steps, whose rounding errors would hide "
                 "the smallest eigenvalue sought; promise a min_eigenvalue or set a threshold"
@@ -123,12 +145,12 @@ def _walk(state: Oracle) -> Composite:
     block = block_encode(state)
     control, system, ancillas = registers(1, block.system, block.ancillas)
     reflect = [(H, control), (zero_flag(block.ancillas), ancillas + control), (H, control)]
-    parts = [block.on(system, ancillas, (), control=control), *reflect]
+    parts = [block.on(system, ancillas, control=control), *reflect]
     return compose("walk", 1 + block.num_qubits, parts)
 
 
 def window_state(amplitudes: Floats) -> Composite:
-    """Prepares a register in these amplitudes. It counts as no oracle call."""
+    """A gate that prepares a register in these amplitudes. It counts as no oracle call."""
     return _window_state(tuple(amplitudes.tolist()))
 
 
@@ -139,10 +161,14 @@ def _window_state(amplitudes: tuple[float, ...]) -> Composite:
 
 
 def inverse_fourier(bits: int) -> Composite:
-    """Without the final swaps: the last qubit ends with the least significant bit."""
+    """The inverse quantum Fourier transform.
+
+    It has no final swaps, so the last qubit ends with the least significant bit.
+    """
     parts: list[Part] = []
     for target in reversed(range(bits)):
         for known in range(target + 1, bits):
-            parts.append((CPhaseGate(-math.pi / 2 ** (known - target)), (known, target)))
+            angle = -math.pi / 2 ** (known - target)
+            parts.append((CPhaseGate(angle), (known, target)))
         parts.append((H, (target,)))
     return compose("inverse_fourier", bits, parts)

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 from qiskit.circuit import Instruction, Reset
 
 from qfid import checks
-from qfid.gates.composite import Composite, compose, registers
+from qfid.gates.composite import Composite, Part, compose, registers
 from qfid.states import Copies, Oracle, State
 
 _preparations: WeakKeyDictionary[State, dict[str, Composite]] = WeakKeyDictionary()
@@ -24,29 +24,31 @@ def preparation(state: State, name: str = "rho") -> Composite:
 
 
 def _prepare(state: State, name: str) -> Composite:
-    position = {qubit: index for index, qubit in enumerate(state.system + state.purifier)}
     circuit = state.circuit
-    index_of = {circuit.qubits[qubit]: index for qubit, index in position.items()}
-    parts = [(step.operation, [index_of[bit] for bit in step.qubits]) for step in circuit]
+    order = state.system + state.purifier
+    position = {circuit.qubits[index]: place for place, index in enumerate(order)}
+    parts = []
+    for step in circuit:
+        parts.append((step.operation, [position[qubit] for qubit in step.qubits]))
     if isinstance(state, Oracle):
-        return compose(f"U_{name}", len(position), parts, counts_as="oracle_calls")
-    return compose(f"copy_{name}", len(position), parts, counts_as="copies")
+        return compose(f"U_{name}", len(order), parts, counts_as="oracle_calls")
+    return compose(f"copy_{name}", len(order), parts, counts_as="copies")
 
 
 def with_copy(
     name: str, prepare: Composite, system_size: int, interaction: Instruction, *, work: int = 0
 ) -> Composite:
-    """Prepare a fresh copy, let it interact, and discard it.
+    """A channel that prepares a fresh copy, lets it interact, and discards it.
 
     Qubits: the others, then scratch: `work` qubits, the copy's system, its purifier. The
     interaction acts on all but the purifier.
     """
-    others, spare, copy = registers(
-        interaction.num_qubits - work - system_size, work, prepare.num_qubits
-    )
-    parts = [
+    other_size = interaction.num_qubits - work - system_size
+    others, work_register, copy = registers(other_size, work, prepare.num_qubits)
+    scratch = work_register + copy
+    parts: list[Part] = [
         (prepare, copy),
-        (interaction, others + spare + copy[:system_size]),
-        *((Reset(), (qubit,)) for qubit in spare + copy),
+        (interaction, others + work_register + copy[:system_size]),
     ]
-    return compose(name, len(others + spare + copy), parts, scratch=spare + copy)
+    parts += [(Reset(), (qubit,)) for qubit in scratch]
+    return compose(name, len(others + scratch), parts, scratch=scratch)

@@ -6,7 +6,7 @@ from qfid.errors import InputError
 
 
 def to_qasm(circuit: QuantumCircuit) -> str:
-    """The program, with a comment that gives its shots.
+    """The circuit as an OpenQASM 3 program, with a comment that gives its shots.
 
     OpenQASM drops global phases. That is harmless, as every control is already written out.
     """

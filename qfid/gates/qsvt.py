@@ -1,66 +1,93 @@
 """The quantum singular value transformation (Gilyén, Su, Low, Wiebe, arXiv:1806.01838)."""
 
-from functools import cache, partial
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qfid import checks
-from qfid.gates.basic import H, place, z_rotation, zero_flag
+from qfid.gates.basic import H, z_rotation, zero_flag
 from qfid.gates.block_encoding import BlockEncoding
 from qfid.gates.composite import Composite, Part, compose, registers
+from qfid.polynomials.approximations import Approximation
 from qfid.polynomials.phases import PHASE_TOLERANCE, Phases, solve_phases
 
 
 def qsvt(
-    block: BlockEncoding, polynomial: ArrayLike | Phases, *, name: str = "qsvt"
+    block: BlockEncoding, polynomial: Approximation | Phases | ArrayLike, *, name: str = "qsvt"
 ) -> BlockEncoding:
-    """Apply a real polynomial P, as Chebyshev coefficients or solved phases, to a block.
+    """A block-encoding of a real polynomial P, applied to the singular values of a block.
 
     For A/normalization = UΣV†, the result block-encodes U·P(Σ)·V† if P is odd and V·P(Σ)·V† if it
     is even; both are P(A/normalization) for Hermitian A. One more ancilla, the last, averages the
     sequence with its complex conjugate, which leaves the real part.
+
+    Args:
+        polynomial: One from `qfid.polynomials`, its solved phases, or Chebyshev coefficients.
     """
     checks.instance("block", block, BlockEncoding)
-    phases = polynomial if isinstance(polynomial, Phases) else solve_phases(polynomial)
-    degree = phases.degree
+    phases = _phases_of(polynomial)
 
     def build(controlled: bool, inverse: bool) -> Composite:
-        control, system, ancillas, signal, scratch = registers(
-            int(controlled), block.system, block.ancillas, 1, block.scratch
-        )
-        direction = -1 if inverse else 1
-        forward, backward = (
-            block.on(system, ancillas, scratch, inverse=turned) for turned in (inverse, not inverse)
-        )
-        calls = [backward if index % 2 else forward for index in range(degree)]
-        if controlled and degree % 2:  # without their phases, the other calls cancel in pairs
-            calls[0] = block.on(system, ancillas, scratch, control=control, inverse=inverse)
-
-        overall = z_rotation(direction * phases.overall, controlled=controlled)
-        parts: list[Part] = place(overall, control + signal) + calls[:1]
-        phase = partial(projector_phase, block.ancillas, controlled=controlled)
-        turn = phase if phases.between.any() else cache(phase)  # blank phases are only counted
-        for angle, call in zip((direction * phases.between).tolist(), calls[1:], strict=True):
-            parts += [(turn(angle), control + ancillas + signal), call]
-        parts = [(H, signal), *(reversed(parts) if inverse else parts), (H, signal)]
-        return compose(name, len(control) + block.num_qubits + 1, parts)
+        return _sequence(name, block, phases, controlled=controlled, inverse=inverse)
 
     # The robustness of singular value transformation: Lemma 22 of the paper above.
-    inherited = 4 * degree * np.sqrt(block.error / block.normalization)
+    inherited_error = 4 * phases.degree * np.sqrt(block.error / block.normalization)
     return BlockEncoding(
         build,
-        block.system,
-        block.ancillas + 1,
-        block.scratch,
-        error=float(PHASE_TOLERANCE + inherited),
-        diamond_error=degree * block.diamond_error,
+        system=block.system,
+        ancillas=block.ancillas + 1,
+        scratch=block.scratch,
+        error=float(PHASE_TOLERANCE + inherited_error),
+        diamond_error=phases.degree * block.diamond_error,
     )
 
 
+def _phases_of(polynomial: Approximation | Phases | ArrayLike) -> Phases:
+    if isinstance(polynomial, Phases):
+        return polynomial
+    if isinstance(polynomial, Approximation):
+        return solve_phases(polynomial.coefficients)
+    return solve_phases(polynomial)
+
+
+def _sequence(
+    name: str, block: BlockEncoding, phases: Phases, *, controlled: bool, inverse: bool
+) -> Composite:
+    """The block and its inverse in turn, with a phase in each gap."""
+    control, system, ancillas, signal, scratch = registers(
+        int(controlled), block.system, block.ancillas, 1, block.scratch
+    )
+    forward = block.on(system, ancillas, scratch, inverse=inverse)
+    backward = block.on(system, ancillas, scratch, inverse=not inverse)
+    calls = [backward if index % 2 else forward for index in range(phases.degree)]
+    if controlled and phases.degree % 2:  # without their phases, the other calls cancel in pairs
+        calls[0] = block.on(system, ancillas, scratch, control=control, inverse=inverse)
+
+    direction = -1 if inverse else 1
+    angles = (direction * phases.between).tolist()
+    gaps = _projector_phases(block.ancillas, angles, controlled=controlled)
+    parts: list[Part] = z_rotation(direction * phases.overall, signal, control=control)
+    parts += calls[:1]
+    for gap, call in zip(gaps, calls[1:], strict=True):
+        parts += [(gap, control + ancillas + signal), call]
+    if inverse:
+        parts.reverse()
+    width = len(control + system + ancillas + signal + scratch)
+    return compose(name, width, [(H, signal), *parts, (H, signal)])
+
+
+def _projector_phases(size: int, angles: list[float], *, controlled: bool) -> list[Composite]:
+    """A `projector_phase` for each angle."""
+    if angles and not any(angles):  # blank phases are only counted, so one gate serves for all
+        return [projector_phase(size, angles[0], controlled=controlled)] * len(angles)
+    return [projector_phase(size, angle, controlled=controlled) for angle in angles]
+
+
 def projector_phase(size: int, angle: float, *, controlled: bool = False) -> Composite:
-    """e^(i·angle·(2Π − I)⊗Z), Π projecting on zero. Qubits: [control], register, signal."""
+    """The gate e^(i·angle·(2Π − I)⊗Z), where Π projects a register on zero.
+
+    Qubits: [control], register, signal.
+    """
     control, register, signal = registers(int(controlled), size, 1)
     flag = (zero_flag(size), register + signal)
-    rotation = place(z_rotation(-angle, controlled=controlled), control + signal)
-    return compose("phase", len(control) + size + 1, [flag, *rotation, flag])
+    rotation = z_rotation(-angle, signal, control=control)
+    return compose("phase", len(control + register + signal), [flag, *rotation, flag])

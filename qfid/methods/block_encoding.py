@@ -7,8 +7,8 @@ Tr[ρ g(ρ) s(σ) SV^p(Q†)] = c·Σ ς p(ς) ≈ c·‖Q‖₁ ≈ c·F. docs/
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from types import ModuleType
+from typing import NamedTuple
 
 from qfid.errors import InputError, RefusedError
 from qfid.gates import (
@@ -20,7 +20,7 @@ from qfid.gates import (
     product,
     qsvt,
 )
-from qfid.gates.exponentiation import exponentiation_error, sine_from_copies
+from qfid.gates.exponentiation import ROUNDING_PER_STEP, exponentiation_error, sine_from_copies
 from qfid.gates.overlap_tests import amplitude_test
 from qfid.limits import MAX_DEGREE
 from qfid.methods import promises
@@ -29,158 +29,229 @@ from qfid.methods.phase_estimator import single_test
 from qfid.methods.search import cheapest
 from qfid.methods.single_circuit import PhasesFor, SingleTest
 from qfid.polynomials import Approximation
-from qfid.polynomials.approximations import Signal
+from qfid.polynomials.certificates import Signal
 from qfid.polynomials.phases import PHASE_TOLERANCE
 from qfid.polynomials.series import derivative_bound
 from qfid.states import Oracle, State
 from qfid.statistics.scales import AmplitudeScale, HadamardScale
 
 _TIME = math.pi / 2  # of the sine signal: copies block-encode sin(πρ/2)
-_ROUNDING_PER_STEP = 2e-15
+# Copies go as 1/error and shots as 1/error², so a third of what the polynomials leave is best.
+_EXPONENTIATION_PARTS = 3
+_LEAST_SPARE = 1e-6  # of epsilon: it keeps the steps finite where the polynomials leave nothing
+_INVERSE_DEGREE = 8  # over epsilon, the degree at which a truncated g errs by about epsilon/16
+
+
+def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest:
+    """The block-encoding method's cheapest design."""
+    if options.at_least is not None:
+        raise InputError(promises.GIVES_NO_VERDICT.format("block-encoding"))
+    if options.amplified and not (isinstance(rho, Oracle) and isinstance(sigma, Oracle)):
+        raise InputError(promises.AMPLITUDE_NEEDS_ORACLES)
+    best = cheapest(_families(rho, sigma, options), size=3, options=options, forecast=forecast)
+    best = replace(best, remedies=promises.remedies(rho, sigma, options, floor=True))
+    if forecast:
+        return best
+    return _with_numerical_errors(best).checked()
 
 
 @dataclass(frozen=True)
 class _Role:
-    """A state in the place of the paper's ρ or σ."""
+    """A state in the place of the paper's ρ or σ, and the floor under its eigenvalues."""
 
     name: str
     state: State
-    min_eigenvalue: float
-    assumptions: tuple[str, ...]
+    floor: promises.EigenvalueBound
 
     @property
     def signal(self) -> Signal:
         return "linear" if isinstance(self.state, Oracle) else "sine"
 
     def block(self, steps: int) -> BlockEncoding:
+        """The block-encoding of the state's signal. From copies, one use takes `steps` of them."""
         if isinstance(self.state, Oracle):
             return block_encode(self.state, name=self.name)
-        return sine_from_copies(self.state, _TIME, steps, name=self.name)
+        return sine_from_copies(self.state, time=_TIME, steps=steps, name=self.name)
+
+    def without_floor(self) -> "_Role":
+        return replace(self, floor=promises.EigenvalueBound(0.0, assumptions=()))
 
 
-def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest:
-    if options.at_least is not None:
-        raise InputError(promises.GIVES_NO_VERDICT.format("block-encoding"))
-    if options.amplified and not (isinstance(rho, Oracle) and isinstance(sigma, Oracle)):
-        raise InputError(promises.AMPLITUDE_NEEDS_ORACLES)
-    roles = [
-        _Role(name, state, *promises.min_eigenvalue(state, name, options))
-        for name, state in zip(promises.NAMES, (rho, sigma), strict=True)
-    ]
-    if options.threshold is None:
-        # F is symmetric, so either state can be ρ. Among equals the lower rank is narrower.
-        roles.sort(key=lambda role: promises.rank_bound(role.state)[0])
-        orders = [roles, roles[::-1]]
-    else:
-        orders = [[replace(roles[0], assumptions=()), roles[1]]]
-    families = [
-        partial(_candidate, first, second, low_rank, options)
-        for low_rank in promises.low_ranks(rho, sigma, options)
-        for first, second in orders
-    ]
-    best = cheapest(families, 3, options, forecast=forecast)
-    best = replace(best, remedies=promises.remedies(rho, sigma, options, floor=True))
-    return best if forecast else _with_numerical_errors(best).checked()
+class _Polynomials(NamedTuple):
+    """The square roots h and s of the two states, the first one's inverse g, and the sign p."""
+
+    h: Approximation
+    s: Approximation
+    g: Approximation
+    p: Approximation
 
 
-def _circuit(
-    first: _Role,
-    second: _Role,
-    polynomials: Sequence[Approximation],
-    steps: int,
-    amplified: bool,
-    phases: PhasesFor,
-) -> Experiment:
-    h, s, g, p = map(phases, polynomials)
-    rho, sigma = first.block(steps), second.block(steps)
-    root_sigma = qsvt(sigma, s, name=f"sqrt_{second.name}")
-    q = product(qsvt(rho, h, name=f"sqrt_{first.name}"), root_sigma, name="Q")
-    polar = qsvt(adjoint(q), p, name="polar_of_Q")
-    weighted = product(qsvt(rho, g, name=f"inverse_sqrt_{first.name}"), root_sigma, name="ratio")
-    block = product(weighted, polar, name="A")
-    if amplified and isinstance(first.state, Oracle):
-        # Tr[ρA] is not negative, so Grover can turn it directly, for half the calls.
-        return amplitude_test(first.state, block, name=first.name)
-    return hadamard_test(first.state, block, name=first.name)
+@dataclass(frozen=True)
+class _BlockEncodingFamily:
+    """The designs that differ only in the degrees of h, s and p.
 
+    Attributes:
+        first: The state in the place of the paper's ρ.
+        second: That in the place of σ.
+    """
 
-def _candidate(
-    first: _Role,
-    second: _Role,
-    low_rank: promises.LowRank,
-    options: Options,
-    source: ModuleType,
-    degrees: Sequence[int],
-) -> SingleTest:
-    """The error budget and cost at these degrees of h, s and p."""
-    h, s, g, p = polynomials = _polynomials(first, second, options, source, degrees)
-    rank, truncated = low_rank.rank, options.threshold is not None
-    under = {
-        "inverse square root": g.error,
-        f"square root of {first.name}": math.sqrt(rank) * h.error,
-        f"square root of {second.name}": math.sqrt(rank) * s.error,
-        "sign": rank * p.error,
-        "tail": 0 if truncated else low_rank.truncation_bound,
-    }
-    over = {"inverse square root": g.error, "threshold": h.leak}
+    first: _Role
+    second: _Role
+    low_rank: promises.RankPromise
+    options: Options
 
-    uses = {"linear": 0, "sine": 0}
-    uses[first.signal] += p.degree * h.degree + g.degree
-    uses[second.signal] += (p.degree + 1) * s.degree
-    steps = 1
-    if uses["sine"]:
-        # Copies go as 1/error and shots as 1/error², so a third of what is left is best.
-        spare = options.epsilon - (sum(under.values()) + sum(over.values())) / 2
-        allowed = max(spare, 1e-6 * options.epsilon) / 3
-        one_step = 2 / g.scale * uses["sine"] * exponentiation_error(_TIME, 1)
-        steps = math.ceil(one_step / allowed)
-        under["exponentiation"] = over["exponentiation"] = one_step / steps
+    def __call__(self, source: ModuleType, degrees: Sequence[int]) -> SingleTest:
+        """The error budget and the cost at these degrees."""
+        polynomials = self._polynomials(source, degrees)
+        h, s, g, p = polynomials
+        under = self._shortfalls(polynomials)
+        over = {"inverse square root": g.error, "threshold": h.leak}
 
-    return single_test(
-        options=options,
-        build=partial(_circuit, first, second, polynomials, steps, options.amplified),
-        scale=AmplitudeScale(g.scale) if options.amplified else HadamardScale(g.scale),
-        oracle_calls=2 * uses["linear"] + (first.signal == "linear") + options.amplified,
-        copies=steps * uses["sine"] + (first.signal == "sine"),
-        under=under,
-        over=over,
-        polynomials=dict(zip("hsgp", polynomials, strict=True)),
-        assumptions=tuple(
-            dict.fromkeys(low_rank.assumptions + first.assumptions + second.assumptions)
-        ),
-        truncation_bound=low_rank.truncation_bound if truncated else None,
-    )
+        # How often a block-encoding of each signal is used.
+        uses = {"linear": 0, "sine": 0}
+        uses[self.first.signal] += p.degree * h.degree + g.degree
+        uses[self.second.signal] += (p.degree + 1) * s.degree
 
+        steps = 1
+        if uses["sine"]:
+            error_at_one_step = 2 / g.scale * uses["sine"] * exponentiation_error(_TIME, steps=1)
+            steps = math.ceil(error_at_one_step / self._exponentiation_allowance(under, over))
+            under["exponentiation"] = error_at_one_step / steps
+            over["exponentiation"] = error_at_one_step / steps
 
-def _polynomials(
-    first: _Role, second: _Role, options: Options, source: ModuleType, degrees: Sequence[int]
-) -> tuple[Approximation, ...]:
-    if options.threshold is None:
-        h = source.square_root(degrees[0], min_eigenvalue=first.min_eigenvalue, signal=first.signal)
-    else:
-        h = source.soft_threshold_root(
-            degrees[0], threshold=options.threshold, softness=options.softness, signal=first.signal
+        oracle_calls = 2 * uses["linear"]
+        copies = steps * uses["sine"]
+        # The test prepares the first state once more, and the amplitude test also unprepares it.
+        if self.first.signal == "sine":
+            copies += 1
+        elif self.options.amplified:
+            oracle_calls += 2
+        else:
+            oracle_calls += 1
+
+        truncated = self.options.threshold is not None
+        return single_test(
+            options=self.options,
+            build=lambda phases: self._circuit(polynomials, phases, steps=steps),
+            scale=AmplitudeScale(g.scale) if self.options.amplified else HadamardScale(g.scale),
+            oracle_calls=oracle_calls,
+            copies=copies,
+            under=under,
+            over=over,
+            polynomials=polynomials._asdict(),
+            assumptions=self._assumptions,
+            truncation_bound=self.low_rank.truncation_bound if truncated else None,
         )
-    s = source.square_root(degrees[1], min_eigenvalue=second.min_eigenvalue, signal=second.signal)
-    # For a sine signal g is truncated. It is used only once, so it can afford a higher degree.
-    wanted = max(h.degree, min(8 / options.epsilon, options.max_degree or MAX_DEGREE, MAX_DEGREE))
-    g = source.inverse_square_root(h, degree=int(wanted) // 2 * 2)
-    return h, s, g, source.sign(degrees[2])
+
+    def _circuit(self, polynomials: _Polynomials, phases: PhasesFor, *, steps: int) -> Experiment:
+        """The test of A = g(ρ)·s(σ)·SV^p(Q†) on ρ."""
+        first = self.first
+        second = self.second
+        rho = first.block(steps)
+        sigma = second.block(steps)
+        root_rho = qsvt(rho, phases(polynomials.h), name=f"sqrt_{first.name}")
+        root_sigma = qsvt(sigma, phases(polynomials.s), name=f"sqrt_{second.name}")
+        inverse_root_rho = qsvt(rho, phases(polynomials.g), name=f"inverse_sqrt_{first.name}")
+
+        q = product(root_rho, root_sigma, name="Q")
+        polar = qsvt(adjoint(q), phases(polynomials.p), name="polar_of_Q")
+        ratio = product(inverse_root_rho, root_sigma, name="ratio")
+        a = product(ratio, polar, name="A")
+        if self.options.amplified and isinstance(first.state, Oracle):
+            # Tr[ρA] is not negative, so Grover can turn it directly, for half the calls.
+            return amplitude_test(first.state, a, name=first.name)
+        return hadamard_test(first.state, a, name=first.name)
+
+    def _polynomials(self, source: ModuleType, degrees: Sequence[int]) -> _Polynomials:
+        h_degree, s_degree, p_degree = degrees
+        options = self.options
+        if options.threshold is None:
+            h = self._root(source, h_degree, self.first)
+        else:
+            h = source.soft_threshold_root(
+                h_degree,
+                threshold=options.threshold,
+                softness=options.softness,
+                signal=self.first.signal,
+            )
+        s = self._root(source, s_degree, self.second)
+        # For a sine signal g is truncated. It is used only once, so it can afford a higher degree.
+        limit = min(options.max_degree or MAX_DEGREE, MAX_DEGREE)
+        affordable = int(min(_INVERSE_DEGREE / options.epsilon, limit))
+        g_degree = max(h_degree, affordable) // 2 * 2
+        g = source.inverse_square_root(h, degree=g_degree)
+        return _Polynomials(h=h, s=s, g=g, p=source.sign(p_degree))
+
+    def _root(self, source: ModuleType, degree: int, role: _Role) -> Approximation:
+        return source.square_root(degree, min_eigenvalue=role.floor.value, signal=role.signal)
+
+    def _shortfalls(self, polynomials: _Polynomials) -> dict[str, float]:
+        """By source, the most that the measured value can fall short of F."""
+        h, s, g, p = polynomials
+        rank = self.low_rank.rank
+        # With a threshold the tail is no error, since F(ρ_θ, σ) is what is estimated.
+        tail = self.low_rank.truncation_bound if self.options.threshold is None else 0
+        return {
+            "inverse square root": g.error,
+            f"square root of {self.first.name}": math.sqrt(rank) * h.error,
+            f"square root of {self.second.name}": math.sqrt(rank) * s.error,
+            "sign": rank * p.error,
+            "tail": tail,
+        }
+
+    def _exponentiation_allowance(self, under: dict[str, float], over: dict[str, float]) -> float:
+        """The share of epsilon for exponentiation, given the other errors."""
+        epsilon = self.options.epsilon
+        bias = (sum(under.values()) + sum(over.values())) / 2
+        spare = max(epsilon - bias, _LEAST_SPARE * epsilon)
+        return spare / _EXPONENTIATION_PARTS
+
+    @property
+    def _assumptions(self) -> tuple[str, ...]:
+        """What the designs assume, with no claim twice."""
+        floors = self.first.floor.assumptions + self.second.floor.assumptions
+        return tuple(dict.fromkeys(self.low_rank.assumptions + floors))
+
+
+def _families(rho: State, sigma: State, options: Options) -> list[_BlockEncodingFamily]:
+    """A family for each promise of low rank, and each way to give the states their roles."""
+    first = _Role("rho", rho, promises.min_eigenvalue(rho, "rho", options))
+    second = _Role("sigma", sigma, promises.min_eigenvalue(sigma, "sigma", options))
+    if options.threshold is None:
+        orders = _orders(first, second)
+    else:
+        orders = [(first.without_floor(), second)]
+    families = []
+    for low_rank in promises.low_ranks(rho, sigma, options):
+        for first, second in orders:
+            families.append(_BlockEncodingFamily(first, second, low_rank, options))
+    return families
+
+
+def _orders(rho: _Role, sigma: _Role) -> list[tuple[_Role, _Role]]:
+    """The orders of the states that are worth trying. F is symmetric, so either can come first."""
+    # The earlier order wins a tie, and the circuit is narrower with the lower rank first.
+    lower, higher = sorted([rho, sigma], key=lambda role: promises.rank_bound(role.state).rank)
+    if lower.signal == higher.signal and lower.floor.value == higher.floor.value:
+        return [(lower, higher)]
+    return [(lower, higher), (higher, lower)]
 
 
 def _with_numerical_errors(test: SingleTest) -> SingleTest:
-    """Charge for inexact phases and for the rounding in each exponentiation step.
+    """The design, charged for inexact phases and for the rounding in each exponentiation step.
 
     Both are far too small to steer the choice of degrees, until they rule the design out.
     """
-    c, p = test.polynomials["g"].scale, test.polynomials["p"]
+    scale = test.polynomials["g"].scale
+    sign_sensitivity = derivative_bound(test.polynomials["p"].coefficients, order=2)
     errors = {
-        "phases": PHASE_TOLERANCE * (4 / c + 4 * derivative_bound(p.coefficients, 2)),
-        "rounding": 2 / c * test.copies * _ROUNDING_PER_STEP,
+        "phases": PHASE_TOLERANCE * (4 / scale + 4 * sign_sensitivity),
+        "rounding": 2 / scale * test.copies * ROUNDING_PER_STEP,
     }
-    if sum(errors.values()) > test.sampling_error / 2:
+    total = sum(errors.values())
+    if total > test.sampling_error / 2:
         raise RefusedError(
             f"a circuit makes {test.copies + test.oracle_calls:.2g} calls or exponentiation steps, "
-            f"and their rounding errors, up to {sum(errors.values()):.2g}, would void the interval"
+            f"and their rounding errors, up to {total:.2g}, would void the interval"
         )
     return replace(test, under={**test.under, **errors}, over={**test.over, **errors})

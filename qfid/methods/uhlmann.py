@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from types import ModuleType
 
 from qfid.errors import InputError, RefusedError
@@ -21,65 +20,82 @@ from qfid.polynomials.phases import PHASE_TOLERANCE
 from qfid.states import Oracle, State
 from qfid.statistics.scales import AmplitudeScale
 
-_DEGREE_WITHOUT_RANK = 127
+_DEGREE_WITHOUT_RANK = 127  # where a decision gives up, if no degree would bound the bias
 
 
 def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest | Decision:
+    """The Uhlmann method's cheapest design, or with `at_least`, its stages."""
     if not (isinstance(rho, Oracle) and isinstance(sigma, Oracle)):
         raise InputError(
             "the Uhlmann method acts on the purifiers and undoes the preparations, and copies "
             "allow neither; give both states as oracles, or use the measurement method"
         )
-    families = [
-        partial(_candidate, rho, sigma, low_rank, options)
-        for low_rank in promises.low_ranks(rho, sigma, options)
-    ]
+    low_ranks = promises.low_ranks(rho, sigma, options)
+    families = [_UhlmannFamily(rho, sigma, low_rank, options) for low_rank in low_ranks]
     remedies = promises.remedies(rho, sigma, options)
     if options.at_least is None:
-        best = replace(cheapest(families, 1, options, forecast=forecast), remedies=remedies)
+        best = cheapest(families, size=1, options=options, forecast=forecast)
+        best = replace(best, remedies=remedies)
         return best if forecast else best.checked()
-    top = _top_degree(families, options)
-    family = min(families, key=lambda each: each(forecasts, [top]).bias)
-    return Decision(
+
+    top_degree = _top_degree(families, options)
+    least_biased = min(families, key=lambda family: family(forecasts, [top_degree]).bias)
+    decision = Decision(
         options=options,
         states=(rho, sigma),
-        test_at=lambda source, degree: family(source, [degree]),
-        top_degree=top,
+        test_at=lambda source, degree: least_biased(source, [degree]),
+        top_degree=top_degree,
         remedies=remedies,
-    ).checked()
+    )
+    return decision.checked()
 
 
 def _top_degree(families: Sequence[Family], options: Options) -> int:
-    """That of the plain estimate. If that is out of reach, a decision can still find a yes."""
+    """The degree of a decision's last stage, which is that of the plain estimate.
+
+    If that is out of reach, a decision can still find a yes at a lower one.
+    """
     with suppress(RefusedError):
-        degree = cheapest(families, 1, options, forecast=True).polynomials["p"].degree
+        plain = cheapest(families, size=1, options=options, forecast=True)
+        degree = plain.polynomials["p"].degree
         if degree <= MAX_DEGREE:
             return degree
-    return (min(options.max_degree or _DEGREE_WITHOUT_RANK, MAX_DEGREE) - 1) // 2 * 2 + 1
+    limit = min(options.max_degree or _DEGREE_WITHOUT_RANK, MAX_DEGREE)
+    return limit if limit % 2 else limit - 1
 
 
-def _candidate(
-    rho: Oracle,
-    sigma: Oracle,
-    low_rank: promises.LowRank,
-    options: Options,
-    source: ModuleType,
-    degrees: Sequence[int],
-) -> SingleTest:
-    p, truncated = source.sign(degrees[0]), options.threshold is not None
-    under = {"sign": low_rank.rank * p.error, "phases": PHASE_TOLERANCE}
-    # The circuit sees part of the tail: less than F has of it, and more than F(ρ_θ, σ).
-    tail = {"tail": low_rank.truncation_bound}
-    register = rho.num_qubits + max(len(rho.purifier), len(sigma.purifier))
-    return single_test(
-        options=options,
-        build=lambda phases: uhlmann_test(rho, sigma, phases(p)),
-        scale=AmplitudeScale(),
-        oracle_calls=2 * p.degree + 1,
-        under=under if truncated else under | tail,
-        over=tail if truncated else {},
-        polynomials={"p": p},
-        assumptions=low_rank.assumptions,
-        truncation_bound=low_rank.truncation_bound if truncated else None,
-        has_work=bool(work_qubits(register)),
-    )
+@dataclass(frozen=True)
+class _UhlmannFamily:
+    """The designs that rest on one promise of low rank, and differ in the sign's degree."""
+
+    rho: Oracle
+    sigma: Oracle
+    low_rank: promises.RankPromise
+    options: Options
+
+    def __call__(self, source: ModuleType, degrees: Sequence[int]) -> SingleTest:
+        """The error budget and the cost at this degree."""
+        (degree,) = degrees
+        p = source.sign(degree)
+        under = {"sign": self.low_rank.rank * p.error, "phases": PHASE_TOLERANCE}
+        over = {}
+        truncation_bound = None
+        # The circuit sees part of the tail: less than F has of it, and more than F(ρ_θ, σ).
+        if self.options.threshold is None:
+            under["tail"] = self.low_rank.truncation_bound
+        else:
+            truncation_bound = self.low_rank.truncation_bound
+            over["tail"] = truncation_bound
+        purifier_size = max(len(self.rho.purifier), len(self.sigma.purifier))
+        return single_test(
+            options=self.options,
+            build=lambda phases: uhlmann_test(self.rho, self.sigma, phases(p)),
+            scale=AmplitudeScale(),
+            oracle_calls=2 * p.degree + 1,
+            under=under,
+            over=over,
+            polynomials={"p": p},
+            assumptions=self.low_rank.assumptions,
+            truncation_bound=truncation_bound,
+            has_work=work_qubits(self.rho.num_qubits + purifier_size) > 0,
+        )

@@ -21,16 +21,29 @@ def cached(key: bytes, compute: Callable[[], Floats]) -> Floats:
     """The array stored under `key`, computed and stored first if it is missing or damaged."""
     folder = Path(os.environ.get("QFID_CACHE") or platformdirs.user_cache_dir("qfid"))
     path = folder / _digest(key).hex()
-    with contextlib.suppress(OSError):
-        content = path.read_bytes()
-        checksum, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
-        if checksum == _digest(key + payload):
-            return np.frombuffer(payload, dtype="<f8")
-    payload = compute().astype("<f8").tobytes()
-    with contextlib.suppress(OSError, InputError):
-        folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, _digest(key + payload) + payload)
+    payload = _read(path, key)
+    if payload is None:
+        payload = compute().astype("<f8").tobytes()
+        _write(path, key, payload)
     return np.frombuffer(payload, dtype="<f8")
+
+
+def _read(path: Path, key: bytes) -> bytes | None:
+    """What a file holds after its checksum, or None if it is missing or damaged."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    checksum = content[:_DIGEST_SIZE]
+    payload = content[_DIGEST_SIZE:]
+    return payload if checksum == _digest(key + payload) else None
+
+
+def _write(path: Path, key: bytes, payload: bytes) -> None:
+    """Store a payload after its checksum, if the folder allows it."""
+    with contextlib.suppress(OSError, InputError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, _digest(key + payload) + payload)
 
 
 def _digest(content: bytes) -> bytes:

@@ -6,6 +6,7 @@ exponentially large at 0. Its errors therefore have closed forms: see docs/proof
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,21 @@ HEIGHT = 0.99
 MIN_ERROR = 1e-9
 MAX_ERROR = 5e-3
 
-_ROUNDING = 1e-10
+_ROUNDING = 1e-10  # the part of a filter's error that is kept for floating-point rounding
+
+
+class _Edge(NamedTuple):
+    """A transition band, by its middle in ψ = 2·arccos x and half its width in arccos x."""
+
+    middle: float
+    half_width: float
+
+    @classmethod
+    def between(cls, below: float, above: float) -> "_Edge":
+        """The band between two eigenvalues."""
+        larger = math.acos(below)
+        smaller = math.acos(above)
+        return cls(middle=larger + smaller, half_width=(larger - smaller) / 2)
 
 
 def window(size: int, half_width: float) -> Floats:
@@ -28,7 +43,8 @@ def window(size: int, half_width: float) -> Floats:
     angles = 2 * np.pi * np.arange(size) / size
     argument = np.cos(angles / 2) / math.cos(half_width / 2)
     transform = np.cos((size - 1) * np.arccos(argument.astype(complex))).real
-    weights = np.fft.fft(transform * np.exp(0.5j * (size - 1) * angles)).real
+    centring = np.exp(0.5j * (size - 1) * angles)
+    weights = np.fft.fft(transform * centring).real
     return np.asarray(weights / np.linalg.norm(weights))
 
 
@@ -39,10 +55,14 @@ def main_lobe(size: int, peak: float) -> float:
 
 def filter_degree(transition: float, error: float) -> int:
     """The even degree at which a filter rises within an angle `transition`, to that error."""
-    rate, degree = math.asinh(math.tan(min(transition, 1) / 2)), 2
-    while (needed := math.acosh((degree + 1) * (1 + 1 / (error - _ROUNDING))) / rate) > degree:
+    rate = math.asinh(math.tan(min(transition, 1) / 2))
+    # The peak that is needed grows slowly with the degree, so a few iterations settle both.
+    degree = 2
+    while True:
+        needed = math.acosh(_peak(degree, error)) / rate
+        if needed <= degree:
+            return degree
         degree = 2 * math.ceil(needed / 2)
-    return degree
 
 
 def eigenvalue_filter(interval: tuple[float, float], *, gap: float, error: float) -> Approximation:
@@ -59,24 +79,34 @@ def eigenvalue_filter(interval: tuple[float, float], *, gap: float, error: float
     if not MIN_ERROR <= error <= MAX_ERROR:
         raise InputError(f"error must lie between {MIN_ERROR:g} and {MAX_ERROR:g}, not {error:g}")
     # In ψ = 2·arccos x, an even series is a cosine series, and the filter a smoothed box.
-    start, end, transition = 0.0, math.pi, math.pi
+    # A side on which no other eigenvalue can lie needs no edge.
+    start = _Edge(middle=0.0, half_width=math.pi)
     if low + gap <= 1:
-        start, transition = _edge(high, low + gap)
+        start = _Edge.between(high, low + gap)
+    end = _Edge(middle=math.pi, half_width=math.pi)
     if high - gap >= 0:
-        end, lower = _edge(high - gap, low)
-        transition = min(transition, lower)
-    degree = filter_degree(2 * transition, error)
+        end = _Edge.between(high - gap, low)
+
+    transition = 2 * min(start.half_width, end.half_width)
+    degree = filter_degree(transition, error)
     if degree > MAX_DEGREE:
         raise RefusedError(f"a filter needs degree {degree:,}, past the limit of {MAX_DEGREE:,}")
+    coefficients = _smoothed_box(start.middle, end.middle, degree=degree, error=error)
+    return Approximation(degree, coefficients, error=error, scale=HEIGHT)
+
+
+def _smoothed_box(start: float, end: float, *, degree: int, error: float) -> Floats:
+    """Chebyshev coefficients of the box from `start` to `end` in ψ, smoothed by the window."""
     orders = np.arange(1, degree // 2 + 1)
-    box = np.append(end - start, 2 * (np.sin(orders * end) - np.sin(orders * start)) / orders)
-    peak = (degree + 1) * (1 + 1 / (error - _ROUNDING))
-    taper = window(degree + 1, main_lobe(degree + 1, peak))[degree // 2 :]
+    harmonics = 2 * (np.sin(orders * end) - np.sin(orders * start)) / orders
+    box = np.append(end - start, harmonics)
+    half_width = main_lobe(degree + 1, peak=_peak(degree, error))
+    half_window = window(degree + 1, half_width)[degree // 2 :]
     coefficients = np.zeros(degree + 1)
-    coefficients[::2] = HEIGHT * box / np.pi * taper / taper[0]
-    return Approximation(degree, coefficients, error, HEIGHT)
+    coefficients[::2] = HEIGHT * box / np.pi * half_window / half_window[0]
+    return coefficients
 
 
-def _edge(below: float, above: float) -> tuple[float, float]:
-    """The middle of a transition band in ψ, and half its width in arccos x."""
-    return math.acos(below) + math.acos(above), (math.acos(below) - math.acos(above)) / 2
+def _peak(degree: int, error: float) -> float:
+    """How far the window's transform must rise above its side lobes, for a filter's error."""
+    return (degree + 1) * (1 + 1 / (error - _ROUNDING))

@@ -11,7 +11,8 @@ from qfid.threads import single_threaded
 Indices = NDArray[np.intp]
 
 _MAX_EXCHANGES = 30
-_CONVERGED = 1.002
+_CONVERGED = 1.002  # the exchange ends when no peak exceeds the others by more than this factor
+_SPARE_SAMPLES = 32  # for the least-squares start, beyond two for each coefficient
 
 
 @dataclass(frozen=True)
@@ -31,44 +32,70 @@ class Corridor:
 @single_threaded()
 def best_odd_fit(corridor: Corridor, degree: int) -> Floats:
     """Chebyshev coefficients that nearly minimise η. The caller bounds the actual error."""
-    orders = np.arange(1, degree + 1, 2)
-    points = np.flatnonzero(corridor.active)
-    target, below, above = corridor.target[points], corridor.below[points], corridor.above[points]
-    half_width, drift = (above + below) / 2, (above - below) / 2
-
-    def basis(chosen: Indices) -> Floats:
-        return np.cos(np.outer(np.pi / 2 - corridor.angles[points[chosen]], orders))
-
-    def series(odd_coefficients: Floats) -> Floats:
-        coefficients = np.zeros(degree + 1)
-        coefficients[orders] = odd_coefficients
-        return coefficients
-
-    def deviation(coefficients: Floats, eta: float) -> Floats:
-        fit = on_grid(coefficients, corridor.angles)[points]
-        return (fit - target - eta * drift) / half_width
-
-    # A least-squares error alternates often enough to supply the first reference.
-    sample = _sparse_sample(points, 2 * len(orders) + 32)
-    weights = 1 / half_width[sample]
-    q, r = np.linalg.qr(basis(sample) * weights[:, None])
-    best = series(np.linalg.solve(r, q.T @ (target[sample] * weights)))
-    errors, eta, best_peak = deviation(best, 0), 0.0, np.inf
-
+    fit = _Fit(corridor, degree)
+    best = fit.least_squares()
+    best_peak = np.inf
+    # A least-squares error alternates often enough to supply the first peaks.
+    errors = fit.deviation(best, eta=0)
+    unknowns = len(fit.orders) + 1  # the coefficients, and η
     for _ in range(_MAX_EXCHANGES):
-        reference = _alternating_peaks(errors, len(orders) + 1)
-        if len(reference) <= len(orders):
+        peaks = _alternating_peaks(errors, unknowns)
+        if len(peaks) < unknowns:
             break
-        walls = np.where(errors > 0, above, -below)[reference]
-        solution = np.linalg.solve(np.column_stack([basis(reference), -walls]), target[reference])
-        candidate, eta = series(solution[:-1]), float(solution[-1])
-        errors = deviation(candidate, eta)
+        candidate, eta = fit.touching_walls(peaks, upper=errors[peaks] > 0)
+        errors = fit.deviation(candidate, eta=eta)
         peak = np.abs(errors).max()
         if peak < best_peak:
-            best, best_peak = candidate, peak
+            best = candidate
+            best_peak = peak
         if peak <= _CONVERGED * eta:
             break
     return best
+
+
+class _Fit:
+    """The linear algebra of fitting odd series of one degree to a corridor's active points."""
+
+    def __init__(self, corridor: Corridor, degree: int) -> None:
+        self.degree = degree
+        self.orders = np.arange(1, degree + 1, 2)
+        self.angles = corridor.angles
+        self.points = np.flatnonzero(corridor.active)
+        self.target = corridor.target[self.points]
+        self.below = corridor.below[self.points]
+        self.above = corridor.above[self.points]
+        self.half_width = (self.above + self.below) / 2
+        self.middle = (self.above - self.below) / 2
+
+    def least_squares(self) -> Floats:
+        """The series with the least squared error on a sample of the points."""
+        sample = _sparse_sample(self.points, 2 * len(self.orders) + _SPARE_SAMPLES)
+        weights = 1 / self.half_width[sample]
+        q, r = np.linalg.qr(self._basis(sample) * weights[:, None])
+        weighted_target = self.target[sample] * weights
+        return self._series(np.linalg.solve(r, q.T @ weighted_target))
+
+    def touching_walls(self, chosen: Indices, *, upper: NDArray[np.bool_]) -> tuple[Floats, float]:
+        """The series that touches the upper or lower wall at each chosen point, and its η."""
+        walls = np.where(upper, self.above[chosen], -self.below[chosen])
+        equations = np.column_stack([self._basis(chosen), -walls])
+        solution = np.linalg.solve(equations, self.target[chosen])
+        return self._series(solution[:-1]), float(solution[-1])
+
+    def deviation(self, coefficients: Floats, *, eta: float) -> Floats:
+        """How far a series is from the corridor's middle, in units that put the walls at ±η."""
+        values = on_grid(coefficients, self.angles)[self.points]
+        return (values - self.target - eta * self.middle) / self.half_width
+
+    def _basis(self, chosen: Indices) -> Floats:
+        """The odd Chebyshev polynomials, with a row for each chosen point."""
+        angles = self.angles[self.points[chosen]]
+        return np.cos(np.outer(np.pi / 2 - angles, self.orders))
+
+    def _series(self, odd_coefficients: Floats) -> Floats:
+        coefficients = np.zeros(self.degree + 1)
+        coefficients[self.orders] = odd_coefficients
+        return coefficients
 
 
 def _sparse_sample(points: Indices, count: int) -> Indices:
@@ -80,16 +107,20 @@ def _sparse_sample(points: Indices, count: int) -> Indices:
 
 def _alternating_peaks(errors: Floats, count: int) -> Indices:
     """Positions of up to `count` large peaks of alternating sign."""
-    starts = np.flatnonzero(np.diff(errors > 0)) + 1
+    sign_changes = np.flatnonzero(np.diff(errors > 0)) + 1
     size = np.abs(errors)
-    runs = zip([0, *starts], np.split(size, starts), strict=True)
+    runs = zip([0, *sign_changes], np.split(size, sign_changes), strict=True)
     peaks = [start + int(run.argmax()) for start, run in runs]
     while len(peaks) > count:
         weakest = int(size[peaks].argmin())
-        if weakest in (0, len(peaks) - 1) or len(peaks) == count + 1:
-            del peaks[0 if size[peaks[0]] < size[peaks[-1]] else -1]
-        else:
+        at_an_end = weakest in (0, len(peaks) - 1)
+        if at_an_end or len(peaks) == count + 1:
+            # Only an end can go alone without breaking the alternation.
+            weaker_end = 0 if size[peaks[0]] < size[peaks[-1]] else -1
+            del peaks[weaker_end]
+        elif size[peaks[weakest - 1]] < size[peaks[weakest + 1]]:
             # Its two neighbours share a sign, so the smaller of them goes too.
-            first = weakest - int(size[peaks[weakest - 1]] < size[peaks[weakest + 1]])
-            del peaks[first : first + 2]
+            del peaks[weakest - 1 : weakest + 1]
+        else:
+            del peaks[weakest : weakest + 2]
     return np.array(peaks)

@@ -7,6 +7,7 @@ from qiskit.quantum_info import Operator, random_unitary
 from qfid import Copies, InputError, Oracle
 from qfid.gates import BlockEncoding, adjoint, block_encode, product, qsvt
 from qfid.gates.flatten import census, flatten
+from qfid.polynomials import square_root
 from tests.reference import apply_to_eigenvalues, apply_to_singular_values, random_density
 from tests.support import pair
 
@@ -98,3 +99,8 @@ def test_qsvt_carries_the_error_of_its_block():
     expected = apply_to_singular_values(chebyshev.Chebyshev(series(5)), meant)
     miss = np.linalg.norm(Operator(block.gate()).data[:2, :2] - expected, 2)
     assert 1e-8 < miss <= block.error < 0.1
+
+
+def test_qsvt_takes_a_designed_polynomial_as_it_is():
+    root = square_root(5)
+    assert_encodes(qsvt(encoded(RHO), root), apply_to_eigenvalues(root, RHO))

@@ -3,7 +3,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 import qfid
-from qfid.methods import block_encoding
+from qfid.gates.exponentiation import ROUNDING_PER_STEP, sine_from_copies
 from tests.reference import apply_to_eigenvalues, fidelity, random_density, root
 from tests.support import bare, first_experiment, fused, measured_value, pair
 
@@ -120,7 +120,7 @@ def test_too_many_steps_for_the_arithmetic_are_refused():
 
 def test_rounding_per_step_is_under_what_is_charged():
     steps, rho = 10**9, RHO
-    block = qfid.gates.exponentiation.sine_from_copies(qfid.Copies.from_matrix(rho), 1.0, steps)
+    block = sine_from_copies(qfid.Copies.from_matrix(rho), 1.0, steps)
     test = qfid.gates.hadamard_test(qfid.Copies.from_matrix(SIGMA), block)
     exact = (1 + np.trace(SIGMA @ apply_to_eigenvalues(np.sin, rho)).real) / 2
-    assert abs(fused(test)[0] - exact) <= steps * block_encoding._ROUNDING_PER_STEP
+    assert abs(fused(test)[0] - exact) <= steps * ROUNDING_PER_STEP

@@ -127,7 +127,7 @@ def test_from_copies_with_every_error_at_its_worst(side, plan_at, monkeypatch):
     """No state is this bad, so the errors that the proof allows are put in the counts."""
     tolerance, rounding = 1e-6, 1e-10
     monkeypatch.setattr(block_encoding, "PHASE_TOLERANCE", tolerance)
-    monkeypatch.setattr(block_encoding, "_ROUNDING_PER_STEP", rounding)
+    monkeypatch.setattr(block_encoding, "ROUNDING_PER_STEP", rounding)
     plan = plan_at("block-encoding", [5, 5, 5], *tilted(0.5, rank=1), access="copies")
     h, s, g, p = plan.polynomials.values()
     uses = p.degree * h.degree + g.degree + (p.degree + 1) * s.degree

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.polynomial.chebyshev import chebval
 
-from qfid.polynomials import Phases, approximations, phases, series
+from qfid.polynomials import Phases, certificates, phases, series
 
 X = np.linspace(0, 1, 2001)[1:]
 ARCH = np.array([0, 0.25, 0, -0.25])  # x − x³
@@ -22,8 +22,8 @@ def test_a_peak_between_two_points(cells):
     cells(4)
     values = chebval(X, ARCH)
     assert values.max() <= series.supremum(ARCH)
-    assert (values / X**0.5).max() <= approximations._ratio_to_root(ARCH, 0.4, "linear")
-    shortfall = approximations._shortfall_from_root(-100 * ARCH, 0, "linear")
+    assert (values / X**0.5).max() <= certificates.ratio_to_root(ARCH, start=0.4, signal="linear")
+    shortfall = certificates.root_shortfall(-100 * ARCH, start=0, signal="linear")
     assert (X**0.5 + 100 * values).max() <= shortfall
 
 
@@ -31,17 +31,17 @@ def test_a_ratio_that_peaks_in_the_first_cell(cells):
     cells(4)
     seventh = np.eye(8)[7]
     ratios = np.abs(chebval(np.sin(np.pi / 2 * X), seventh)) / X**0.5
-    assert ratios.max() <= approximations._ratio_to_root(seventh, 0, "sine")
+    assert ratios.max() <= certificates.ratio_to_root(seventh, start=0, signal="sine")
 
 
 def test_the_root_bulges_above_its_chord(cells):
     cells(2)
-    assert (X**0.5 - X).max() <= approximations._shortfall_from_root(np.eye(2)[1], 0, "linear")
+    assert (X**0.5 - X).max() <= certificates.root_shortfall(np.eye(2)[1], start=0, signal="linear")
 
 
 def test_a_product_that_is_exact_only_on_the_grid(cells):
     cells(2)
-    product, error = approximations._times_sinc(np.ones(1), 4)
+    product, error = certificates.times_sinc(np.ones(1), degree=4)
     signal = np.sin(np.pi / 2 * X)
     assert np.abs(chebval(signal, product) - signal / X).max() <= error
 
@@ -49,6 +49,6 @@ def test_a_product_that_is_exact_only_on_the_grid(cells):
 def test_phases_that_miss_by_most_between_the_nodes():
     given, nodes = Phases.blank(3), np.array([1, 0.5, -0.5, -1])
     target = series.interpolate(given.response(nodes).real + 0.01 * np.sign(nodes))
-    assert np.abs(given.response(X).real - chebval(X, target)).max() <= phases._distance(
+    assert np.abs(given.response(X).real - chebval(X, target)).max() <= phases.response_error(
         given, target
     )
