@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
     AnnotatedOperation,
+    CircuitInstruction,
     ControlFlowOp,
     ControlledGate,
     ControlModifier,
@@ -23,19 +24,23 @@ GATES_PER_CONTROL = 16
 
 
 def check_width(bits: float, kind: str = "qubits") -> None:
+    """Refuse a circuit with too many qubits, or too many bits of another `kind`."""
     check_limit(bits, limits.MAX_QUBITS, f"{kind} in the circuit", "use a smaller circuit")
 
 
 def check_gates(gates: float) -> None:
+    """Refuse a circuit with too many gates."""
     what = "gates once definitions and loops are expanded"
     check_limit(gates, limits.MAX_GATES, what, "use a shorter circuit")
 
 
 def check_nesting(depth: int) -> None:
+    """Refuse definitions or control flow that are nested too deeply."""
     check_limit(depth, limits.MAX_NESTING, "levels of nesting", "flatten the circuit")
 
 
 def check_channel(qubits: int) -> None:
+    """Refuse a noise channel on too many qubits."""
     remedy = "split it into channels on fewer qubits"
     check_limit(qubits, limits.MAX_CHANNEL_QUBITS, "qubits in one noise channel", remedy)
 
@@ -43,50 +48,97 @@ def check_channel(qubits: int) -> None:
 def check_size(circuit: QuantumCircuit) -> None:
     """Refuse a circuit that is past a limit, or will be once it is lowered."""
     check_width(circuit.num_qubits)
-    check_width(circuit.num_clbits, "classical bits")
-    _count_circuit(circuit, 0, {})
+    check_width(circuit.num_clbits, kind="classical bits")
+    _GateCounter().in_circuit(circuit, depth=0)
 
 
-def _count_circuit(circuit: QuantumCircuit, depth: int, known: dict[Hashable, int]) -> int:
-    check_nesting(depth)
-    check_gates(len(circuit))
-    total = 0
-    for instruction in circuit.data:
-        if not instruction.is_standard_gate():
-            total += _count_operation(instruction.operation, depth, known)
-        else:
-            name = instruction.name
-            if name not in known:
-                basic = name == "cx" or len(instruction.qubits) < 2
-                known[name] = 1 if basic else _count_operation(instruction.operation, 0, known)
-            total += known[name]
-        check_gates(total)
-    return max(total, 1)
+class _GateCounter:
+    """Counts about how many gates lowering will make, and refuses as soon as they are too many."""
 
+    def __init__(self) -> None:
+        self._known: dict[Hashable, int] = {}
 
-def _count_operation(operation: Operation, depth: int, known: dict[Hashable, int]) -> int:
-    if isinstance(operation, ControlFlowOp):
-        body = sum(_count_circuit(block, depth + 1, known) for block in operation.blocks)
-        if not isinstance(operation, ForLoopOp):
-            return body
-        values = operation.params[0]
-        if isinstance(values, range):  # `len` overflows on a long range.
-            return body * max(-((values.start - values.stop) // values.step), 1)
-        return body * len(values) if isinstance(values, tuple) else body
-    if isinstance(operation, Conditional):
-        return _count_circuit(operation.body, depth + 1, known)
-    if isinstance(operation, AnnotatedOperation):
+    def in_circuit(self, circuit: QuantumCircuit, *, depth: int) -> int:
         check_nesting(depth)
-        gates = _count_operation(operation.base_op, depth + 1, known)
+        check_gates(len(circuit))
+        total = 0
+        for instruction in circuit.data:
+            if instruction.is_standard_gate():
+                total += self._in_standard_gate(instruction)
+            else:
+                total += self._in_operation(instruction.operation, depth=depth)
+            check_gates(total)
+        return max(total, 1)
+
+    def _in_standard_gate(self, instruction: CircuitInstruction) -> int:
+        name = instruction.name
+        if name not in self._known:
+            if name == "cx" or len(instruction.qubits) < 2:
+                self._known[name] = 1
+            else:
+                self._known[name] = self._in_operation(instruction.operation, depth=0)
+        return self._known[name]
+
+    def _in_operation(self, operation: Operation, *, depth: int) -> int:
+        if isinstance(operation, ControlFlowOp):
+            body = sum(self.in_circuit(block, depth=depth + 1) for block in operation.blocks)
+            return body * _passes(operation)
+        if isinstance(operation, Conditional):
+            return self.in_circuit(operation.body, depth=depth + 1)
+        if isinstance(operation, AnnotatedOperation):
+            return self._in_annotated(operation, depth=depth)
+
+        synthesised = _synthesised_gates(operation)
+        if synthesised is not None:
+            return synthesised
+        if operation.name in ("kraus", "quantum_channel"):
+            check_channel(operation.num_qubits)
+        if hasattr(operation, "_quantum_error"):
+            return 1
+        if isinstance(operation, ControlledGate):  # Lowering may look inside the base gate too.
+            check_gates(self._in_operation(operation.base_gate, depth=depth + 1))
+        return self._in_definition(operation, depth=depth)
+
+    def _in_annotated(self, operation: AnnotatedOperation, *, depth: int) -> int:
+        check_nesting(depth)
+        gates = self._in_operation(operation.base_op, depth=depth + 1)
         for modifier in operation.modifiers:
             if isinstance(modifier, ControlModifier):
                 gates *= GATES_PER_CONTROL * modifier.num_ctrl_qubits
             elif isinstance(modifier, PowerModifier):
-                gates += 4**operation.num_qubits if modifier.power % 1 else 0
+                if modifier.power % 1:  # A fractional power is synthesised from its matrix.
+                    gates += 4**operation.num_qubits
                 gates *= max(int(abs(modifier.power)), 1)
         return gates
 
-    # Building the definition of one of these is the very cost to avoid.
+    def _in_definition(self, operation: Operation, *, depth: int) -> int:
+        definition = getattr(operation, "definition", None)
+        if definition is None:
+            return 1
+        # Each use of a gate may be a new object, so recognise it by its name and contents. This
+        # is only a count: lowering expands every use by itself, and counts again.
+        signature = (operation.name, operation.num_qubits, *definition.count_ops().items())
+        if signature not in self._known:
+            self._known[signature] = self.in_circuit(definition, depth=depth + 1)
+        return self._known[signature]
+
+
+def _passes(operation: ControlFlowOp) -> int:
+    """How often lowering expands the blocks of a control-flow operation."""
+    if not isinstance(operation, ForLoopOp):
+        return 1
+    values = operation.params[0]
+    if isinstance(values, range):
+        # `len` overflows on a long range, so divide, rounding up.
+        length = -((values.start - values.stop) // values.step)
+        return max(length, 1)
+    if isinstance(values, tuple):
+        return len(values)
+    return 1
+
+
+def _synthesised_gates(operation: Operation) -> int | None:
+    """About how many gates it becomes, if building its definition is the very cost to avoid."""
     if isinstance(operation, UnitaryGate):
         return 4**operation.num_qubits
     if isinstance(operation, Isometry):
@@ -95,20 +147,4 @@ def _count_operation(operation: Operation, depth: int, known: dict[Hashable, int
         return 2 * len(operation.params)
     if isinstance(operation, QFTGate):
         return 3 * operation.num_qubits**2
-    if operation.name in ("kraus", "quantum_channel"):
-        check_channel(operation.num_qubits)
-    if hasattr(operation, "_quantum_error"):
-        return 1
-
-    if isinstance(operation, ControlledGate):  # Lowering may look inside the base gate too.
-        check_gates(_count_operation(operation.base_gate, depth + 1, known))
-
-    definition = getattr(operation, "definition", None)
-    if definition is None:
-        return 1
-    # Each use of a gate may be a new object, so recognise it by its outline. This is only a
-    # count: lowering expands every use by itself, and counts again.
-    outline = (operation.name, operation.num_qubits, *definition.count_ops().items())
-    if outline not in known:
-        known[outline] = _count_circuit(definition, depth + 1, known)
-    return known[outline]
+    return None

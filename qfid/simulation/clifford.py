@@ -1,56 +1,76 @@
 """The stabilisers of the state that a Clifford circuit prepares."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import HGate, SGate
+from qiskit.circuit import CircuitInstruction, Gate
+from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, PauliList
 
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-10  # how far an entry of a gate may be from that of a Clifford gate
+_CACHED_DECIMALS = 13  # gates that differ only by rounding share an entry in the cache
 
 
 def stabilisers_of(circuit: QuantumCircuit, system: Sequence[int]) -> PauliList | None:
     """Generators for the state that a circuit of `u` and `cx` gates leaves on `system`.
 
-    None unless all its gates are Clifford gates, and that state is pure.
+    It is None unless all the gates are Clifford gates, and that state is pure.
     """
-    plain = QuantumCircuit(circuit.qubits)
-    for step in circuit.data:
-        if step.name == "cx":
-            plain._append(step)
-        elif step.name == "u" and (word := _word(step.matrix)) is not None:
-            for letter in word:
-                getattr(plain, letter)(step.qubits[0])
-        else:
-            return None
-    rows = PauliList(Clifford(plain).to_labels(mode="S"))
-    for qubit in sorted(set(range(circuit.num_qubits)) - set(system)):
-        for part in ("x", "z"):  # keep the products that leave this qubit alone
-            if len(acting := np.flatnonzero(getattr(rows, part)[:, qubit])):
-                rows[acting] = rows[acting].compose(rows[int(acting[0])])
-                rows = rows.delete(int(acting[0]))
-    if len(rows) < len(system):
+    clifford = _as_clifford(circuit)
+    if clifford is None:
         return None
-    return PauliList.from_symplectic(rows.z[:, system], rows.x[:, system], rows.phase)
+    generators = PauliList(clifford.to_labels(mode="S"))
+    others = set(range(circuit.num_qubits)).difference(system)
+    for qubit in sorted(others):  # keep the products that leave this qubit alone
+        generators = _eliminate(generators, acting=generators.x[:, qubit])
+        generators = _eliminate(generators, acting=generators.z[:, qubit])
+    if len(generators) < len(system):
+        return None
+    return PauliList.from_symplectic(
+        generators.z[:, system], generators.x[:, system], generators.phase
+    )
 
 
-def _word(matrix: np.ndarray) -> str | None:
-    """The H and S gates that make it, up to a phase."""
-    words, matrices = _one_qubit_cliffords()
-    overlaps = np.einsum("kij,ij->k", matrices.conj(), matrix) / 2
-    best = int(abs(overlaps).argmax())
-    return words[best] if abs(matrix - overlaps[best] * matrices[best]).max() < _TOLERANCE else None
+def _eliminate(generators: PauliList, *, acting: np.ndarray) -> PauliList:
+    """Generators for the products with an even number of factors among those marked `acting`."""
+    rows = np.flatnonzero(acting)
+    if len(rows) == 0:
+        return generators
+    pivot = int(rows[0])
+    generators[rows] = generators[rows].compose(generators[pivot])
+    return generators.delete(pivot)
 
 
-@cache
-def _one_qubit_cliffords() -> tuple[list[str], np.ndarray]:
-    words, matrices = [""], [np.eye(2, dtype=complex)]
-    for word, matrix in zip(words, matrices, strict=False):  # both grow as they are read
-        for gate in (HGate(), SGate()):
-            product = gate.to_matrix() @ matrix
-            if all(abs(np.vdot(each, product)) < 1.9 for each in matrices):
-                words.append(word + gate.name)
-                matrices.append(product)
-    return words, np.array(matrices)
+def _as_clifford(circuit: QuantumCircuit) -> Clifford | None:
+    """The Clifford operator of a lowered circuit, or None if one of its gates is not Clifford."""
+    named = QuantumCircuit(circuit.qubits)
+    for instruction in circuit.data:
+        if instruction.name == "cx":
+            named._append(instruction)
+            continue
+        if instruction.name != "u":
+            return None
+        gates = _clifford_gates(instruction.matrix.round(_CACHED_DECIMALS).tobytes())
+        if gates is None:
+            return None
+        for gate in gates:
+            named._append(CircuitInstruction(gate, instruction.qubits))
+    return Clifford(named)
+
+
+@lru_cache(maxsize=1024)
+def _clifford_gates(entries: bytes) -> list[Gate] | None:
+    """Named gates that make a one-qubit unitary up to a phase, or None if it is not Clifford."""
+    matrix = np.frombuffer(entries, dtype=complex).reshape(2, 2)
+    try:
+        clifford = Clifford.from_matrix(matrix)
+    except QiskitError:
+        return None
+    # Qiskit rounds to a few decimals, so it also accepts gates that are only nearly Clifford.
+    exact = clifford.to_matrix()
+    phase = np.vdot(exact, matrix) / 2
+    if abs(matrix - phase * exact).max() >= _TOLERANCE:
+        return None
+    return [instruction.operation for instruction in clifford.to_circuit().data]

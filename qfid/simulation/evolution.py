@@ -1,4 +1,4 @@
-"""Classical simulation, to verify synthesised gates and for the exact reference values.
+"""The state after a list of steps, to verify synthesised gates and for exact reference values.
 
 A state is held as a factor: a matrix A with ρ = A A†. Its rounding errors stay near 1e-16, where
 those of √ρ would be near 1e-8 for a rank-deficient ρ.
@@ -8,19 +8,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from qfid.simulation.steps import Step
-
-_FIXED = {
-    "reset": np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]]),
-    "cx": np.eye(4)[None, [0, 3, 2, 1]],
-}
-
-
-def kraus_operators(step: Step) -> np.ndarray:
-    """Of any step but a phase. A gate has one."""
-    if step.name in _FIXED:
-        return _FIXED[step.name]
-    return np.asarray(step.data[None] if step.name == "u" else step.data)
+from qfid.simulation.application import apply_cx_in_place, apply_to_qubits, by_qubit, to_front
+from qfid.simulation.steps import Step, kraus_operators
 
 
 def evolve(factor: np.ndarray, steps: Iterable[Step]) -> np.ndarray:
@@ -29,57 +18,28 @@ def evolve(factor: np.ndarray, steps: Iterable[Step]) -> np.ndarray:
     for step in steps:
         name, qubits, data = step
         if name == "u":
-            factor = _one_qubit_gate(factor, data, *qubits)
+            factor = np.ascontiguousarray(apply_to_qubits(data, factor, qubits))
         elif name == "cx":
-            _cx_in_place(factor, *qubits)
+            apply_cx_in_place(factor, *qubits)
         elif name == "phase":
             factor *= np.exp(1j * data)
         else:
-            branches = [_operator(factor, operator, qubits) for operator in kraus_operators(step)]
-            factor = np.ascontiguousarray(narrowed(np.hstack(branches)))
+            branches = [apply_to_qubits(kraus, factor, qubits) for kraus in kraus_operators(step)]
+            factor = np.ascontiguousarray(_narrowed(np.hstack(branches)))
     return factor
-
-
-def _one_qubit_gate(factor: np.ndarray, matrix: np.ndarray, qubit: int) -> np.ndarray:
-    pairs = factor.reshape(-1, 2, factor.shape[1] << qubit)
-    if pairs.shape[2] > 16:
-        return (matrix @ pairs).reshape(factor.shape)
-    # A long stack of tiny products is slow; make it one large product.
-    product = matrix @ pairs.transpose(1, 0, 2).reshape(2, -1)
-    pairs[:] = product.reshape(2, len(pairs), -1).transpose(1, 0, 2)
-    return factor
-
-
-def _cx_in_place(factor: np.ndarray, control: int, target: int) -> None:
-    low, high = sorted((control, target))
-    view = factor.reshape(-1, 2, 1 << (high - low - 1), 2, factor.shape[1] << low)
-    if control == high:
-        view[:, 1] = view[:, 1, :, ::-1]
-    else:
-        view[:, :, :, 1] = view[:, ::-1, :, 1]
-
-
-def _operator(factor: np.ndarray, operator: np.ndarray, qubits: Sequence[int]) -> np.ndarray:
-    tensor, axes = _gathered(factor, qubits)
-    product = (operator @ tensor.reshape(len(operator), -1)).reshape(tensor.shape)
-    return np.moveaxis(product, range(len(axes)), axes).reshape(factor.shape)
-
-
-def _gathered(factor: np.ndarray, qubits: Sequence[int]) -> tuple[np.ndarray, list[int]]:
-    """The factor with an axis for each qubit and `qubits` in front, and where those came from."""
-    width = len(factor).bit_length() - 1
-    axes = [width - 1 - qubit for qubit in reversed(qubits)]
-    return np.moveaxis(factor.reshape((2,) * width + (-1,)), axes, range(len(axes))), axes
-
-
-def narrowed(factor: np.ndarray) -> np.ndarray:
-    """A factor of the same state with no more columns than rows."""
-    if factor.shape[1] <= len(factor):
-        return factor
-    return np.asarray(np.linalg.qr(factor.T, mode="r")).T
 
 
 def partial_trace(factor: np.ndarray, system: Sequence[int]) -> np.ndarray:
     """A factor of the reduced state on `system`, least significant qubit first."""
-    tensor, _ = _gathered(factor, system)
-    return narrowed(tensor.reshape(2 ** len(system), -1))
+    tensor, axes = by_qubit(factor, system)
+    wide = to_front(tensor, axes).reshape(2 ** len(system), -1)
+    return _narrowed(wide)
+
+
+def _narrowed(factor: np.ndarray) -> np.ndarray:
+    """A factor of the same state with no more columns than rows."""
+    rows, columns = factor.shape
+    if columns <= rows:
+        return factor
+    triangle = np.linalg.qr(factor.T, mode="r")
+    return np.asarray(triangle).T

@@ -1,10 +1,8 @@
-"""A circuit's density matrix as a tensor network, contracted exactly.
+"""A circuit's density matrix as a tensor network.
 
-Each leg runs over the Paulis I, X, Y and Z of one qubit, so all tensors are real. The network is
-contracted along time, which suits few qubits, or from both ends of a line, which suits few layers.
+Each leg runs over the Paulis I, X, Y and Z of one qubit, so all tensors are real.
 """
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial, reduce
 from itertools import count
@@ -12,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qfid.simulation.blocks import Block, as_step
-from qfid.simulation.evolution import kraus_operators
+from qfid.simulation.application import apply_to_axes
+from qfid.simulation.blocks import Block, as_step, fold
+from qfid.simulation.steps import kraus_operators
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-_ZERO, _TRACE = np.array([1.0, 0, 0, 1]), np.array([1.0, 0, 0, 0])
-_SMALL = 4**6
+_ZERO_STATE = np.array([1.0, 0, 0, 1])  # closes the leg on which a qubit begins
+_TRACE = np.array([1.0, 0, 0, 0])  # closes the leg on which a qubit is discarded
 _ROUNDING = 1e-15
 
 Legs = dict[int, int]
@@ -25,79 +24,120 @@ Legs = dict[int, int]
 
 
 class Tensor(NamedTuple):
-    """`qubits` says where its legs lie. Its entries wait until asked for: costs need just legs."""
+    """One node of the network.
+
+    Attributes:
+        legs: Its axes. Two tensors are joined where they have a label in common.
+        qubits: The qubit on which each leg lies.
+        entries: Computes its array. That waits until asked for, as a forecast needs only the legs.
+    """
 
     legs: Legs
     qubits: tuple[int, ...]
     entries: Callable[[], np.ndarray]
 
 
+class _BlockGroup(NamedTuple):
+    """Blocks that make one tensor."""
+
+    qubits: tuple[int, ...]
+    blocks: list[Block]
+
+
 def tensors(blocks: Sequence[Block], kept: Sequence[int]) -> list[Tensor]:
     """The network in the order of time. The open leg of `kept[i]` has the label −1 − i."""
     groups = _grouped(blocks, kept)
-    last = {qubit: index for index, (qubits, _) in enumerate(groups) for qubit in qubits}
-    outputs = {qubit: -1 - index for index, qubit in enumerate(kept)}
-    wires: dict[int, int] = {}
-    labels, network = count(), []
-    for index, (qubits, members) in enumerate(groups):
-        before = [wires.get(qubit) for qubit in reversed(qubits)]
-        after = [outputs.get(q) if last[q] == index else next(labels) for q in reversed(qubits)]
-        wires |= {q: leg for q, leg in zip(qubits[::-1], after, strict=True) if leg is not None}
-        ends = [_TRACE if leg is None else None for leg in after]
-        ends += [_ZERO if leg is None else None for leg in before]
-        legs = {leg: 4 for leg in after + before if leg is not None}
-        sites = [q for q, end in zip(qubits[::-1] * 2, ends, strict=True) if end is None]
-        network.append(Tensor(legs, tuple(sites), partial(_entries, qubits, members, ends)))
+    last_group = {qubit: index for index, group in enumerate(groups) for qubit in group.qubits}
+    open_legs = {qubit: -1 - index for index, qubit in enumerate(kept)}
+    new_labels = count()
+    latest_leg: dict[int, int | None] = {}
+    network = []
+    for index, group in enumerate(groups):
+        descending = group.qubits[::-1]
+        inputs = [latest_leg.get(qubit) for qubit in descending]
+        for qubit in descending:
+            ends_here = last_group[qubit] == index
+            latest_leg[qubit] = open_legs.get(qubit) if ends_here else next(new_labels)
+        outputs = [latest_leg[qubit] for qubit in descending]
+        network.append(_tensor(group, outputs + inputs))
     return network
 
 
-def _grouped(
-    blocks: Sequence[Block], kept: Sequence[int]
-) -> list[tuple[tuple[int, ...], list[Block]]]:
-    """Fold each block into the one before or after it, where that covers its qubits."""
-    groups: list[tuple[tuple[int, ...], list[Block]] | None] = [((qubit,), []) for qubit in kept]
-    latest = {qubit: index for index, qubit in enumerate(kept)}
-    for block in blocks:
-        earlier = {latest.get(qubit) for qubit in block.qubits}
-        members: list[Block] = []
-        for index in earlier:
-            if index is not None and (group := groups[index]):
-                if len(earlier) == 1:
-                    group[1].append(block)
-                    break
-                if len(group[0]) == 1:
-                    members += group[1]
-                    groups[index] = None
+def _grouped(blocks: Sequence[Block], kept: Sequence[int]) -> list[_BlockGroup]:
+    """The blocks in groups. Each kept qubit is in one, even if no block acts on it."""
+    places = [(qubit,) for qubit in kept] + [block.qubits for block in blocks]
+    groups = []
+    for members in fold(places):
+        qubits = max([places[index] for index in members], key=len)
+        own_blocks = [blocks[index - len(kept)] for index in members if index >= len(kept)]
+        groups.append(_BlockGroup(qubits, own_blocks))
+    return groups
+
+
+def _tensor(group: _BlockGroup, labels: list[int | None]) -> Tensor:
+    """The group's tensor, from the labels of its outputs and then its inputs. None closes a leg."""
+    descending = group.qubits[::-1]
+    legs = {}
+    qubits = []
+    for label, qubit in zip(labels, descending + descending, strict=True):
+        if label is not None:
+            legs[label] = 4
+            qubits.append(qubit)
+    return Tensor(legs, tuple(qubits), partial(_entries, group, labels))
+
+
+def _entries(group: _BlockGroup, labels: list[int | None]) -> np.ndarray:
+    """The group's Pauli transfer matrix, with each leg closed that has no label."""
+    width = len(group.qubits)
+    descending = group.qubits[::-1]
+    entries = np.eye(4**width).reshape((4,) * (2 * width))
+    for block in group.blocks:
+        step = as_step(block)
+        axes = tuple([descending.index(qubit) for qubit in reversed(step.qubits)])
+        entries = apply_to_axes(transfer_matrix(kraus_operators(step)), entries, axes)
+    for axis in reversed(range(2 * width)):
+        if labels[axis] is None:
+            end = _TRACE if axis < width else _ZERO_STATE
+            entries = np.moveaxis(entries, axis, -1) @ end
+    return entries
+
+
+def split_between_qubits(network: Sequence[Tensor]) -> Iterator[Tensor]:
+    """The same network, with each tensor on two qubits split into one on each."""
+    labels = [label for tensor in network for label in tensor.legs]
+    new_labels = count(1 + max([0, *labels]))
+    for tensor in network:
+        if len(set(tensor.qubits)) == 2:
+            yield from _halves(tensor, bond=next(new_labels))
         else:
-            latest |= dict.fromkeys(block.qubits, len(groups))
-            groups.append((block.qubits, [*members, block]))
-    return [group for group in groups if group]
+            yield tensor
 
 
-def _entries(
-    qubits: tuple[int, ...], members: list[Block], ends: list[np.ndarray | None]
-) -> np.ndarray:
-    """The blocks' Pauli transfer matrix, with a vector closing each leg that has one in `ends`."""
-    width = len(qubits)
-    product = np.eye(4**width).reshape((4,) * 2 * width)
-    for step in map(as_step, members):
-        axes = [width - 1 - qubits.index(qubit) for qubit in reversed(step.qubits)]
-        order = axes + [axis for axis in range(2 * width) if axis not in axes]
-        rows = product.transpose(order).reshape(4 ** len(axes), -1)
-        rows = transfer_matrix(kraus_operators(step)) @ rows
-        product = rows.reshape(product.shape).transpose(np.argsort(order))
-    for axis, end in reversed(list(enumerate(ends))):
-        if end is not None:
-            product = np.moveaxis(product, axis, -1) @ end
-    return product
+def _halves(tensor: Tensor, *, bond: int) -> Iterator[Tensor]:
+    """A tensor on two qubits, split by its singular values. The new leg has the label `bond`."""
+    low, high = sorted(set(tensor.qubits))
+    low_axes = [axis for axis, qubit in enumerate(tensor.qubits) if qubit == low]
+    high_axes = [axis for axis, qubit in enumerate(tensor.qubits) if qubit == high]
+    matrix = tensor.entries().transpose(low_axes + high_axes).reshape(4 ** len(low_axes), -1)
+    left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    rank = int(np.sum(values > _ROUNDING * values[0]))
+
+    labels = list(tensor.legs)
+    for qubit, axes, half in [(low, low_axes, left * values), (high, high_axes, right.T)]:
+        legs = {labels[axis]: 4 for axis in axes}
+        if rank > 1:
+            legs[bond] = rank
+        array = half[:, :rank].reshape(list(legs.values()))
+        yield Tensor(legs, (qubit,), entries=array.copy)
 
 
 def transfer_matrix(operators: np.ndarray) -> np.ndarray:
     """The action on the Paulis of the channel with these Kraus operators."""
-    size = operators.shape[1]
-    paulis = pauli_matrices(size.bit_length() - 1).reshape(size**2, -1)
-    channel = np.einsum("kab,kcd->acbd", operators, operators.conj()).reshape(size**2, -1)
-    return np.asarray((paulis.conj() @ channel @ paulis.T).real / size)
+    dimension = operators.shape[1]
+    paulis = pauli_matrices(dimension.bit_length() - 1).reshape(dimension**2, -1)
+    superoperator = np.einsum("kab,kcd->acbd", operators, operators.conj())
+    superoperator = superoperator.reshape(dimension**2, -1)
+    return np.asarray((paulis.conj() @ superoperator @ paulis.T).real / dimension)
 
 
 @cache
@@ -106,65 +146,14 @@ def pauli_matrices(width: int) -> np.ndarray:
     return reduce(np.kron, [_PAULIS] * width)
 
 
-def halves(network: Sequence[Tensor]) -> Iterator[Tensor]:
-    """The same network, with each tensor on two qubits split by its singular values."""
-    labels = count(1 + max(0, *(leg for tensor in network for leg in tensor.legs)))
-    for tensor in network:
-        if len(set(tensor.qubits)) != 2:
-            yield tensor
-            continue
-        pair, legs = sorted(set(tensor.qubits)), list(tensor.legs)
-        first, second = ([i for i, q in enumerate(tensor.qubits) if q == each] for each in pair)
-        matrix = tensor.entries().transpose(first + second).reshape(4 ** len(first), -1)
-        left, values, right = np.linalg.svd(matrix, full_matrices=False)
-        rank, bond = int(np.sum(values > _ROUNDING * values[0])), next(labels)
-        sides = (first, left * values), (second, right.T)
-        for qubit, (axes, side) in zip(pair, sides, strict=True):
-            own = {legs[axis]: 4 for axis in axes} | ({bond: rank} if rank > 1 else {})
-            yield Tensor(own, (qubit,), side[:, :rank].reshape(list(own.values())).copy)
-
-
-def joined(first: Legs, second: Legs) -> Legs:
-    """The legs that are left when two tensors are contracted."""
-    left = {leg: size for leg, size in first.items() if leg not in second}
-    return left | {leg: size for leg, size in second.items() if leg not in first}
-
-
-def size(legs: Legs) -> int:
-    return math.prod(legs.values())
-
-
-def bundles(chain: Sequence[Tensor]) -> Iterator[tuple[Legs, list[Tensor]]]:
-    """Runs of tensors with a small product, which then takes one pass over a large tensor."""
-    legs: Legs = {}
-    run: list[Tensor] = []
-    for tensor in chain:
-        wider = joined(legs, tensor.legs)
-        if run and (size(wider) > _SMALL or legs.keys().isdisjoint(tensor.legs)):
-            yield legs, run
-            wider, run = tensor.legs, []
-        legs = wider
-        run.append(tensor)
-    if run:
-        yield legs, run
-
-
-def product(factors: Iterator[tuple[Legs, np.ndarray]]) -> tuple[Legs, np.ndarray]:
-    """The tensors contracted one after another."""
-    legs: Legs = {}
-    entries = np.ones(())
-    for own, other in factors:
-        shared = [leg for leg in legs if leg in own]
-        axes = [[list(each).index(leg) for leg in shared] for each in (legs, own)]
-        legs, entries = joined(legs, own), np.tensordot(entries, other, (axes[0], axes[1]))
-    return legs, entries
-
-
-def density_matrix(legs: Legs, entries: np.ndarray) -> np.ndarray:
-    """The matrix with these expectations of the Paulis on the kept qubits."""
+def density_matrix(legs: Legs, expectations: np.ndarray) -> np.ndarray:
+    """The matrix with these expectations of the Paulis, whose axes are the network's open legs."""
     width = len(legs)
-    entries = entries.transpose(np.argsort(list(legs)))
+    entries = expectations.transpose(np.argsort(list(legs)))
     for _ in range(width):
+        # The first axis, a Pauli, becomes that qubit's row and column at the end.
         entries = entries.reshape(4, -1).T @ _PAULIS.reshape(4, 4) / 2
-    order = [*range(0, 2 * width, 2), *range(1, 2 * width, 2)]
-    return entries.reshape((2,) * 2 * width).transpose(order).reshape(1 << width, -1)
+    entries = entries.reshape((2,) * (2 * width))
+    rows = range(0, 2 * width, 2)
+    columns = range(1, 2 * width, 2)
+    return entries.transpose([*rows, *columns]).reshape(2**width, -1)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -10,106 +11,151 @@ from qiskit import QuantumCircuit
 from qfid import limits
 from qfid.errors import RefusedError
 from qfid.messages import counted
-from qfid.simulation.blocks import Block, as_step, branches, last_uses, light_cone, with_channels
+from qfid.simulation.blocks import Block, as_step, kraus_count, last_uses, light_cone, with_channels
 from qfid.simulation.contraction import Contraction
 from qfid.simulation.evolution import evolve, partial_trace
 from qfid.simulation.steps import Step, circuit_steps, moved
 from qfid.threads import single_threaded
 
-_QUICK_SECONDS = 0.2
+_QUICK_SECONDS = 0.2  # an evolution that takes less is not worth an alternative
 _ROUNDING = 4e-16
 _WELL_ABOVE_ROUNDING = 1e-8
+
+# Fitted on a machine with two cores, each to the time of the routine beside it.
+_SECONDS_PER_STEP = 1e-5  # `evolve`
+_SECONDS_PER_STEP_ENTRY = 3e-9
+_QR_SECONDS_PER_ENTRY = 2e-8  # the QR decomposition that narrows a factor
+_QR_SECONDS_PER_ENTRY_AND_ROW = 5e-10
+_EIGH_SECONDS_PER_DIMENSION_CUBED = 2e-9  # the diagonalisation of a density matrix
+_ORDERING_SECONDS_PER_BLOCK = 2e-5  # the search for an order of contraction
+
+
+class _Stage(NamedTuple):
+    """A run of blocks, with the qubits that the factor holds during it and after it."""
+
+    blocks: list[Block]
+    during: list[int]
+    after: list[int]
 
 
 class Reduction:
     """Two ways to the state of the `kept` qubits, after steps that start from |0…0⟩.
 
     One evolves a factor, which holds each qubit only from its first step to its last. The other
-    contracts a tensor network. Their estimated seconds are infinite where memory would not do.
+    contracts a tensor network. Their forecast seconds are infinite where memory would not do.
+
+    Attributes:
+        blocks: The steps that can influence the kept qubits, with dilated channels recovered.
+        evolving_seconds: The forecast time of `evolved`.
+        entries: A bound on the number of entries in the final factor.
     """
 
     def __init__(self, steps: Iterable[Step], kept: Sequence[int]) -> None:
         self._kept = kept
-        self._blocks = list(with_channels(light_cone(list(steps), kept), kept))
-        self.evolving_seconds, self.entries = self._evolving_cost()
+        cone = light_cone(list(steps), kept)
+        self.blocks = list(with_channels(cone, kept))
+        self.evolving_seconds, self.entries = self._forecast_evolution()
 
     @cached_property
     def contracting_seconds(self) -> float:
+        """The forecast time of `contracted`."""
         dimension = 2 ** len(self._kept)
         if dimension > limits.MAX_DIMENSION:
             return math.inf
-        return self._contraction.seconds + 2e-9 * dimension**3
+        return self._contraction.seconds + _EIGH_SECONDS_PER_DIMENSION_CUBED * dimension**3
 
     @cached_property
     def seconds(self) -> float:
-        if self.evolving_seconds < _QUICK_SECONDS + 2e-5 * len(self._blocks):
+        """The forecast time of `factor`."""
+        ordering_seconds = _ORDERING_SECONDS_PER_BLOCK * len(self.blocks)
+        if self.evolving_seconds < _QUICK_SECONDS + ordering_seconds:
             return self.evolving_seconds
         return min(self.evolving_seconds, self.contracting_seconds)
 
+    @property
+    def prefers_evolving(self) -> bool:
+        return self.seconds == self.evolving_seconds
+
     def factor(self) -> np.ndarray:
         """A factor of the state, by the quicker way."""
-        return self.evolved() if self.seconds == self.evolving_seconds else self.contracted()
+        return self.evolved() if self.prefers_evolving else self.contracted()
 
     def evolved(self) -> np.ndarray:
         """A factor that is itself accurate to rounding."""
         factor = np.ones((1, 1), dtype=complex)
-        held: list[int] = []
-        for blocks, during, after in self._stages():
-            factor = np.pad(factor, [(0, (1 << len(during)) - (1 << len(held))), (0, 0)])
-            place = {qubit: index for index, qubit in enumerate(during)}
-            factor = evolve(factor, moved(map(as_step, blocks), place))
-            factor, held = partial_trace(factor, [place[qubit] for qubit in after]), after
+        for stage in self._stages():
+            new_rows = 2 ** len(stage.during) - len(factor)  # new qubits begin in |0⟩
+            factor = np.pad(factor, [(0, new_rows), (0, 0)])
+            place = {qubit: index for index, qubit in enumerate(stage.during)}
+            steps = [as_step(block) for block in stage.blocks]
+            factor = evolve(factor, moved(steps, place))
+            factor = partial_trace(factor, [place[qubit] for qubit in stage.after])
         return factor
 
     def contracted(self) -> np.ndarray:
         """A factor of a density matrix that is accurate to rounding."""
         values, vectors = np.linalg.eigh(self._contraction.density_matrix())
         # Rounding that made one eigenvalue negative has made others positive by about as much.
-        real = values > max(_ROUNDING, -2 * values[0])
-        return np.asarray(vectors[:, real] * np.sqrt(values[real] / values[real].sum()))
+        genuine = values > max(_ROUNDING, -2 * values[0])
+        weights = values[genuine] / values[genuine].sum()
+        return np.asarray(vectors[:, genuine] * np.sqrt(weights))
 
     @cached_property
     def _contraction(self) -> Contraction:
-        return Contraction(self._blocks, self._kept)
+        return Contraction(self.blocks, self._kept)
 
-    def _stages(self) -> Iterator[tuple[list[Block], list[int], list[int]]]:
-        """Runs of blocks, each with the qubits that are held during it, and those held after."""
-        last = last_uses(self._blocks, self._kept)
-        held: dict[int, None] = {}
+    def _stages(self) -> Iterator[_Stage]:
+        """The blocks, cut wherever a qubit is first or last used."""
+        last_use = last_uses(self.blocks, self._kept)
+        held: dict[int, None] = {}  # an ordered set
         run: list[Block] = []
-        for index, block in enumerate(self._blocks):
+        for index, block in enumerate(self.blocks):
             fresh = [qubit for qubit in block.qubits if qubit not in held]
             if fresh and run:
-                yield run, list(held), list(held)
+                yield _Stage(run, during=list(held), after=list(held))
                 run = []
             held.update(dict.fromkeys(fresh))
             run.append(block)
-            if any(last[qubit] == index for qubit in block.qubits):
-                during, held = list(held), {qubit: None for qubit in held if last[qubit] > index}
-                yield run, during, list(held)
+            if any(last_use[qubit] == index for qubit in block.qubits):
+                remaining = [qubit for qubit in held if last_use[qubit] > index]
+                yield _Stage(run, during=list(held), after=remaining)
+                held = dict.fromkeys(remaining)
                 run = []
-        yield run, list(held | dict.fromkeys(self._kept)), list(self._kept)
+        held.update(dict.fromkeys(self._kept))
+        yield _Stage(run, during=list(held), after=list(self._kept))
 
-    def _evolving_cost(self) -> tuple[float, int]:
-        """The seconds, and a bound on the entries of the final factor."""
-        seconds, columns = 0.0, 1
-        for blocks, during, after in self._stages():
-            rows = 1 << len(during)
-            for count in [*map(branches, blocks), 1]:
-                if rows * columns * count > limits.MAX_EXACT_AMPLITUDES:
+    def _forecast_evolution(self) -> tuple[float, int]:
+        """The seconds of `evolved`, and a bound on the entries of the final factor."""
+        seconds = 0.0
+        columns = 1
+        for stage in self._stages():
+            rows = 2 ** len(stage.during)
+            kraus_counts = [kraus_count(block) for block in stage.blocks]
+            kraus_counts.append(1)  # padding and reordering the factor cost about one gate
+            for branches in kraus_counts:
+                if rows * columns * branches > limits.MAX_EXACT_AMPLITUDES:
                     return math.inf, min(4 ** len(self._kept), limits.MAX_EXACT_AMPLITUDES)
-                seconds += count * (1e-5 + 3e-9 * rows * columns)
-                if count > 1:
-                    seconds += _narrowing_seconds(rows, columns * count)
-                    columns = min(rows, columns * count)
-            rows, columns = 1 << len(after), columns << len(during) - len(after)
+                seconds += branches * step_seconds(rows * columns)
+                if branches > 1:
+                    seconds += _narrowing_seconds(rows, columns * branches)
+                    columns = min(rows, columns * branches)
+            discarded = len(stage.during) - len(stage.after)
+            rows = 2 ** len(stage.after)
+            columns *= 2**discarded
             seconds += _narrowing_seconds(rows, columns)
             columns = min(rows, columns)
         return seconds, rows * columns
 
 
+def step_seconds(entries: int) -> float:
+    """The forecast time for `evolve` to apply one gate to a factor with so many entries."""
+    return _SECONDS_PER_STEP + _SECONDS_PER_STEP_ENTRY * entries
+
+
 def _narrowing_seconds(rows: int, columns: int) -> float:
-    return (2e-8 + 5e-10 * rows) * rows * columns if columns > rows else 0.0
+    if columns <= rows:
+        return 0.0
+    return (_QR_SECONDS_PER_ENTRY + _QR_SECONDS_PER_ENTRY_AND_ROW * rows) * rows * columns
 
 
 @single_threaded()
@@ -122,12 +168,12 @@ def prepared_factor(circuit: QuantumCircuit, system: Sequence[int]) -> np.ndarra
             f"gates on {circuit.num_qubits:,}, is too large to compute classically; estimate the "
             "fidelity with circuits instead (qfid estimate)"
         )
-    if reduction.seconds == reduction.evolving_seconds:
+    if reduction.prefers_evolving:
         return reduction.evolved()
     factor = reduction.contracted()
     # The root of an eigenvalue near rounding has only half its digits; evolving keeps them all.
-    weights = np.linalg.norm(factor, axis=0) ** 2
-    accurate = len(weights) == len(factor) and weights.min() > _WELL_ABOVE_ROUNDING
+    eigenvalues = np.linalg.norm(factor, axis=0) ** 2
+    accurate = len(eigenvalues) == len(factor) and eigenvalues.min() > _WELL_ABOVE_ROUNDING
     if accurate or reduction.evolving_seconds > limits.MAX_EXACT_SECONDS:
         return factor
     return reduction.evolved()

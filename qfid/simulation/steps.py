@@ -11,15 +11,33 @@ from qiskit.circuit import CircuitInstruction, Gate, Instruction, Reset
 from qiskit.circuit.library import CXGate, UGate
 
 X = np.array([[0, 1], [1, 0]], dtype=complex)
-_NEGLIGIBLE = 1e-15
+
+_CX = np.array([[1.0, 0, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0], [0, 1, 0, 0]])
+_RESET_OPERATORS = np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]])
+_NEGLIGIBLE_ANGLE = 1e-15
 
 
 class Step(NamedTuple):
-    """`u` with its matrix, `cx`, `phase` with its angle, `reset`, or `kraus` with its operators."""
+    """One elementary operation.
+
+    Attributes:
+        name: "u", "cx", "phase", "reset" or "kraus".
+        qubits: The qubits that it acts on. A global phase has none.
+        data: The matrix of a "u", the angle of a "phase", or the operators of a "kraus".
+    """
 
     name: str
     qubits: tuple[int, ...]
     data: Any = None
+
+
+class EulerAngles(NamedTuple):
+    """The angles of the one-qubit gate exp(i·phase) U(theta, phi, lam)."""
+
+    theta: float
+    phi: float
+    lam: float
+    phase: float
 
 
 def gate_steps(gate: Gate, qubits: Sequence[int]) -> Iterator[Step]:
@@ -38,7 +56,8 @@ def circuit_steps(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[St
     if circuit.global_phase:
         yield Step("phase", (), float(circuit.global_phase))
     for instruction in circuit.data:
-        name, targets = instruction.name, tuple([wires[qubit] for qubit in instruction.qubits])
+        name = instruction.name
+        targets = tuple([wires[qubit] for qubit in instruction.qubits])
         if name in ("cx", "reset", "kraus"):
             yield Step(name, targets, instruction.params)
         elif len(targets) == 1 and instruction.is_standard_gate():
@@ -47,20 +66,37 @@ def circuit_steps(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[St
             yield from gate_steps(instruction.operation, targets)
 
 
+def kraus_operators(step: Step) -> np.ndarray:
+    """The Kraus operators of any step but a phase. A gate has just one."""
+    if step.name == "u":
+        return np.asarray(step.data[None])
+    if step.name == "cx":
+        return _CX[None]
+    if step.name == "reset":
+        return _RESET_OPERATORS
+    return np.asarray(step.data)
+
+
 def moved(steps: Iterable[Step], qubits: Sequence[int] | dict[int, int]) -> list[Step]:
     """The same steps with qubit i replaced by `qubits[i]`."""
-    return [Step(name, tuple([qubits[q] for q in old]), data) for name, old, data in steps]
+    result = []
+    for name, old_qubits, data in steps:
+        new_qubits = tuple([qubits[qubit] for qubit in old_qubits])
+        result.append(Step(name, new_qubits, data))
+    return result
 
 
 def inverted(steps: Sequence[Step]) -> list[Step]:
     """The inverse of unitary steps."""
+    return [_inverse(step) for step in reversed(steps)]
 
-    def invert(step: Step) -> Step:
-        if step.name == "u":
-            return step._replace(data=step.data.conj().T)
-        return step._replace(data=-step.data) if step.name == "phase" else step
 
-    return [invert(step) for step in reversed(steps)]
+def _inverse(step: Step) -> Step:
+    if step.name == "u":
+        return step._replace(data=step.data.conj().T)
+    if step.name == "phase":
+        return step._replace(data=-step.data)
+    return step
 
 
 def cx_count(steps: Iterable[Step]) -> int:
@@ -73,7 +109,10 @@ def merged(steps: Iterable[Step]) -> Iterator[Step]:
     for step in steps:
         if step.name == "u":
             (qubit,) = step.qubits
-            waiting[qubit] = step.data @ waiting[qubit] if qubit in waiting else step.data
+            if qubit in waiting:
+                waiting[qubit] = step.data @ waiting[qubit]
+            else:
+                waiting[qubit] = step.data
             continue
         for qubit in step.qubits:
             if qubit in waiting:
@@ -86,7 +125,9 @@ def merged(steps: Iterable[Step]) -> Iterator[Step]:
 def assemble(steps: Iterable[Step], width: int) -> QuantumCircuit:
     """The circuit of `u`, `cx`, `reset` and `kraus` instructions that the steps describe."""
     circuit = QuantumCircuit(width, name="qfid_state")
-    wires, phases, cx = circuit.qubits, [], CXGate()
+    wires = circuit.qubits
+    cx = CXGate()
+    phases = []
     for name, qubits, data in merged(steps):
         if name == "phase":
             phases.append(data)
@@ -94,22 +135,28 @@ def assemble(steps: Iterable[Step], width: int) -> QuantumCircuit:
         if name == "u":
             theta, phi, lam, phase = euler_angles(data)
             phases.append(phase)
-            if abs(theta) + abs(phi + lam) < _NEGLIGIBLE:
+            if abs(theta) + abs(phi + lam) < _NEGLIGIBLE_ANGLE:
                 continue
             operation = UGate(theta, phi, lam)
-        elif name == "kraus":
-            operation = Instruction("kraus", len(qubits), 0, list(data))
+        elif name == "cx":
+            operation = cx
+        elif name == "reset":
+            operation = Reset()
         else:
-            operation = cx if name == "cx" else Reset()
+            operation = Instruction("kraus", len(qubits), num_clbits=0, params=list(data))
         # Qiskit's documented fast path: `append` would check the arguments all over again.
         circuit._append(CircuitInstruction(operation, [wires[qubit] for qubit in qubits]))
     circuit.global_phase = math.fsum(phases)
     return circuit
 
 
-def euler_angles(matrix: np.ndarray) -> tuple[float, float, float, float]:
-    """θ, φ, λ and γ such that the matrix is exp(iγ) U(θ, φ, λ)."""
-    (a, b), (c, d) = matrix.tolist()
-    half = cmath.phase(a * d - b * c) / 2
-    top, bottom = cmath.phase(a), cmath.phase(c)
-    return 2 * math.atan2(abs(c), abs(a)), bottom - top, 2 * half - top - bottom, top
+def euler_angles(matrix: np.ndarray) -> EulerAngles:
+    """The angles of a one-qubit unitary."""
+    (top_left, top_right), (bottom_left, bottom_right) = matrix.tolist()
+    determinant = top_left * bottom_right - top_right * bottom_left
+    top_phase = cmath.phase(top_left)
+    bottom_phase = cmath.phase(bottom_left)
+    theta = 2 * math.atan2(abs(bottom_left), abs(top_left))
+    phi = bottom_phase - top_phase
+    lam = cmath.phase(determinant) - top_phase - bottom_phase
+    return EulerAngles(theta, phi, lam, top_phase)

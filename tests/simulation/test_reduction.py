@@ -7,7 +7,7 @@ from qiskit_aer.noise import depolarizing_error, pauli_error, thermal_relaxation
 
 import qfid
 from qfid.compiler.channels import device_error_parts
-from qfid.simulation import contraction, network
+from qfid.simulation import contraction
 from qfid.simulation.reduction import Reduction
 from qfid.simulation.steps import circuit_steps
 
@@ -69,12 +69,11 @@ def test_every_way_equals_the_gates_one_by_one(kind, seed, system):
 def test_every_order_of_contraction_agrees(system):
     circuit = QuantumCircuit(6).compose(chain(5, 2, DEVICE_ERROR), [3, 0, 4, 1, 2])
     state = qfid.Copies(circuit, system)
-    blocks = reduction_of(state)._blocks
-    plan, expected = contraction.Contraction(blocks, state.system), on_aer(circuit, system)
-    orders = list(contraction._orders(network.tensors(blocks, state.system), state.system))
+    expected = on_aer(circuit, system)
+    orders = list(contraction.orders(reduction_of(state).blocks, state.system))
     assert len(orders) == 3
-    for plan._chains in orders:
-        np.testing.assert_allclose(plan.density_matrix(), expected, atol=1e-13)
+    for order in orders:
+        np.testing.assert_allclose(contraction.contract(order), expected, atol=1e-13)
 
 
 def test_the_middle_of_a_long_chain():
