@@ -1,4 +1,8 @@
-"""The default backend: three engines, and the choice between them by cost."""
+"""The default backend: three engines, and the choice between them by their forecast times.
+
+The dense engine holds the whole state, the reduced engine only that of the measured qubits, and
+the third a matrix product state.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,7 +15,7 @@ from qiskit.circuit import Gate
 
 from qfid.backends.simulator.costs import too_slow
 from qfid.backends.simulator.dense import DenseEngine
-from qfid.backends.simulator.mps import MpsEngine
+from qfid.backends.simulator.mps import MatrixProductState, MpsEngine
 from qfid.backends.simulator.progress import Progress
 from qfid.backends.simulator.reduced import ReducedEngine, is_local
 from qfid.errors import InputError, RefusedError
@@ -20,22 +24,33 @@ from qfid.statistics.counts import Counts
 from qfid.threads import single_threaded
 
 DEFAULT_TIME_LIMIT = 1800.0
-
-_COPIES_OF_THE_STATE = 6  # with those made in reordering it, or in handing it to Aer
-_QUICK_SECONDS = 2  # a dense state that takes no longer is not worth an alternative
 MAX_SHOTS = 2**62
 
+_BYTES_PER_ENTRY = 16
+_COPIES_OF_THE_STATE = 6  # with those made in reordering it, or in handing it to Aer
+_QUICK_SECONDS = 2  # a dense state that takes no longer is not worth an alternative
+_MPS_SLOWDOWN = 4  # the likely time of a matrix product state, as a multiple of its floor
 
-class _Costs(NamedTuple):
-    """Estimated seconds by engine. That of a matrix product state is a floor."""
+
+class _EngineSeconds(NamedTuple):
+    """Each engine's forecast time for an experiment. That of a matrix product state is a floor."""
 
     reduced: float = math.inf
     dense: float = math.inf
-    line: float = math.inf
+    mps: float = math.inf
 
     @property
     def exact(self) -> float:
+        """The time of the quicker of the engines that truncate nothing."""
         return min(self.reduced, self.dense)
+
+    @property
+    def least(self) -> float:
+        return min(self.exact, self.mps)
+
+    @property
+    def likely_mps(self) -> float:
+        return _MPS_SLOWDOWN * self.mps
 
 
 class Simulator:
@@ -64,109 +79,159 @@ class Simulator:
         self._reduced = ReducedEngine()
 
     def seconds(self, *experiments: Experiment) -> float:
-        """The cost model's time for the experiments, or infinity if no engine can run one.
+        """The forecast time of the experiments, or infinity if no engine can run one.
 
         A preparation or a prefix that they share counts once, whether or not it has been run.
         """
-        costs = [self._costs(experiment) for experiment in experiments]
-        shared = [e for e, c in zip(experiments, costs, strict=True) if c.reduced == min(c)]
-        others = sum(min(each) for each in costs if each.reduced > min(each))
-        return others + self._reduced.seconds(*shared)
+        for_reduced_engine = []
+        other_seconds = 0.0
+        for experiment in experiments:
+            forecast = self._forecast(experiment)
+            if forecast.reduced == forecast.least:
+                for_reduced_engine.append(experiment)
+            else:
+                other_seconds += forecast.least
+        return other_seconds + self._reduced.seconds(*for_reduced_engine)
 
     def likely_seconds(self, experiment: Experiment) -> float:
-        """Like `seconds`, but with the usual time of a matrix product state, not its floor."""
-        costs = self._costs(experiment)
-        return min(costs.exact, 4 * costs.line)
+        """The forecast time, with the likely time of a matrix product state and not its floor."""
+        forecast = self._forecast(experiment)
+        return min(forecast.exact, forecast.likely_mps)
 
     def check(self, experiment: Experiment) -> None:
         """Refuse, before anything is allocated, what no engine could hold or finish."""
-        self._checked_costs(experiment)
+        self._checked_forecast(experiment, self._time_limit)
+
+    @single_threaded()
+    def try_out(self, experiments: Sequence[Experiment], *, time_limit: float) -> None:
+        """Refuse what `run` would refuse under that time limit, or under its own if that is less.
+
+        No shots are drawn. Entanglement shows only as a matrix product state evolves, so where one
+        would be tried it is evolved now, and kept for the run.
+        """
+        time_limit = min(time_limit, self._time_limit)
+        forecasts = self._checked_forecasts(experiments, time_limit)
+        for experiment, forecast in zip(experiments, forecasts, strict=True):
+            self._try_mps(experiment, forecast, time_limit)
 
     @single_threaded()
     def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
-        costs = [self._checked_costs(experiment) for experiment in experiments]
-        local = [experiment for experiment in experiments if is_local(experiment)]
-        if len(local) > 1 and (seconds := self.seconds(*local)) > self._time_limit:
-            raise too_slow(f"simulating {len(local):,} circuits", seconds, self._time_limit)
-        return list(map(self._run, experiments, costs))
+        """The counts of each experiment. None is begun unless all pass the checks."""
+        forecasts = self._checked_forecasts(experiments, self._time_limit)
+        return [
+            self._sample(experiment, forecast)
+            for experiment, forecast in zip(experiments, forecasts, strict=True)
+        ]
 
     @single_threaded()
     def probabilities(self, experiment: Experiment) -> dict[str, float]:
         """The exact distribution of outcomes, from a state vector or density matrix."""
-        weights = self._weights(experiment, self._costs(experiment))
-        return _by_outcome(weights, len(experiment.measured))
+        distribution = self._distribution(experiment, self._forecast(experiment))
+        return _by_outcome(distribution, bits=len(experiment.measured))
 
-    def _run(self, experiment: Experiment, costs: _Costs) -> Counts:
-        # The estimate for a line is a floor, so it must win clearly to be worth a try.
-        if 4 * costs.line < costs.exact or costs.exact > self._time_limit:
-            try:
-                return self._on_a_line(experiment, min(self._time_limit, costs.exact))
-            except RefusedError as refusal:
-                if costs.exact == math.inf:
-                    raise
-                if costs.exact > self._time_limit:
-                    refusal.args = too_slow("simulating it", costs.exact, self._time_limit).args
-                    raise
-        tallies = self._rng.multinomial(experiment.shots, self._weights(experiment, costs))
-        return _by_outcome(tallies, len(experiment.measured))
+    def _sample(self, experiment: Experiment, forecast: _EngineSeconds) -> Counts:
+        state = self._try_mps(experiment, forecast, self._time_limit)
+        self._mps.forget(experiment.operation)  # Sampling changes the state.
+        if state is not None:
+            return self._sample_mps(experiment, state)
+        counts = self._rng.multinomial(experiment.shots, self._distribution(experiment, forecast))
+        return _by_outcome(counts, bits=len(experiment.measured))
 
-    def _on_a_line(self, experiment: Experiment, time_limit: float) -> Counts:
-        with self._progress.towards(1):
-            state = self._mps.evolve(experiment.operation, time_limit)
+    def _try_mps(
+        self, experiment: Experiment, forecast: _EngineSeconds, time_limit: float
+    ) -> MatrixProductState | None:
+        """The final matrix product state, or None if an exact engine is to be used instead."""
+        exact_is_in_time = forecast.exact <= time_limit
+        if exact_is_in_time and forecast.exact <= forecast.likely_mps:
+            return None
+        try:
+            with self._progress.towards(1):
+                return self._mps.final_state(experiment.operation, min(time_limit, forecast.exact))
+        except RefusedError as refusal:
+            if forecast.exact == math.inf:
+                raise
+            if exact_is_in_time:
+                return None
+            # Name the time limit that is sure to be enough.
+            raise too_slow("simulating it", forecast.exact, time_limit) from refusal
+
+    def _sample_mps(self, experiment: Experiment, state: MatrixProductState) -> Counts:
         counts = state.sample(experiment.measured, experiment.shots, self._rng)
         # A Grover round can mirror the error of those before it, which doubles that.
-        carried = self.slack * min(experiment.power, 2)
-        self.slack = carried + math.asin(min(state.dropped, 1)) / experiment.power
+        earlier_error = self.slack * min(experiment.power, 2)
+        new_error = math.asin(min(state.dropped, 1)) / experiment.power
+        self.slack = earlier_error + new_error
         return counts
 
-    def _weights(self, experiment: Experiment, costs: _Costs) -> np.ndarray:
-        if costs.reduced < costs.dense:
+    def _distribution(self, experiment: Experiment, forecast: _EngineSeconds) -> np.ndarray:
+        """The probability of each outcome, from the quicker exact engine."""
+        if forecast.reduced < forecast.dense:
             weights = self._reduced.probabilities(experiment)
         else:
-            with self._progress.towards(costs.dense):
+            with self._progress.towards(forecast.dense):
                 weights = self._dense.probabilities(experiment)
         return weights / weights.sum()
 
-    def _costs(self, experiment: Experiment) -> _Costs:
+    def _forecast(self, experiment: Experiment) -> _EngineSeconds:
+        """The engines' times. Forecasts take time too, so they stop at a clear choice."""
         operation = experiment.operation
-        local = is_local(experiment) and not experiment.line
-        if local and (reduced := self._reduced.seconds(experiment)) < math.inf:
-            return _Costs(reduced=reduced)
-        fits = self._dense.host(operation).wires <= _room()
-        dense = self._dense.seconds(operation) if fits else math.inf
-        if dense <= _QUICK_SECONDS:
-            return _Costs(dense=dense)
-        reduced, line = self._reduced.seconds(experiment), math.inf
-        if experiment.line and isinstance(operation, Gate) and reduced > _QUICK_SECONDS:
-            line = self._mps.seconds(operation)
-        return _Costs(reduced, dense, line)
+        if is_local(experiment) and not experiment.line:
+            reduced = self._reduced.seconds(experiment)
+            if reduced < math.inf:
+                return _EngineSeconds(reduced=reduced)
 
-    def _checked_costs(self, experiment: Experiment) -> _Costs:
+        dense = math.inf
+        if self._dense.host(operation).wires <= _max_dense_wires():
+            dense = self._dense.seconds(operation)
+        if dense <= _QUICK_SECONDS:
+            return _EngineSeconds(dense=dense)
+
+        reduced = self._reduced.seconds(experiment)
+        mps = math.inf
+        if experiment.line and isinstance(operation, Gate) and reduced > _QUICK_SECONDS:
+            mps = self._mps.seconds(operation)
+        return _EngineSeconds(reduced=reduced, dense=dense, mps=mps)
+
+    def _checked_forecasts(
+        self, experiments: Sequence[Experiment], time_limit: float
+    ) -> list[_EngineSeconds]:
+        """Each experiment's times. Those that only measure a state must be in time together."""
+        forecasts = [self._checked_forecast(experiment, time_limit) for experiment in experiments]
+        local = [experiment for experiment in experiments if is_local(experiment)]
+        if len(local) > 1:
+            seconds = self.seconds(*local)
+            if seconds > time_limit:
+                raise too_slow(f"simulating {len(local):,} circuits", seconds, time_limit)
+        return forecasts
+
+    def _checked_forecast(self, experiment: Experiment, time_limit: float) -> _EngineSeconds:
+        """The engines' times, or a refusal if none of them could finish within the limit."""
         if experiment.shots > MAX_SHOTS:
             raise RefusedError(f"{experiment.shots:.3g} shots are more than can be counted")
-        costs = self._costs(experiment)
-        seconds = min(costs)
-        if seconds <= self._time_limit:
-            return costs
-        if seconds < math.inf:
-            floor = costs.exact == math.inf
-            seconds = seconds if floor else costs.exact
-            raise too_slow("simulating it", seconds, self._time_limit, floor=floor)
+        forecast = self._forecast(experiment)
+        if forecast.least <= time_limit:
+            return forecast
+        if forecast.exact < math.inf:
+            raise too_slow("simulating it", forecast.exact, time_limit)
+        if forecast.mps < math.inf:
+            raise too_slow("simulating it", forecast.mps, time_limit, floor=True)
         wires = self._dense.host(experiment.operation).wires
-        raise RefusedError(
-            f"its state has 2^{wires} entries, and this machine holds 2^{int(_room())}"
-            if wires > _room()
-            else "a copy of a state, with what it acts on, is too wide to simulate"
-        )
+        if wires > _max_dense_wires():
+            raise RefusedError(
+                f"its state has 2^{wires} entries, and this machine holds 2^{_max_dense_wires()}"
+            )
+        raise RefusedError("a copy of a state, with what it acts on, is too wide to simulate")
 
 
 @cache
-def _room() -> float:
-    """The most wires that a dense state can have."""
-    return math.log2(psutil.virtual_memory().total / 16 / _COPIES_OF_THE_STATE)
+def _max_dense_wires() -> int:
+    """The most wires that a dense state can have in this machine's memory."""
+    entries = psutil.virtual_memory().total / _BYTES_PER_ENTRY / _COPIES_OF_THE_STATE
+    return int(math.log2(entries))
 
 
-def _by_outcome(values: np.ndarray, bits: int) -> dict[str, Any]:
+def _by_outcome(values: np.ndarray, *, bits: int) -> dict[str, Any]:
+    """The values that are not zero, each under its index as a string of bits."""
     (seen,) = np.nonzero(values)
     outcomes = [bin(index)[2:].zfill(bits) for index in seen.tolist()]
     return dict(zip(outcomes, values[seen].tolist(), strict=True))

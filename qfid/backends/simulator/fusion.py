@@ -1,165 +1,219 @@
 """Fusion: a repeated composite becomes one unitary or superoperator, from its own gates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import Gate, Instruction, Reset
 
-from qfid.backends.simulator import factors
+from qfid.backends.simulator import linear_maps
 from qfid.backends.simulator.costs import CostModel, Host
-from qfid.backends.simulator.factors import Factor, LowRank, Matrix, Monomial, Placed
-from qfid.backends.simulator.regrouping import Conjugation, original
+from qfid.backends.simulator.linear_maps import (
+    LinearMap,
+    LowRankConjugation,
+    Matrix,
+    Monomial,
+    PlacedMap,
+)
+from qfid.backends.simulator.regrouping import Conjugation, original, placed_parts
 from qfid.errors import BackendError
 from qfid.gates.composite import Composite, Part, Qubits
 from qfid.gates.flatten import census
 
+# How far rounding may take a fused matrix from keeping the norm or the trace.
+_MAX_DRIFT = 1e-9
+_MAX_DRIFT_PER_GATE = 1e-15
+
+
+class Use(NamedTuple):
+    """An operation on some qubits, and how often it is used in all, here and elsewhere."""
+
+    operation: Instruction
+    qubits: Qubits
+    total: int
+
 
 class Fuser:
-    """Computes and remembers the matrices of operations, on their live qubits."""
+    """Computes and remembers the linear maps of operations, on their live qubits."""
 
     def __init__(self) -> None:
         self.costs = CostModel()
-        self._factors: dict[Composite, Factor] = {}
-        self._columns = cache(self._columns_of)
+        self._maps: dict[Composite, LinearMap] = {}
+        self._columns = cache(self._compute_columns)
 
     def expand(
-        self, composite: Composite, qubits: Qubits, uses: int, host: Host
-    ) -> Iterator[tuple[Instruction, Qubits, int]]:
-        """One pass over the parts: the operations to apply whole, their qubits, and their uses.
+        self, composite: Composite, qubits: Qubits, *, uses: int, host: Host
+    ) -> Iterator[Use]:
+        """The operations to apply whole, in one pass over a composite that is used so often.
 
         In a state vector a repetition comes whole too, as it has its own way to be applied.
         """
-        children = self.costs.children(composite)
-        for part, own in self.costs.parts(composite):
-            placed = tuple([qubits[index] for index in own])
-            count = uses * children[id(original(part))][1]
+        costs = self.costs
+        children = costs.children(composite)
+        for part, part_qubits in placed_parts(costs.parts(composite), qubits):
+            _, uses_per_pass = children[id(original(part))]
+            total = uses * uses_per_pass
             if (
                 not isinstance(part, Composite)
-                or self.costs.fuses(part, count, host)
-                or self.costs.passes(part, host) < part.times
+                or costs.fuses(part, total, host)
+                or costs.passes(part, host) < part.times
             ):
-                yield part, placed, count
+                yield Use(part, part_qubits, total)
             else:
                 for _ in range(part.times):
-                    yield from self.expand(part, placed, count * part.times, host)
+                    yield from self.expand(part, part_qubits, uses=total * part.times, host=host)
 
-    def place(self, operation: Instruction, qubits: Qubits, uses: int = 1) -> Placed:
-        """The operation's factor, and the live ones of its qubits."""
+    def place(self, operation: Instruction, qubits: Qubits, *, uses: int = 1) -> PlacedMap:
+        """The operation's map, and the live ones of its qubits.
+
+        The map is remembered if it is dense, or has more than one use.
+        """
         if not isinstance(operation, Composite):
-            return factors.standard(operation), qubits
-        factor = self._factors.get(operation)
-        if factor is None:
-            factor = self._build(operation)
-            if uses > 1 or isinstance(factor, np.ndarray):
-                self._factors[operation] = factor
-        return factor, tuple([qubits[index] for index in self.costs.live(operation)])
+            return linear_maps.standard(operation), qubits
+        linear_map = self._maps.get(operation)
+        if linear_map is None:
+            linear_map = self._build(operation)
+            if uses > 1 or isinstance(linear_map, np.ndarray):
+                self._maps[operation] = linear_map
+        live = tuple([qubits[index] for index in self.costs.live(operation)])
+        return linear_map, live
 
-    def _build(self, composite: Composite) -> Factor:
+    def _build(self, composite: Composite) -> LinearMap:
         if composite.inverse_of:
-            own = tuple(range(composite.num_qubits))
-            return factors.adjoint(self.place(composite.inverse_of, own)[0])
+            forwards, _ = self.place(composite.inverse_of, tuple(range(composite.num_qubits)))
+            return linear_maps.adjoint(forwards)
         if composite.scratch:
-            return self._discarding(composite)
-        if isinstance(composite, Conjugation) and (low_rank := self._low_rank(composite)):
-            return low_rank
-        live = self.costs.live(composite)
-        place = ranks(live, composite.num_qubits)
-        if self.costs.is_monomial(composite):  # there is nothing to decide about its parts
-            parts = [(part, tuple([place[i] for i in own])) for part, own in composite.parts]
-            factor = factors.multiply([self.place(*part, uses=2) for part in parts], len(live))
-            return factors.simplest(factor) if isinstance(factor, np.ndarray) else factor
-        host = self.costs.own_host(composite)
-        steps = self._on_wires(self.expand(composite, place, 1, host), host)
-        factor = factors.multiply(steps, host.wires)
-        if composite.times > 1:
-            factor = np.linalg.matrix_power(factors.dense(factor), composite.times)
-        if isinstance(factor, np.ndarray):
-            _check(composite, factor)
-        return factor
+            return self._build_with_scratch(composite)
+        if isinstance(composite, Conjugation):
+            low_rank = self._build_low_rank(composite)
+            if low_rank is not None:
+                return low_rank
+        if self.costs.is_monomial(composite):
+            return self._build_monomial(composite)
+        return self._build_dense(composite)
 
-    def _low_rank(self, conjugation: Conjugation) -> LowRank | None:
-        """None unless the phase, multiplied out, is diagonal."""
-        _, (phase, qubits), (gate, own) = conjugation.parts
+    def _build_monomial(self, composite: Composite) -> LinearMap:
+        """The product of all the parts, about which there is nothing to decide."""
+        live = self.costs.live(composite)
+        parts = placed_parts(composite.parts, positions(live, composite.num_qubits))
+        maps = [self.place(part, qubits, uses=2) for part, qubits in parts]
+        product = linear_maps.multiply(maps, len(live))
+        return linear_maps.simplest(product) if isinstance(product, np.ndarray) else product
+
+    def _build_dense(self, composite: Composite) -> LinearMap:
+        """The product of the parts, raised to the composite's power."""
+        host = self.costs.own_host(composite)
+        qubits = positions(self.costs.live(composite), composite.num_qubits)
+        product = self._multiply(self.expand(composite, qubits, uses=1, host=host), host)
+        if composite.times > 1:
+            product = np.linalg.matrix_power(linear_maps.dense(product), composite.times)
+        if isinstance(product, np.ndarray):
+            _check_drift(composite, product)
+        return product
+
+    def _build_low_rank(self, conjugation: Conjugation) -> LowRankConjugation | None:
+        """The conjugation at low rank, or None unless its phase, multiplied out, is diagonal."""
         if not self.costs.has_low_rank(conjugation):
             return None
-        factor, wires = self.place(phase, qubits)
-        if not (isinstance(factor, Monomial) and factor.is_diagonal):
+        _, (phase, phase_qubits), (gate, gate_qubits) = conjugation.parts
+        phase_map, wires = self.place(phase, phase_qubits)
+        if not (isinstance(phase_map, Monomial) and phase_map.is_diagonal):
             return None
-        diagonal = factors.spread(factor.phases, wires, len(wires))
-        return LowRank.of(diagonal, 1 << len(own), partial(self._columns, gate))
+        return LowRankConjugation.of(
+            linear_maps.spread(phase_map.phases, wires, width=len(wires)),
+            block_size=1 << len(gate_qubits),
+            columns_of_gate=partial(self._columns, gate),
+        )
 
-    def _columns_of(self, gate: Composite, columns: Qubits) -> Matrix:
+    def _compute_columns(self, gate: Composite, columns: tuple[int, ...]) -> Matrix:
         """Those columns of the gate's matrix, on all of its qubits."""
-        start = np.zeros((1 << gate.num_qubits, len(columns)), dtype=complex)
-        start[columns, range(len(columns))] = 1
+        basis_states = np.zeros((1 << gate.num_qubits, len(columns)), dtype=complex)
+        basis_states[columns, range(len(columns))] = 1
         host = Host(gate.num_qubits, mixed=False, kind="matrix")
-        parts = self.expand(gate, tuple(range(gate.num_qubits)), 1, host)
-        return factors.dense(factors.multiply(self._on_wires(parts, host), host.wires, start))
+        uses = self.expand(gate, tuple(range(gate.num_qubits)), uses=1, host=host)
+        return linear_maps.dense(self._multiply(uses, host, start=basis_states))
 
-    def _on_wires(
-        self, parts: Iterator[tuple[Instruction, Qubits, int]], host: Host
-    ) -> Iterator[Placed]:
-        for part, qubits, uses in parts:
-            factor, kets = self.place(part, qubits, uses)
-            if not host.mixed:
-                yield factor, kets
-                continue
-            bras = tuple(ket + host.wires // 2 for ket in kets)
-            if isinstance(part, Gate):
-                yield from [(factor, kets), (factors.conjugate(factor), bras)]
-            else:
-                yield factor, kets + bras
+    def _build_with_scratch(self, composite: Composite) -> Matrix:
+        """The superoperator of: prepare a copy on scratch qubits, apply a unitary, and reset it."""
+        scratch = set(composite.scratch)
+        live = self.costs.live(composite)
+        preparing = list(takewhile(lambda part: scratch.issuperset(part[1]), composite.parts))
+        afterwards = composite.parts[len(preparing) :]
+        gates = [(part, qubits) for part, qubits in afterwards if not isinstance(part, Reset)]
+        touched = {qubit for _, qubits in gates for qubit in qubits}
+        system = tuple(sorted(touched.difference(live)))
+        copy = self._prepared_copy(composite, preparing, system)
 
-    def _discarding(self, composite: Composite) -> Matrix:
-        """The superoperator of: prepare the scratch qubits, apply a unitary, and reset them."""
-        scratch, live = composite.scratch, self.costs.live(composite)
-        leading = list(takewhile(lambda part: set(part[1]) <= set(scratch), composite.parts))
-        rest = [part for part in composite.parts[len(leading) :] if not isinstance(part[0], Reset)]
-        touched = tuple(sorted({qubit for _, qubits in rest for qubit in qubits} - set(live)))
-        idle = tuple(sorted(set(scratch) - set(touched)))
-
-        host = Host(2 * len(scratch), mixed=True, kind="matrix")
-        gates = _leaves(leading, ranks(touched + idle, composite.num_qubits))
-        zero = np.eye(1 << host.wires, 1, dtype=complex)
-        prepared = factors.multiply(self._on_wires(gates, host), host.wires, zero)
-        sizes = (1 << len(idle), 1 << len(touched))
-        copy = np.einsum("abak->kb", factors.dense(prepared).reshape(sizes * 2))
-
-        place = ranks(live + touched, composite.num_qubits)
-        steps = (self.place(part, tuple(place[q] for q in qubits)) for part, qubits in rest)
-        shape = (1 << len(touched), 1 << len(live))
-        unitary = factors.dense(factors.multiply(steps, len(live + touched))).reshape(shape * 2)
+        gates = placed_parts(gates, positions(live + system, composite.num_qubits))
+        maps = (self.place(gate, qubits) for gate, qubits in gates)
+        unitary = linear_maps.dense(linear_maps.multiply(maps, len(live) + len(system)))
+        dimension = 2 ** len(live)
+        unitary = unitary.reshape(len(copy), dimension, len(copy), dimension)
+        # The copy goes in as a and b, and is traced out as o.
         channel = np.einsum("oiaj,ab,okbl->kilj", unitary, copy, unitary.conj(), optimize=True)
-        return np.asarray(channel).reshape(shape[1] ** 2, -1)
+        return np.asarray(channel).reshape(dimension**2, -1)
+
+    def _prepared_copy(self, composite: Composite, parts: list[Part], system: Qubits) -> Matrix:
+        """The density matrix that those parts leave on `system`, among the scratch qubits."""
+        others = tuple(sorted(set(composite.scratch).difference(system)))
+        host = Host(2 * len(composite.scratch), mixed=True, kind="matrix")
+        uses = _leaves(parts, positions(system + others, composite.num_qubits))
+        zero_state = np.eye(1 << host.wires, 1, dtype=complex)
+        prepared = linear_maps.dense(self._multiply(uses, host, start=zero_state))
+        one_side = (2 ** len(others), 2 ** len(system))
+        return np.einsum("abak->kb", prepared.reshape(one_side + one_side))
+
+    def _multiply(
+        self, uses: Iterable[Use], host: Host, *, start: Matrix | None = None
+    ) -> LinearMap:
+        return linear_maps.multiply(self._on_wires(uses, host), host.wires, start=start)
+
+    def _on_wires(self, uses: Iterable[Use], host: Host) -> Iterator[PlacedMap]:
+        """The operations' maps on the wires of a host. In a mixed one, a gate gives two."""
+        for operation, qubits, total in uses:
+            linear_map, kets = self.place(operation, qubits, uses=total)
+            if not host.mixed:
+                yield linear_map, kets
+                continue
+            first_bra = host.qubits
+            bras = tuple([first_bra + ket for ket in kets])
+            if isinstance(operation, Gate):
+                yield linear_map, kets
+                yield linear_maps.conjugate(linear_map), bras
+            else:
+                yield linear_map, kets + bras
 
 
-def ranks(chosen: Qubits, width: int) -> Qubits:
-    """For each of `width` qubits, its position in `chosen`; −1 for the others."""
+def positions(chosen: Qubits, width: int) -> Qubits:
+    """The position in `chosen` of each of `width` qubits, or −1 if it is not there."""
     if len(chosen) == width and chosen == tuple(range(width)):
         return chosen
     position = {qubit: index for index, qubit in enumerate(chosen)}
     return tuple(position.get(qubit, -1) for qubit in range(width))
 
 
-def _leaves(parts: list[Part], qubits: Qubits) -> Iterator[tuple[Instruction, Qubits, int]]:
-    for part, own in parts:
-        placed = tuple(qubits[index] for index in own)
+def _leaves(parts: Sequence[Part], qubits: Qubits) -> Iterator[Use]:
+    """The standard operations inside the parts, in order."""
+    for part, part_qubits in placed_parts(parts, qubits):
         if isinstance(part, Composite):
-            yield from _leaves(list(part.parts) * part.times, placed)
+            for _ in range(part.times):
+                yield from _leaves(part.parts, part_qubits)
         else:
-            yield part, placed, 1
+            yield Use(part, part_qubits, total=1)
 
 
-def _check(composite: Composite, matrix: Matrix) -> None:
-    """Nothing later looks at the matrix, so confirm that it keeps the norm or the trace."""
+def _check_drift(composite: Composite, matrix: Matrix) -> None:
+    """Confirm that a fused matrix keeps the norm or the trace, as nothing later looks at it."""
     size = len(matrix)
     if isinstance(composite, Gate):
         probe = np.exp(1j * np.arange(size) ** 2) / np.sqrt(size)
-        drift = np.linalg.norm((matrix @ probe).conj() @ matrix - probe.conj())
+        there_and_back = (matrix @ probe).conj() @ matrix
+        drift = np.linalg.norm(there_and_back - probe.conj())
     else:
         trace = np.eye(round(np.sqrt(size))).ravel()
         drift = np.abs(trace @ matrix - trace).max()
-    if not drift < 1e-9 + 1e-15 * census(composite)["gates"]:
+    allowed = _MAX_DRIFT + _MAX_DRIFT_PER_GATE * census(composite)["gates"]
+    if not drift < allowed:
         raise BackendError(f"rounding spoiled the fused block {composite.label} by {drift:.1e}")

@@ -7,22 +7,34 @@ from typing import NamedTuple
 
 from qiskit.circuit import Instruction
 
-from qfid.backends.simulator import factors
-from qfid.backends.simulator.factors import Matrix, Placed
+from qfid.backends.simulator import linear_maps
 from qfid.backends.simulator.fusion import Fuser
+from qfid.backends.simulator.linear_maps import Matrix, PlacedMap
+from qfid.backends.simulator.regrouping import placed_parts
 from qfid.gates.basic import SWAP
 from qfid.gates.composite import Composite, Part, Qubits
+from qfid.simulation.blocks import fold
 
-_REACH = 3
+_MAX_GATE_QUBITS = 3
 _STRETCH = 500  # gates routed at a time, so that a run can be stopped before all are
 
-LineGate = tuple[Matrix, int, int]
-"""A unitary, its first qubit, which is the most significant, and its last."""
+
+class LineGate(NamedTuple):
+    """A unitary on the qubits from `first`, which is its most significant, to `last`."""
+
+    unitary: Matrix
+    first: int
+    last: int
 
 
-class _Wide(NamedTuple):
+class _WidePart(NamedTuple):
+    """A composite on too many qubits to be one gate."""
+
     composite: Composite
     qubits: Qubits
+
+
+_Stretch = _WidePart | list[Part]
 
 
 class LineRouter:
@@ -31,19 +43,19 @@ class LineRouter:
     def __init__(self) -> None:
         self._fuser = Fuser()
         self._stretches = cache(_stretches)
-        self._merged: dict[int, list[LineGate]] = {}
+        self._gates_by_id: dict[int, list[LineGate]] = {}  # of the runs that `_stretches` keeps
         self.splits = cache(self._splits)
 
     def gates(self, composite: Composite, qubits: Qubits) -> Iterator[LineGate]:
+        """Gates on neighbours that apply the composite to those qubits."""
         for _ in range(composite.times):
             for stretch in self._stretches(composite, qubits):
-                if isinstance(stretch, _Wide):
-                    yield from self.gates(*stretch)
+                if isinstance(stretch, _WidePart):
+                    yield from self.gates(stretch.composite, stretch.qubits)
                     continue
-                if id(stretch) not in self._merged:
-                    steps = (step for part in stretch for step in self._routed(*part))
-                    self._merged[id(stretch)] = _group(steps)
-                yield from self._merged[id(stretch)]
+                if id(stretch) not in self._gates_by_id:
+                    self._gates_by_id[id(stretch)] = self._route_run(stretch)
+                yield from self._gates_by_id[id(stretch)]
 
     def _splits(self, composite: Composite, qubits: Qubits) -> int:
         """About how many bonds the gates cross, swaps included, without routing them."""
@@ -51,62 +63,68 @@ class LineRouter:
             return self.splits(composite.inverse_of, qubits)
         total = 0
         for stretch in self._stretches(composite, qubits):
-            if isinstance(stretch, _Wide):
-                total += self.splits(*stretch)
-                continue
-            for sites, _ in groupby(sorted(own) for _, own in stretch if len(own) > 1):
-                gaps = sum(site - sites[0] - rank for rank, site in enumerate(sites))
-                total += len(sites) - 1 + 2 * gaps
+            if isinstance(stretch, _WidePart):
+                total += self.splits(stretch.composite, stretch.qubits)
+            else:
+                total += _splits_in_run(stretch)
         return total * composite.times
 
-    def _routed(self, operation: Instruction, qubits: Qubits) -> Iterator[Placed]:
-        """The operation's factor, between swaps that bring its qubits together and back."""
-        factor, live = self._fuser.place(operation, qubits, uses=2)
+    def _route_run(self, run: list[Part]) -> list[LineGate]:
+        maps = []
+        for operation, qubits in run:
+            maps += self._route(operation, qubits)
+        gates = []
+        for members in fold([qubits for _, qubits in maps]):
+            gates.append(_line_gate([maps[index] for index in members]))
+        return gates
+
+    def _route(self, operation: Instruction, qubits: Qubits) -> list[PlacedMap]:
+        """The operation's map, between swaps that bring its qubits together and back."""
+        linear_map, live = self._fuser.place(operation, qubits, uses=2)
         if not live:
-            return
+            return []
         ordered = sorted(live)
-        moved = {qubit: ordered[0] + rank for rank, qubit in enumerate(ordered)}
-        swaps = [
-            self._fuser.place(SWAP, (site - 1, site))
-            for qubit in ordered
-            for site in range(qubit, moved[qubit], -1)
-        ]
-        yield from [*swaps, (factor, tuple(moved[qubit] for qubit in live)), *reversed(swaps)]
+        new_site = {qubit: ordered[0] + offset for offset, qubit in enumerate(ordered)}
+        swaps = []
+        for qubit in ordered:
+            for site in range(qubit, new_site[qubit], -1):
+                swaps.append(self._fuser.place(SWAP, (site - 1, site)))
+        sites = tuple([new_site[qubit] for qubit in live])
+        return [*swaps, (linear_map, sites), *reversed(swaps)]
 
 
-def _stretches(composite: Composite, qubits: Qubits) -> list[_Wide | list[Part]]:
+def _stretches(composite: Composite, qubits: Qubits) -> list[_Stretch]:
     """The parts in their places: each wide composite alone, and the others in runs."""
-    stretches: list[_Wide | list[Part]] = []
-    for part, own in composite.parts:
-        placed = tuple([qubits[index] for index in own])
-        if isinstance(part, Composite) and len(own) > _REACH:
-            stretches.append(_Wide(part, placed))
-        elif stretches and isinstance(last := stretches[-1], list) and len(last) < _STRETCH:
-            last.append((part, placed))
+    stretches: list[_Stretch] = []
+    run: list[Part] = []
+    for part, part_qubits in placed_parts(composite.parts, qubits):
+        if isinstance(part, Composite) and len(part_qubits) > _MAX_GATE_QUBITS:
+            stretches.append(_WidePart(part, part_qubits))
+            run = []
+        elif 0 < len(run) < _STRETCH:
+            run.append((part, part_qubits))
         else:
-            stretches.append([(part, placed)])
+            run = [(part, part_qubits)]
+            stretches.append(run)
     return stretches
 
 
-def _group(steps: Iterator[Placed]) -> list[LineGate]:
-    """Fold each gate into the one before or after it, where that covers its qubits."""
-    groups: list[tuple[Qubits, list[Placed]]] = []
-    latest: dict[int, int] = {}
-    for factor, qubits in steps:
-        previous = {latest.get(qubit) for qubit in qubits}
-        if len(previous) == 1 and (index := previous.pop()) is not None:
-            groups[index][1].append((factor, qubits))
-            continue
-        members: list[Placed] = []
-        for qubit in qubits:
-            if qubit in latest and len(groups[latest[qubit]][0]) == 1:
-                members += groups[latest[qubit]][1]
-                groups[latest[qubit]][1].clear()
-            latest[qubit] = len(groups)
-        groups.append((tuple(sorted(qubits)), [*members, (factor, qubits)]))
-    return [_unitary(sites, members) for sites, members in groups if members]
+def _splits_in_run(run: list[Part]) -> int:
+    """The bonds that a run of gates crosses. Consecutive gates on the same qubits count once."""
+    places = [sorted(qubits) for _, qubits in run if len(qubits) > 1]
+    total = 0
+    for sites, _ in groupby(places):
+        swaps = sum(site - sites[0] - offset for offset, site in enumerate(sites))
+        total += len(sites) - 1 + 2 * swaps
+    return total
 
 
-def _unitary(sites: Qubits, members: list[Placed]) -> LineGate:
-    local = ((factor, tuple(sites[-1] - q for q in qubits)) for factor, qubits in members)
-    return factors.dense(factors.multiply(local, len(sites))), sites[0], sites[-1]
+def _line_gate(maps: list[PlacedMap]) -> LineGate:
+    """The product of maps on neighbouring qubits."""
+    sites = {qubit for _, qubits in maps for qubit in qubits}
+    last = max(sites)
+    on_wires = []
+    for linear_map, qubits in maps:
+        on_wires.append((linear_map, tuple([last - qubit for qubit in qubits])))
+    unitary = linear_maps.dense(linear_maps.multiply(on_wires, len(sites)))
+    return LineGate(unitary, min(sites), last)

@@ -9,68 +9,94 @@ from collections.abc import Callable
 import numpy as np
 from qiskit.circuit.library import UnitaryGate
 
-from qfid.backends.simulator.factors import Matrix
+from qfid.backends.simulator.linear_maps import Matrix
+from qfid.compiler.synthesis import nearest_isometry
 from qfid.errors import BackendError
 from qfid.gates.composite import Composite, Part, Qubits, compose
 from qfid.gates.grover_phase import GroverPhase
 
 Apply = Callable[[Composite, Matrix], Matrix]
+"""Gives the state vector after a gate."""
 
 _PARALLEL = 1e-8  # a smaller turn is lost in rounding, and is far below any reading's resolution
-_LEAK = 1e-7
+_MAX_LEAK = 1e-7
 
 
 class SplitCircuit:
     """The circuit's parts, sorted into those on the register and pieces on the test's qubits.
 
-    A piece is one pass of a part, on the test's qubits and then its control, if it has one.
+    A piece is one pass of a part, on the test's qubits and then its control, if it has one. In the
+    smaller circuit that is run, wire 0 stands for the plane, and the register follows.
     """
 
     def __init__(self, circuit: GroverPhase) -> None:
-        self._circuit, self._width = circuit, 1 + circuit.num_qubits - circuit.first
-        (self._window, _), *self._parts = circuit.parts
+        self._circuit = circuit
+        self._test_width = circuit.first
+        self._width = 1 + circuit.num_qubits - self._test_width
+        self._window, _ = circuit.parts[0]
+        self._parts = circuit.parts[1:]
         self._pieces: dict[Part, Composite] = {}
 
+    def wire(self, qubit: int) -> int:
+        """The wire of one of the register's qubits."""
+        return 1 + qubit - self._test_width
+
     def passes(self) -> dict[Composite, int]:
-        """What `final_state` runs, and how often: to cost them by."""
-        first, parts = self._circuit.first, self._parts
-        pieces = (self._piece(*part) for part in parts if min(part[1]) < first)
-        register = [(part, self._in_register(on)) for part, on in parts if min(on) >= first]
-        counts = {piece: 2 ** (1 + piece.num_qubits - first) for piece in pieces}
-        return counts | {self._window: 1, compose("register", self._width, register): 1}
+        """What `final_state` runs, and how often, for a forecast."""
+        passes = {}
+        on_register = []
+        for part, qubits in self._parts:
+            if min(qubits) >= self._test_width:
+                on_register.append((part, self._register_wires(qubits)))
+                continue
+            piece = self._piece(part, qubits)
+            controls = piece.num_qubits - self._test_width
+            passes[piece] = 2 * 2**controls  # each basis vector, with each value of the control
+        passes[self._window] = 1
+        passes[compose("register", self._width, on_register)] = 1
+        return passes
 
     def final_state(self, apply: Apply) -> Matrix:
-        """Of the plane's qubit and then the register."""
+        """The state vector of the plane's qubit and the register, when the circuit ends."""
         # The window has many gates, so it is prepared before the other qubits join.
-        start, points = np.zeros(2**self._width, dtype=complex), 2**self._window.num_qubits
-        start[: 2 * points : 2] = apply(self._window, np.eye(1, points, dtype=complex)[0])
+        window = apply(self._window, _zero_state(self._window.num_qubits))
+        start = np.zeros(2**self._width, dtype=complex)
+        start[: 2 * len(window) : 2] = window
         return apply(self._on_the_plane(apply), start)
 
     def _on_the_plane(self, apply: Apply) -> Composite:
+        """The circuit after the window, with each part on the test's qubits as a small matrix."""
         grover = self._circuit.grover
-        plane, parts = _Plane(self._piece(grover, tuple(range(grover.num_qubits))), apply), []
+        plane = _Plane(self._piece(grover, tuple(range(grover.num_qubits))), apply)
+        parts = []
         for part, qubits in self._parts:
-            register = self._in_register(qubits)
-            if len(register) == len(qubits):
-                parts.append((part, register))
+            wires = self._register_wires(qubits)
+            if len(wires) == len(qubits):
+                parts.append((part, wires))
             elif part is self._circuit.test:
                 plane.carry(self._piece(part, qubits))
             else:
-                power = np.linalg.matrix_power(plane.matrix(self._piece(part, qubits)), part.times)
-                parts.append((UnitaryGate(power, check_input=False), (0, *register)))
+                one_pass = plane.matrix(self._piece(part, qubits))
+                power = np.linalg.matrix_power(one_pass, part.times)
+                parts.append((UnitaryGate(power, check_input=False), (0, *wires)))
         return compose("on_the_plane", self._width, parts)
 
-    def _in_register(self, qubits: Qubits) -> Qubits:
-        first = self._circuit.first
-        return tuple(1 + qubit - first for qubit in qubits if qubit >= first)
+    def _register_wires(self, qubits: Qubits) -> Qubits:
+        """The wires of those of the qubits that are in the register."""
+        return tuple(self.wire(qubit) for qubit in qubits if qubit >= self._test_width)
 
     def _piece(self, part: Composite, qubits: Qubits) -> Composite:
-        first, grover = self._circuit.first, self._circuit.grover
-        if part.parts and part.parts[0][0] is grover:
+        """The piece of a part. Parts that differ only in their control or power share one."""
+        grover = self._circuit.grover
+        repeats_grover = bool(part.parts) and part.parts[0][0] is grover
+        if repeats_grover:
             part = grover
-        placed = (part, tuple(min(qubit, first) for qubit in qubits))
+        control = self._test_width
+        piece_qubits = tuple(min(qubit, control) for qubit in qubits)
+        placed = (part, piece_qubits)
         if placed not in self._pieces:
-            self._pieces[placed] = compose(part.label, first + (first in placed[1]), [placed])
+            width = self._test_width + 1 if control in piece_qubits else self._test_width
+            self._pieces[placed] = compose(part.label, width, [placed])
         return self._pieces[placed]
 
 
@@ -78,14 +104,18 @@ class _Plane:
     """An orthonormal basis: |0…0⟩, and what Grover's operator adds to it, if anything."""
 
     def __init__(self, grover: Composite, apply: Apply) -> None:
-        self._apply, self._matrices = apply, dict[Composite, Matrix]()
-        start = np.eye(1, 2**grover.num_qubits, dtype=complex)[0]
+        self._apply = apply
+        start = _zero_state(grover.num_qubits)
         image = apply(grover, start)
         added = np.append(0, image[1:])
         self._turn = float(np.linalg.norm(added))
-        self._basis = [start, added / self._turn] if self._turn > _PARALLEL else [start]
-        images = [image, *(apply(grover, vector) for vector in self._basis[1:])]
-        self._matrices[grover] = self._projected(grover, images)
+        self._basis = [start]
+        images = [image]
+        if self._turn > _PARALLEL:
+            second = added / self._turn
+            self._basis.append(second)
+            images.append(apply(grover, second))
+        self._matrices = {grover: self._projected(grover, images)}
 
     def carry(self, piece: Composite) -> None:
         """Apply an operation that takes the plane elsewhere."""
@@ -93,23 +123,35 @@ class _Plane:
         self._matrices.clear()
 
     def matrix(self, piece: Composite) -> Matrix:
-        """On the plane's qubit, and on the piece's control if it has one."""
+        """The piece's matrix on the plane's qubit, and on its control if it has one."""
         if piece not in self._matrices:
-            controls = np.eye(2**piece.num_qubits // len(self._basis[0]))
-            starts = (np.kron(value, vector) for value in controls for vector in self._basis)
-            images = [self._apply(piece, start) for start in starts]
+            control_dimension = 2**piece.num_qubits // len(self._basis[0])
+            images = []
+            for control in np.eye(control_dimension):
+                for vector in self._basis:
+                    images.append(self._apply(piece, np.kron(control, vector)))
             self._matrices[piece] = self._projected(piece, images)
         return self._matrices[piece]
 
     def _projected(self, piece: Composite, images: list[Matrix]) -> Matrix:
-        basis, columns = np.array(self._basis), []
+        """The piece's matrix, from its images of the basis for each value of its control."""
+        basis = np.array(self._basis)
+        columns = []
         for index, image in enumerate(images):
-            branches = image.reshape(-1, basis.shape[1])
-            overlaps = branches @ basis.conj().T
+            by_control = image.reshape(-1, basis.shape[1])
+            overlaps = by_control @ basis.conj().T
+            leak = np.linalg.norm(by_control - overlaps @ basis)
             # The second vector is only as exact, and matters only as much, as the turn is large.
-            leak = np.linalg.norm(branches - overlaps @ basis) * self._turn ** (index % len(basis))
-            if not leak < _LEAK:
+            if index % len(basis) == 1:
+                leak *= self._turn
+            if not leak < _MAX_LEAK:
                 raise BackendError(f"{piece.label} leaves the plane of its rotation by {leak:.1e}")
             columns.append(overlaps.ravel())
-        left, _, right = np.linalg.svd(np.transpose(columns))  # or powers would magnify rounding
-        return np.kron(left @ right, np.eye(2 // len(basis)))
+        unitary = nearest_isometry(np.transpose(columns))  # or powers would magnify rounding
+        if len(basis) == 1:  # The plane has collapsed to a line, so its qubit is idle.
+            return np.kron(unitary, np.eye(2))
+        return unitary
+
+
+def _zero_state(qubits: int) -> Matrix:
+    return np.eye(1, 2**qubits, dtype=complex)[0]

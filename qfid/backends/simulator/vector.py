@@ -1,30 +1,34 @@
-"""Factors applied to a state vector in NumPy."""
+"""Fused operations applied to a state vector in NumPy."""
 
 from collections.abc import Iterable
 
-from qfid.backends.simulator.factors import CACHED_WIRES, Matrix, Monomial, Placed, spread
+from qfid.backends.simulator.linear_maps import CACHED_WIRES, Matrix, Monomial, PlacedMap, spread
+from qfid.simulation.application import apply_to_front, to_front
 
 
-def evolve(state: Matrix, factors: Iterable[Placed]) -> Matrix:
-    """The state after the factors. Each one's wires are brought to the front, and left there."""
+def evolve(state: Matrix, maps: Iterable[PlacedMap]) -> Matrix:
+    """The state after the maps. Each one's wires are brought to the front, and left there."""
     width = len(state).bit_length() - 1
-    natural = list(reversed(range(width)))
-    axes, state = natural, state.copy()  # a factor may work in place
-    for factor, wires in factors:
-        if isinstance(factor, Monomial) and factor.is_permutation and (moves := factor.wire_moves):
-            renamed = {wire: wires[move] for wire, move in zip(wires, moves, strict=True)}
-            axes = [renamed.get(wire, wire) for wire in axes]
-        elif isinstance(factor, Monomial) and factor.is_diagonal and width <= CACHED_WIRES:
-            places = tuple([width - 1 - axes.index(wire) for wire in wires])
-            state *= spread(factor.phases, places, width)
-        else:
-            front = [*reversed(wires)]
-            if axes[: len(front)] != front:
-                order = front + [wire for wire in axes if wire not in wires]
-                state, axes = _reordered(state, axes, order), order
-            state = (factor @ state.reshape(1 << len(wires), -1)).ravel()
-    return _reordered(state, axes, natural)
-
-
-def _reordered(state: Matrix, axes: list[int], order: list[int]) -> Matrix:
-    return state.reshape((2,) * len(axes)).transpose(list(map(axes.index, order))).ravel()
+    shape = (2,) * width
+    natural_order = list(reversed(range(width)))
+    order = natural_order  # the wire on each axis of the state
+    state = state.copy()  # a map may work in place
+    for linear_map, wires in maps:
+        if isinstance(linear_map, Monomial):
+            if linear_map.is_permutation and linear_map.wire_moves:
+                destinations = [wires[move] for move in linear_map.wire_moves]
+                renamed = dict(zip(wires, destinations, strict=True))
+                order = [renamed.get(wire, wire) for wire in order]
+                continue
+            if linear_map.is_diagonal and width <= CACHED_WIRES:
+                bits = tuple([width - 1 - order.index(wire) for wire in wires])
+                state *= spread(linear_map.phases, bits, width)
+                continue
+        front = list(reversed(wires))
+        if order[: len(front)] != front:
+            axes = tuple([order.index(wire) for wire in front])
+            state = to_front(state.reshape(shape), axes).ravel()
+            order = front + [wire for wire in order if wire not in wires]
+        state = apply_to_front(linear_map, state)
+    axes = tuple([order.index(wire) for wire in natural_order])
+    return to_front(state.reshape(shape), axes).ravel()

@@ -7,8 +7,9 @@ from qiskit.circuit import Gate, library
 from qiskit_aer.noise import amplitude_damping_error
 
 import qfid
-from qfid.backends.simulator import dense, factors, fusion
+from qfid.backends.simulator import dense, fusion
 from qfid.backends.simulator.costs import CostModel
+from qfid.backends.simulator.linear_maps import LowRankConjugation
 from qfid.gates import (
     Experiment,
     adjoint,
@@ -86,13 +87,13 @@ def test_any_hierarchy_equals_its_gates_one_by_one(seed, policy):
 @pytest.fixture
 def low_ranks(monkeypatch):
     """The conjugations that were applied at low rank."""
-    used, apply = [], factors.LowRank.__matmul__
+    used, apply = [], LowRankConjugation.__matmul__
 
     def noted(self, rows):
         used.append(self)
         return apply(self, rows)
 
-    monkeypatch.setattr(factors.LowRank, "__matmul__", noted)
+    monkeypatch.setattr(LowRankConjugation, "__matmul__", noted)
     return used
 
 

@@ -9,7 +9,7 @@ from qiskit.quantum_info import random_unitary
 from scipy.linalg import fractional_matrix_power
 
 import qfid
-from qfid.backends.simulator import Simulator, chain, line, mps
+from qfid.backends.simulator import Simulator, line, mps
 from qfid.gates.experiment import amplifier
 from qfid.states import dephased_ghz
 from tests.reference import gate_by_gate, ghz_fidelity
@@ -39,15 +39,15 @@ def test_samples_follow_the_gates_one_by_one(power, monkeypatch):
     assert 0 < state.dropped < 1e-6
 
 
-def test_what_a_chain_says_it_dropped_bounds_its_error(monkeypatch):
-    monkeypatch.setattr(chain, "_FAINT", 0.02)
-    rng, state, exact = np.random.default_rng(5), chain.Chain(7), np.eye(1, 128)[0]
+def test_what_a_state_says_it_dropped_bounds_its_error(monkeypatch):
+    monkeypatch.setattr(mps, "_FAINT", 0.02)
+    rng, state, exact = np.random.default_rng(5), mps.MatrixProductState(7), np.eye(1, 128)[0]
     for first in rng.integers(5, size=12).tolist():
         last = first + int(rng.integers(1, 3))
         unitary = fractional_matrix_power(random_unitary(2 << last - first, seed=rng).data, 0.15)
         state.apply(unitary, first, last)
         exact = (unitary @ exact.reshape(1 << first, len(unitary), -1)).ravel()
-    held = reduce(lambda left, right: np.tensordot(left, right, 1), state._tensors).ravel()
+    held = reduce(lambda left, right: np.tensordot(left, right, 1), state.tensors).ravel()
     assert 0.01 < np.linalg.norm(held - exact) <= state.dropped < 0.5
 
 
@@ -77,7 +77,7 @@ def test_runaway_entanglement_stops_cleanly(monkeypatch):
 
 
 def test_the_swaps_of_far_gates_are_counted_before_the_run(monkeypatch):
-    monkeypatch.setattr(chain.Chain, "apply", lambda *_: pytest.fail("it started"))
+    monkeypatch.setattr(mps.MatrixProductState, "apply", lambda *_: pytest.fail("it started"))
     far = QuantumCircuit(200)
     far.h(range(200))
     for qubit in range(100):

@@ -5,7 +5,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 import qfid
-from qfid.backends.simulator import chain, mps
+from qfid.backends.simulator import mps
 from qfid.methods.design import run_rounds
 
 SMALL = 0.04
@@ -25,7 +25,7 @@ def wide(first, second=None):
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["too low", "too high"])
 def test_a_dropped_schmidt_value_does_not_lose_the_fidelity(sign, monkeypatch):
-    monkeypatch.setattr(chain, "_FAINT", 0.041)
+    monkeypatch.setattr(mps, "_FAINT", 0.041)
     product = wide(np.pi / 4, sign * np.pi / 4)
     exact = (np.cos(SMALL) + sign * np.sin(SMALL)) / 2
     result = qfid.estimate(product, wide(SMALL), epsilon=1e-3, seed=1)
