@@ -15,7 +15,7 @@ from qfid.errors import BackendError
 from qfid.gates.composite import Composite, Part, Qubits, compose
 from qfid.gates.grover_phase import GroverPhase
 
-Apply = Callable[[Composite, Matrix], Matrix]
+Apply = Callable[[Composite, np.ndarray], Matrix]
 """Gives the state vector after a gate."""
 
 _PARALLEL = 1e-8  # a smaller turn is lost in rounding, and is far below any reading's resolution
@@ -107,9 +107,10 @@ class _Plane:
         self._apply = apply
         start = _zero_state(grover.num_qubits)
         image = apply(grover, start)
-        added = np.append(0, image[1:])
+        added = image.copy()
+        added[0] = 0
         self._turn = float(np.linalg.norm(added))
-        self._basis = [start]
+        self._basis: list[np.ndarray] = [start]
         images = [image]
         if self._turn > _PARALLEL:
             second = added / self._turn
