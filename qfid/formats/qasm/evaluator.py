@@ -1,6 +1,5 @@
 """The values of expressions, and the places that operands name."""
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -9,27 +8,34 @@ from openqasm3 import ast
 
 from qfid.compiler.size import check_width
 from qfid.errors import InputError
-from qfid.formats.qasm.builder import Builder
-from qfid.formats.qasm.memory import Bits, Cell, Memory, Wire
-from qfid.formats.qasm.pending import Joined, Pending, join, lift, select, unknown
-from qfid.formats.qasm.values import Angle, Type, Word, binary, cast, unary
+from qfid.formats.qasm.builder import CircuitBuilder
+from qfid.formats.qasm.formulas import Formula, JoinedBits, join, lift, select, unknown
+from qfid.formats.qasm.memory import BitRegister, Memory, Variable, Wire
+from qfid.formats.qasm.values import Angle, ScalarType, Word, binary, cast, unary
 
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_FORMULA_STEPS = 8
 DEVICE_TIME = unknown("the state depends on a duration that only a device knows; give a number")
+
+_SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_FORMULA_STEPS = 8
+_INTEGER_BITS_PER_STEP = 64
 
 
 class Evaluator:
-    """`call` evaluates a call of a function or subroutine."""
+    """Evaluates the nodes of expressions. `call` evaluates a call of a function or a subroutine."""
 
     def __init__(
-        self, memory: Memory, builder: Builder, version: int, call: Callable[[Any], Any]
+        self, memory: Memory, builder: CircuitBuilder, *, version: int, call: Callable[[Any], Any]
     ) -> None:
-        self.truncated = False  # Whether a division of integers has left a remainder.
-        self._memory, self._builder, self._version, self._call = memory, builder, version, call
-        self._flow, self._budget = builder.flow, builder.flow.budget
+        self.dropped_remainder = False  # Whether a division of integers has been inexact.
+        self._memory = memory
+        self._builder = builder
+        self._version = version
+        self._call = call
+        self._flow = builder.flow
+        self._budget = builder.flow.budget
 
     def value(self, node: Any) -> Any:
+        """The value of an expression, which is a formula if it depends on a measurement."""
         self._budget.spend(1)
         match node:
             case ast.FloatLiteral() | ast.IntegerLiteral() | ast.BooleanLiteral():
@@ -37,56 +43,66 @@ class Evaluator:
             case ast.Identifier() | ast.IndexExpression() | ast.IndexedIdentifier():
                 return self._memory.read(self.place(node))
             case ast.BinaryExpression():
-                return self._chain(node)
+                return self._binary_expression(node)
             case ast.UnaryExpression():
-                return self._lift(unary, node.op.name, self._wide(self.value(node.expression)))
+                argument = self._widened(self.value(node.expression))
+                return self._lift(unary, node.op.name, argument)
             case ast.FunctionCall():
                 return self._call(node)
             case ast.Cast():
-                kind, value = self.type(node.type), self.value(node.argument)
-                fits = isinstance(value, Joined) and len(value.bits) < kind.bits
-                if fits and kind.name in ("int", "uint") and kind.width is None:
-                    return value  # Still quick to compare.
-                return self._lift(cast, kind, value)
+                return self._cast(node)
             case ast.QuantumMeasurement():
-                if self._memory.in_gate:
-                    raise InputError("a gate cannot measure; define a subroutine with def")
-                return join([self._builder.measure(wire) for wire in self.wires(node.qubit)])
+                return self._measure(node)
             case ast.BitstringLiteral():
                 check_width(node.width, "classical bits")
                 return Word(node.value, node.width)
             case ast.ImaginaryLiteral():
                 return node.value * 1j
             case ast.ArrayLiteral():
-                return [self.value(each) for each in node.values]
+                return [self.value(item) for item in node.values]
             case ast.Concatenation():
                 return self._memory.read(self.place(node))
-            case ast.DurationLiteral() if node.unit.name in _SECONDS:
-                return node.value * _SECONDS[node.unit.name]
+            case ast.DurationLiteral() if node.unit.name in _SECONDS_PER_UNIT:
+                return node.value * _SECONDS_PER_UNIT[node.unit.name]
             case ast.DurationLiteral() | ast.DurationOf():
                 return DEVICE_TIME
         raise InputError("a range is not allowed here")
 
     def integer(self, node: Any, what: str) -> int:
+        """The value of an expression that must be one integer in every run. `what` names it."""
         value = self._flow.known(self.value(node), what)
         if not isinstance(value, int):
             raise InputError(f"{what} must be an integer")
         return int(value)
 
-    def size(self, node: Any, kind: str = "classical bits") -> int:
-        if (size := self.integer(node, "a size")) < 1:
+    def size(self, node: Any, *, of: str = "classical bits") -> int:
+        """The value of an expression that gives a size. `of` names the things counted."""
+        size = self.integer(node, "a size")
+        if size < 1:
             raise InputError("a size must be at least 1")
-        check_width(size, kind)
+        check_width(size, of)
         return size
 
-    def type(self, node: Any) -> Type:
+    def step(self, node: ast.RangeDefinition) -> int:
+        """The step of a range."""
+        if node.step is None:
+            return 1
+        step = self.integer(node.step, "a step")
+        if step == 0:
+            raise InputError("the step of a range cannot be zero")
+        return step
+
+    def type(self, node: Any) -> ScalarType:
+        """The type that a node such as `ast.UintType` stands for."""
         name = type(node).__name__.removesuffix("Type").lower()
         if name == "array":
             raise InputError("an array is not allowed here")
         size = getattr(node, "size", None)
-        return Type(name, None if size is None else self.size(size))
+        width = None if size is None else self.size(size)
+        return ScalarType(name, width)
 
     def place(self, node: Any) -> Any:
+        """The qubits or variables that an expression names."""
         match node:
             case ast.IndexedIdentifier():
                 place = self._memory.find(node.name.name)
@@ -100,126 +116,186 @@ class Evaluator:
             case ast.IndexExpression():
                 return self._indexed(self.place(node.collection), node.index)
             case ast.Concatenation():
-                left, right = (_listed(self.place(side)) for side in (node.lhs, node.rhs))
-                if type(left) is not type(right) or isinstance(left[0], Wire) != isinstance(
-                    right[0], Wire
-                ):
-                    raise InputError("only registers or arrays of one type can be concatenated")
-                check_width(len(left) + len(right), "items in a concatenation")
-                self._budget.spend(len(left) + len(right))
-                return type(left)(left + right)
+                return self._concatenated(self.place(node.lhs), self.place(node.rhs))
         value = self._flow.known(self.value(node), "an indexed expression")
-        kind = Type("angle", value.word.width) if isinstance(value, Angle) else None
-        return Cell(kind or Type("uint", getattr(value, "width", None)), value, constant=True)
+        return _temporary(value)
 
     def wires(self, node: Any) -> list[Wire]:
+        """The qubits that an operand names."""
         place = self.place(node)
         wires = place if type(place) is list else [place]
         if not isinstance(wires[0], Wire):
             raise InputError("expected qubits, but found a classical value")
         return wires
 
-    def step(self, node: ast.RangeDefinition) -> int:
-        if (step := 1 if node.step is None else self.integer(node.step, "a step")) == 0:
-            raise InputError("the step of a range cannot be zero")
-        return step
-
     def operate(self, symbol: str, left: Any, right: Any) -> Any:
-        if isinstance(right, Joined) and symbol in ("==", "!="):
-            left, right = right, left
-        if isinstance(left, Joined) and isinstance(right, int) and symbol in ("==", "!="):
-            return self._lift(operator.eq, left.equals(right), symbol == "==")
-        if symbol == "/" and isinstance(left, int) and isinstance(right, int) and right:
-            self.truncated |= left % right != 0
+        """The result of a binary operator on two values, either of which may be a formula."""
+        if symbol in ("==", "!="):
+            if isinstance(right, JoinedBits):
+                return self._compare_bits(symbol, bits=right, other=left)
+            if isinstance(left, JoinedBits):
+                return self._compare_bits(symbol, bits=left, other=right)
         if isinstance(left, int):
-            self._budget.spend(left.bit_length() // 64)
-        return self._lift(binary, symbol, self._wide(left), right)
+            if symbol == "/" and isinstance(right, int) and right != 0 and left % right != 0:
+                self.dropped_remainder = True
+            self._budget.spend(left.bit_length() // _INTEGER_BITS_PER_STEP)
+        return self._lift(binary, symbol, self._widened(left), right)
+
+    def _compare_bits(self, symbol: str, *, bits: JoinedBits, other: Any) -> Any:
+        """The result of `==` or `!=` on measured bits. With an integer, it makes few cases."""
+        if not isinstance(other, int):
+            return self._lift(binary, symbol, self._widened(bits), other)
+        wants_equal = symbol == "=="
+        return self._lift(operator.eq, bits.equals(other), wants_equal)
+
+    def _cast(self, node: ast.Cast) -> Any:
+        kind = self.type(node.type)
+        value = self.value(node.argument)
+        is_plain_integer = kind.name in ("int", "uint") and kind.width is None
+        if is_plain_integer and isinstance(value, JoinedBits) and len(value.bits) < kind.bits:
+            return value  # The cast changes nothing, and joined bits are quick to compare.
+        return self._lift(cast, kind, value)
+
+    def _measure(self, node: ast.QuantumMeasurement) -> Any:
+        if self._memory.in_gate:
+            raise InputError("a gate cannot measure; define a subroutine with def")
+        outcomes = [self._builder.measure(wire) for wire in self.wires(node.qubit)]
+        return join(outcomes)
+
+    def _concatenated(self, left_place: Any, right_place: Any) -> list[Any]:
+        left = _as_list(left_place)
+        right = _as_list(right_place)
+        mixes_qubits_and_values = isinstance(left[0], Wire) != isinstance(right[0], Wire)
+        if type(left) is not type(right) or mixes_qubits_and_values:
+            raise InputError("only registers or arrays of one type can be concatenated")
+        size = len(left) + len(right)
+        check_width(size, "items in a concatenation")
+        self._budget.spend(size)
+        return type(left)(left + right)
 
     def _indexed(self, place: Any, index: Any) -> Any:
+        """The part of a place that one pair of square brackets selects."""
         if isinstance(index, ast.DiscreteSet):
-            return self._memory.indexed(
-                place, [[self.integer(i, "an index") for i in index.values]]
-            )
+            positions = [self.integer(node, "an index") for node in index.values]
+            return self._memory.indexed(place, [positions])
         first = index[0]
-        plain = type(first) is ast.IntegerLiteral and len(index) == 1 and isinstance(place, list)
-        if plain and first.value < len(place):  # By far the most common.
-            return place[first.value]
-        return self._memory.indexed(place, [self._index(each) for each in index])
+        is_literal = len(index) == 1 and type(first) is ast.IntegerLiteral
+        if is_literal and isinstance(place, list) and first.value < len(place):
+            return place[first.value]  # By far the most common, as in `q[0]`.
+        return self._memory.indexed(place, [self._index(node) for node in index])
 
     def _index(self, node: Any) -> int | slice:
         if not isinstance(node, ast.RangeDefinition):
             return self.integer(node, "an index")
-        start, end = (x and self.integer(x, "an index") for x in (node.start, node.end))
+        start = None if node.start is None else self.integer(node.start, "an index")
+        end = None if node.end is None else self.integer(node.end, "an index")
         return slice(start, end, self.step(node))
 
-    def _chain(self, node: Any) -> Any:
-        """A long sum leans to the left, and is followed without recursion."""
+    def _binary_expression(self, node: Any) -> Any:
+        """The value of a chain of binary operators.
+
+        The tree of a long sum is deep on its left side, so that side is followed without recursion.
+        """
         chain = []
         while isinstance(node, ast.BinaryExpression):
             chain.append(node)
             node = node.lhs
         value = self.value(node)
         for link in reversed(chain):
-            if link.op.name in ("&&", "||"):
-                value = self._logic(link.op.name == "&&", value, link.rhs)
+            symbol = link.op.name
+            if symbol in ("&&", "||"):
+                value = self._short_circuit(symbol, value, link.rhs)
                 continue
             right = self.value(link.rhs)
             self._check_sign(link, right)
             self._check_arithmetic(link, value, right)
-            value = self.operate(link.op.name, value, right)
+            value = self.operate(symbol, value, right)
         return value
 
-    def _logic(self, both: bool, left: Any, node: Any) -> Any:
-        """The right side may call a subroutine, so it counts only where it is needed."""
-        needed = lift(lambda value: bool(value) == both, left)
-        if needed is False:
-            return not both
-        start = self._flow.guard
-        self._flow.guard = inside = start if needed is True else select(start, needed, False)
-        right = self._lift(bool, self.value(node))
-        if self._flow.guard is not inside:
+    def _short_circuit(self, symbol: str, left: Any, right_node: Any) -> Any:
+        """The value of `&&` or `||`.
+
+        The right side may call a subroutine, so it takes effect only in the runs that need it.
+        """
+        deciding_value = symbol == "||"  # A left side of this value is the result.
+        needs_right = lift(lambda value: bool(value) != deciding_value, left)
+        if needs_right is False:
+            return deciding_value
+
+        outer_guard = self._flow.guard
+        inner_guard = outer_guard
+        if needs_right is not True:
+            inner_guard = select(outer_guard, if_true=needs_right, if_false=False)
+        self._flow.guard = inner_guard
+        right = self._lift(bool, self.value(right_node))
+        if self._flow.guard is not inner_guard:
             raise InputError("a subroutine in a logical expression cannot end the program")
-        self._flow.guard = start
-        return select(needed, right, not both)
+        self._flow.guard = outer_guard
+        return select(needs_right, if_true=right, if_false=deciding_value)
 
     def _check_sign(self, node: Any, right: Any) -> None:
-        kind = node.lhs.type if isinstance(node.lhs, ast.Cast) else None
-        if node.op.name == "==" and isinstance(kind, ast.IntType) and isinstance(right, int):
-            width = self.type(kind).width or math.inf
-            if right > 0 and right.bit_length() == width:
-                self._budget.notice(f"an int[{width}] is signed and never this large; use uint")
+        """Warn of a comparison such as `int[2](c) == 3`, which the sign bit makes false."""
+        if node.op.name != "==" or not isinstance(right, int):
+            return
+        if not isinstance(node.lhs, ast.Cast) or not isinstance(node.lhs.type, ast.IntType):
+            return
+        width = self.type(node.lhs.type).width
+        if right > 0 and right.bit_length() == width:
+            self._budget.notice(f"an int[{width}] is signed and never this large; use uint")
 
-    def _check_arithmetic(self, node: Any, *values: Any) -> None:
-        """Qiskit writes `c + 1` for a sum that wraps around, and people for one that does not."""
-        real = any(isinstance(value, float | complex) for value in values)
-        ambiguous = self._version == 3 and node.op.name in ("+", "-", "*") and not real
-        if ambiguous and (self._is_register(node.lhs) or self._is_register(node.rhs)):
+    def _check_arithmetic(self, node: Any, left: Any, right: Any) -> None:
+        """Refuse integer arithmetic on a register of bits, in OpenQASM 3.
+
+        Qiskit writes `c + 1` for a sum that wraps around, and people for one that does not.
+        """
+        if self._version != 3 or node.op.name not in ("+", "-", "*"):
+            return
+        if isinstance(left, float | complex) or isinstance(right, float | complex):
+            return
+        if self._is_register(node.lhs) or self._is_register(node.rhs):
             raise InputError(
                 "OpenQASM 3 has no arithmetic on a register of bits; write uint(c) + 1, or "
                 "uint[n](uint(c) + 1) to wrap around at n bits"
             )
 
     def _is_register(self, node: Any) -> bool:
+        """Whether an expression is a register of bits, or a bitwise operation on one."""
         match node:
             case ast.UnaryExpression() if node.op.name == "~":
                 return self._is_register(node.expression)
             case ast.BinaryExpression() if node.op.name in ("&", "|", "^", "<<", ">>"):
                 return self._is_register(node.lhs) or self._is_register(node.rhs)
-        return isinstance(node, ast.Identifier) and isinstance(self.place(node), Bits)
+        return isinstance(node, ast.Identifier) and isinstance(self.place(node), BitRegister)
 
-    def _wide(self, value: Any) -> Any:
-        """In pytket's OpenQASM 2, a register has no width until it is stored."""
-        if self._version == 2 and isinstance(value, Word | Pending):
+    def _widened(self, value: Any) -> Any:
+        """An operand without its width, in OpenQASM 2: in pytket's, only storing a value wraps."""
+        if self._version == 2 and isinstance(value, Word | Formula):
             return lift(int, value)
         return value
 
     def _lift(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        if isinstance(result := lift(function, *arguments), Pending):
+        """`lift`, with a charge for the memory that a new formula keeps."""
+        result = lift(function, *arguments)
+        if isinstance(result, Formula):
             self._budget.spend(_FORMULA_STEPS)
         return result
 
 
-def _listed(place: Any) -> list[Any]:
+def _temporary(value: Any) -> Variable:
+    """A constant that holds an expression's value, so that its bits can be indexed."""
+    if isinstance(value, Angle):
+        kind = ScalarType("angle", value.word.width)
+    elif isinstance(value, Word):
+        kind = ScalarType("uint", value.width)
+    else:
+        kind = ScalarType("uint")
+    return Variable(kind, value, constant=True)
+
+
+def _as_list(place: Any) -> list[Any]:
+    """A place as a register or an array. A single qubit or variable makes one of size 1."""
     if isinstance(place, list):
         return place
-    return Bits([place]) if not isinstance(place, Wire) and place.type.name == "bit" else [place]
+    if not isinstance(place, Wire) and place.type.name == "bit":
+        return BitRegister([place])
+    return [place]

@@ -1,4 +1,4 @@
-"""Execute a program's statements, and so build its circuit."""
+"""The interpreter, which executes a program's statements and so builds its circuit."""
 
 from typing import Any
 
@@ -6,174 +6,211 @@ from openqasm3 import ast
 from qiskit.circuit import Reset
 
 from qfid.errors import InputError
-from qfid.formats.qasm.budget import Budget
-from qfid.formats.qasm.builder import Builder
-from qfid.formats.qasm.control import Control
+from qfid.formats.qasm.budget import StepBudget
+from qfid.formats.qasm.builder import CircuitBuilder
+from qfid.formats.qasm.builtin_gates import INCLUDES, GateLibrary
+from qfid.formats.qasm.control_flow import ControlFlow, Subroutines
 from qfid.formats.qasm.evaluator import DEVICE_TIME, Evaluator
-from qfid.formats.qasm.flow import Flow
-from qfid.formats.qasm.gates import Gates
-from qfid.formats.qasm.library import INCLUDES, Library
-from qfid.formats.qasm.memory import Cell, Memory
-from qfid.formats.qasm.parser import Opaque
-from qfid.formats.qasm.pending import unknown
+from qfid.formats.qasm.formulas import Flow, unknown
+from qfid.formats.qasm.gate_calls import GateCalls
+from qfid.formats.qasm.memory import Memory, Variable
+from qfid.formats.qasm.parser import OpaqueDeclaration
 from qfid.formats.qasm.pragmas import follow_pragma
 from qfid.formats.qasm.shortcut import Shortcut
-from qfid.formats.qasm.subroutines import Subroutines
 from qfid.messages import counted, plain
 
-_GLOBAL = (
+_GLOBAL_DECLARATIONS = (
     ast.Include,
     ast.QubitDeclaration,
     ast.QuantumGateDefinition,
     ast.SubroutineDefinition,
     ast.ExternDeclaration,
-    Opaque,
+    OpaqueDeclaration,
 )
 
 
 class Interpreter:
-    def __init__(self, library: Library, version: int, budget: Budget) -> None:
+    """Executes declarations and assignments, and hands other statements to the part for them."""
+
+    def __init__(self, library: GateLibrary, version: int, budget: StepBudget) -> None:
         self._budget = budget
         self._flow = Flow(budget)
-        self.builder = Builder(self._flow)
-        self.memory = memory = Memory(self._flow)
-        self._evaluator = evaluator = Evaluator(memory, self.builder, version, self._call)
-        self._control = Control(memory, evaluator, self._flow, self.run)
-        self._gates = Gates(library, memory, evaluator, self.builder, self._control.gate_body)
-        self.shortcut = Shortcut(self._gates, evaluator, budget)
-        self._subroutines = Subroutines(memory, evaluator, self._control)
+        self.builder = CircuitBuilder(self._flow)
+        self._memory = Memory(self._flow)
+        self._evaluator = Evaluator(self._memory, self.builder, version=version, call=self._call)
+        self._control = ControlFlow(self._memory, self._evaluator, self._flow, run=self.run)
+        self._subroutines = Subroutines(self._memory, self._evaluator, self._control)
+        self._gates = GateCalls(
+            library, self._memory, self._evaluator, self.builder, run=self._control.gate_body
+        )
+        self.shortcut = Shortcut(self._gates, self._evaluator, budget)
 
     def run(self, statements: list[Any]) -> None:
+        """Execute statements in order."""
         for node in statements:
+            is_reached = self._flow.guard is not False
             # After `end`, later declarations still say how many qubits there are.
-            if self._flow.guard is False and not self.memory.is_global:
+            if not is_reached and not self._memory.is_global:
                 return
             self._budget.line = node.span.start_line
             self._budget.spend(1)
-            if isinstance(node, _GLOBAL) or (self.memory.is_global and _declares_constant(node)):
+            if isinstance(node, _GLOBAL_DECLARATIONS):
                 self._declare_globally(node)
-            elif self._flow.guard is not False:
+            elif is_reached or isinstance(node, ast.ConstantDeclaration):
                 self._execute(node)
 
     def _call(self, node: ast.FunctionCall) -> Any:
+        """The result of a call, for the evaluator, which is made before the subroutines are."""
         return self._subroutines.call(node)
 
     def _execute(self, node: Any) -> None:
-        evaluator, control, memory = self._evaluator, self._control, self.memory
         match node:
             case ast.QuantumGate():
                 self._gates.call(node)
             case ast.QuantumMeasurementStatement(target=None):
-                evaluator.value(node.measure)
+                self._evaluator.value(node.measure)
             case ast.QuantumMeasurementStatement():
-                self._assign(evaluator.place(node.target), node.measure)
+                self._assign(node.target, node.measure)
             case ast.QuantumReset():
-                self._gates.apply(Reset(), [evaluator.wires(node.qubits)])
+                self._gates.apply(Reset(), [self._evaluator.wires(node.qubits)])
             case ast.QuantumBarrier() | ast.DelayInstruction():
-                self._budget.spend(len(node.qubits))
-                for operand in node.qubits:
-                    evaluator.wires(operand)
+                self._check_operands(node.qubits)
             case ast.ClassicalAssignment() if node.op.name == "=":
-                self._assign(evaluator.place(node.lvalue), node.rvalue)
+                self._assign(node.lvalue, node.rvalue)
             case ast.ClassicalAssignment():
-                place, value = evaluator.place(node.lvalue), evaluator.value(node.rvalue)
-                memory.write(place, evaluator.operate(node.op.name[:-1], memory.read(place), value))
+                self._update(node)
             case ast.ClassicalDeclaration() | ast.ConstantDeclaration() | ast.IODeclaration():
-                memory.declare(node.identifier.name, self._variable(node))
+                self._memory.declare(node.identifier.name, self._new_variable(node))
             case ast.AliasStatement():
-                memory.declare(node.target.name, evaluator.place(node.value))
+                self._memory.declare(node.target.name, self._evaluator.place(node.value))
             case ast.ExpressionStatement():
-                evaluator.value(node.expression)
+                self._evaluator.value(node.expression)
             case ast.BranchingStatement():
-                control.branch(node)
+                self._control.branch(node)
             case ast.SwitchStatement():
-                control.switch(node)
+                self._control.switch(node)
             case ast.ForInLoop():
-                control.for_loop(node)
+                self._control.for_loop(node)
             case ast.WhileLoop():
-                control.while_loop(node)
+                self._control.while_loop(node)
             case ast.Box():
-                control.block(node.body)
+                self._control.block(node.body)
             case ast.CompoundStatement():
-                control.block(node.statements)
+                self._control.block(node.statements)
             case ast.BreakStatement():
-                control.jump("break")
+                self._control.jump("break")
             case ast.ContinueStatement():
-                control.jump("continue")
+                self._control.jump("continue")
+            case ast.ReturnStatement(expression=None):
+                self._control.jump("return")
             case ast.ReturnStatement():
-                control.jump("return", node.expression and evaluator.value(node.expression))
-            case ast.EndStatement() if not memory.in_gate:
+                self._control.jump("return", self._evaluator.value(node.expression))
+            case ast.EndStatement() if not self._memory.in_gate:
                 self._flow.guard = False
-            case ast.Pragma() if not memory.in_gate:
-                follow_pragma(node.command, evaluator, self._gates, self._budget)
+            case ast.Pragma() if not self._memory.in_gate:
+                follow_pragma(node.command, self._evaluator, self._gates, self._budget)
             case _:
                 raise InputError("this statement is not allowed in a gate")
 
     def _declare_globally(self, node: Any) -> None:
-        if not self.memory.is_global:
+        if not self._memory.is_global:
             raise InputError("qubits, gates, subroutines and includes cannot be inside a block")
         match node:
             case ast.Include():
-                if node.filename not in INCLUDES:
-                    raise InputError(
-                        "qfid opens no file that a circuit includes "
-                        f"('{plain(node.filename)}'), and has only {', '.join(INCLUDES)} built "
-                        "in; paste the definitions in"
-                    )
-                self._gates.library |= INCLUDES[node.filename]
+                self._include(node.filename)
             case ast.QubitDeclaration():
-                size = node.size and self._evaluator.size(node.size, "qubits")
-                wires = self.builder.declare(size or 1)
-                self.memory.declare(node.qubit.name, wires if size else wires[0])
+                self._declare_qubits(node)
             case ast.QuantumGateDefinition():
                 self._gates.define(node)
-            case Opaque():
+            case OpaqueDeclaration():
                 self._gates.opaque.add(node.name.name)
-            case ast.ConstantDeclaration():
-                self._execute(node)
-            case _:
+            case ast.SubroutineDefinition() | ast.ExternDeclaration():
                 self._subroutines.define(node)
 
-    def _variable(self, node: Any) -> Any:
-        evaluator, declared, shape = self._evaluator, node.type, []
-        if isinstance(declared, ast.ArrayType):
-            shape = [evaluator.size(each, "items of an array") for each in declared.dimensions]
-            declared = declared.base_type
-        kind = evaluator.type(declared)
-        if isinstance(node, ast.IODeclaration):
-            value: Any = unknown(
-                f"the circuit has unbound parameters ({plain(node.identifier.name)}); give each "
-                "input a value, by declaring it const"
+    def _include(self, filename: str) -> None:
+        if filename not in INCLUDES:
+            raise InputError(
+                f"qfid opens no file that a circuit includes ('{plain(filename)}'), and has only "
+                f"{', '.join(INCLUDES)} built in; paste the definitions in"
             )
-            for size in reversed(shape):
-                value = [value] * size
-            return self.memory.allocate(kind, shape, value, constant=True)
-        if node.init_expression is None:
-            return self.memory.allocate(
-                kind, shape, DEVICE_TIME if kind.name == "stretch" else None
-            )
-        if kind.name == "bit" and not shape:
-            self._check_width(kind.bits, node.init_expression)
-        if (value := evaluator.value(node.init_expression)) is None:
-            raise InputError("the subroutine returns no value")
-        return self.memory.allocate(kind, shape, value, _declares_constant(node))
+        self._gates.library |= INCLUDES[filename]
 
-    def _assign(self, place: Any, node: Any) -> None:
-        self._check_width(len(place) if isinstance(place, list) else _scalar_bits(place), node)
-        self.memory.write(place, self._evaluator.value(node))
-
-    def _check_width(self, width: int, node: Any) -> None:
-        if isinstance(node, ast.QuantumMeasurement):
-            given = len(self._evaluator.wires(node.qubit))
+    def _declare_qubits(self, node: ast.QubitDeclaration) -> None:
+        if node.size is None:
+            (wire,) = self.builder.declare(size=1)
+            self._memory.declare(node.qubit.name, wire)
         else:
-            given = node.width if isinstance(node, ast.BitstringLiteral) else width
+            size = self._evaluator.size(node.size, of="qubits")
+            self._memory.declare(node.qubit.name, self.builder.declare(size))
+
+    def _check_operands(self, operands: list[Any]) -> None:
+        """Look up the qubits of a statement that does nothing to them, since they must exist."""
+        self._budget.spend(len(operands))
+        for operand in operands:
+            self._evaluator.wires(operand)
+
+    def _new_variable(self, node: Any) -> Any:
+        """The variable or the array that a declaration makes."""
+        item_type = node.type
+        shape = []
+        if isinstance(node.type, ast.ArrayType):
+            item_type = node.type.base_type
+            for dimension in node.type.dimensions:
+                shape.append(self._evaluator.size(dimension, of="items of an array"))
+        kind = self._evaluator.type(item_type)
+
+        if isinstance(node, ast.IODeclaration):
+            value = _unbound_input(node.identifier.name, shape)
+        elif node.init_expression is None:
+            value = DEVICE_TIME if kind.name == "stretch" else None
+        else:
+            if kind.name == "bit" and not shape:
+                self._check_width(node.init_expression, width=kind.bits)
+            value = self._evaluator.value(node.init_expression)
+            if value is None:
+                raise InputError("the subroutine returns no value")
+        is_constant = isinstance(node, ast.ConstantDeclaration | ast.IODeclaration)
+        return self._memory.allocate(kind, value, shape=shape, constant=is_constant)
+
+    def _assign(self, target: Any, expression: Any) -> None:
+        place = self._evaluator.place(target)
+        self._check_width(expression, width=_width_of(place))
+        self._memory.write(place, self._evaluator.value(expression))
+
+    def _update(self, node: ast.ClassicalAssignment) -> None:
+        """Execute an assignment with an operator, such as `n += 1`."""
+        place = self._evaluator.place(node.lvalue)
+        right = self._evaluator.value(node.rvalue)
+        left = self._memory.read(place)
+        symbol = node.op.name.removesuffix("=")
+        self._memory.write(place, self._evaluator.operate(symbol, left, right))
+
+    def _check_width(self, expression: Any, *, width: int) -> None:
+        """Refuse to store a measurement or a string of bits in a place of another width."""
+        if isinstance(expression, ast.QuantumMeasurement):
+            given = len(self._evaluator.wires(expression.qubit))
+        elif isinstance(expression, ast.BitstringLiteral):
+            given = expression.width
+        else:
+            return
         if given != width:
             raise InputError(f"{counted(given, 'bit')} cannot be stored in {width}")
 
 
-def _scalar_bits(place: Any) -> int:
-    return place.type.bits if isinstance(place, Cell) else 1
+def _unbound_input(name: str, shape: list[int]) -> Any:
+    """The value of an `input`, which is an error only if the state depends on it."""
+    value: Any = unknown(
+        f"the circuit has unbound parameters ({plain(name)}); give each input a value, by "
+        "declaring it const"
+    )
+    for size in reversed(shape):
+        value = [value] * size
+    return value
 
 
-def _declares_constant(node: Any) -> bool:
-    return isinstance(node, ast.ConstantDeclaration)
+def _width_of(place: Any) -> int:
+    if isinstance(place, list):
+        return len(place)
+    if isinstance(place, Variable):
+        return place.type.bits
+    return 1

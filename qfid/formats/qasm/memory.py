@@ -1,84 +1,93 @@
 """Where qubits and variables live, and how they are indexed.
 
-A place is a `Wire`, a `Cell` or a list of places. Slices and aliases are lists that share the
+A place is a `Wire`, a `Variable` or a list of places. Slices and aliases are lists that share the
 items of the original.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from qfid.compiler.size import check_nesting
 from qfid.errors import InputError
-from qfid.formats.qasm.flow import Flow
-from qfid.formats.qasm.pending import Joined, join, lift, select
-from qfid.formats.qasm.values import CONSTANTS, Angle, Type, Word, bit_of, cast
+from qfid.formats.qasm.formulas import Flow, JoinedBits, join, lift, select
+from qfid.formats.qasm.values import CONSTANTS, ScalarType, Word, as_integer, bit_of, cast
 from qfid.messages import counted, plain
 
-BIT = Type("bit")
-_CELL_STEPS = 8
+_BIT = ScalarType("bit")
+_VARIABLE_STEPS = 8
 
 
 class Wire(int):
     """A qubit, by its index."""
 
 
-class Bits(list[Any]):
+class BitRegister(list[Any]):
     """A register of bits. Unlike an array, it is read as one number."""
 
 
-class Cell:
+class Variable:
     """A scalar variable. `guard` is that of its declaration."""
 
     __slots__ = ("constant", "guard", "type", "value")
 
-    def __init__(self, kind: Type, value: Any, guard: Any = True, constant: bool = False) -> None:
-        self.type, self.value, self.guard, self.constant = kind, value, guard, constant
+    def __init__(
+        self, kind: ScalarType, value: Any, *, guard: Any = True, constant: bool = False
+    ) -> None:
+        self.type = kind
+        self.value = value
+        self.guard = guard
+        self.constant = constant
 
 
-class BitOf:
-    """One bit of an integer or angle, as a variable."""
+class VariableBit:
+    """One bit of an integer or an angle, which is read and written like a variable."""
 
-    type = BIT
+    type = _BIT
 
-    def __init__(self, cell: Cell, place: int) -> None:
-        self._cell, self._place = cell, place
-        self.guard, self.constant = cell.guard, cell.constant
+    def __init__(self, variable: Variable, position: int) -> None:
+        self._variable = variable
+        self._position = position
+        self.guard = variable.guard
+        self.constant = variable.constant
 
     @property
     def value(self) -> Any:
-        return lift(bit_of, self._cell.value, self._place)
+        return lift(bit_of, self._variable.value, self._position)
 
     @value.setter
     def value(self, bit: Any) -> None:
-        self._cell.value = lift(self._replaced, self._cell.value, bit)
+        self._variable.value = lift(self._with_bit, self._variable.value, bit)
 
-    def _replaced(self, old: Any, bit: int) -> Any:
-        word = old.word if isinstance(old, Angle) else old
-        kind = self._cell.type
-        new = word & ~(1 << self._place) | bit << self._place
-        return cast(kind, Word(new, kind.bits, kind.name == "int"))
+    def _with_bit(self, old: Any, bit: int) -> Any:
+        """The whole variable's value, with this bit replaced."""
+        other_bits = as_integer(old) & ~(1 << self._position)
+        new = other_bits | (bit << self._position)
+        kind = self._variable.type
+        return cast(kind, Word(new, kind.bits, signed=kind.name == "int"))
 
 
 class Memory:
+    """The names that a program has declared, by scope, and the places that they stand for."""
+
     def __init__(self, flow: Flow) -> None:
         self.in_gate = False
-        self._flow, self._budget = flow, flow.budget
+        self._flow = flow
+        self._budget = flow.budget
         self._globals: dict[str, Any] = {}
-        self._scopes = [self._globals]
+        self._scopes = [self._globals]  # The innermost comes first.
         self._depth = 0
-        self._builtins = {
-            name: Cell(Type("float"), value, constant=True) for name, value in CONSTANTS.items()
-        }
+        self._builtins = {name: real_constant(value) for name, value in CONSTANTS.items()}
 
     @property
     def is_global(self) -> bool:
+        """Whether the statement at hand is outside every block."""
         return self._depth == 0
 
     @contextmanager
     def scope(self, names: dict[str, Any], *, call: bool = False) -> Iterator[None]:
-        """A block with these names. That of a call does not see its caller's."""
+        """Enter a block that has these names. That of a call does not see its caller's."""
         outer = self._scopes
         self._scopes = [names, self._globals] if call else [names, *outer]
         self._depth += 1
@@ -88,106 +97,153 @@ class Memory:
         self._scopes = outer
 
     def declare(self, name: str, place: Any) -> None:
-        if name in self._scopes[0] or name.startswith("$"):
+        """Give a place a name, in the innermost scope."""
+        innermost = self._scopes[0]
+        if name in innermost or name.startswith("$"):
             raise InputError(f"the name '{plain(name)}' is already in use")
-        self._scopes[0][name] = place
+        innermost[name] = place
 
     def find(self, name: str) -> Any:
+        """The place that a name stands for."""
         for scope in self._scopes:
-            if name in scope:
-                if self.in_gate and scope is self._globals and not _is_constant(scope[name]):
-                    raise InputError(
-                        f"a gate sees only its arguments and constants, and '{plain(name)}' is "
-                        "neither; pass it as an argument"
-                    )
-                return scope[name]
+            if name not in scope:
+                continue
+            if self.in_gate and scope is self._globals and not _is_constant(scope[name]):
+                raise InputError(
+                    f"a gate sees only its arguments and constants, and '{plain(name)}' is "
+                    "neither; pass it as an argument"
+                )
+            return scope[name]
         if name not in self._builtins:
             raise InputError(f"'{plain(name)}' is not defined")
         return self._builtins[name]
 
-    def allocate(self, kind: Type, shape: list[int], value: Any, constant: bool = False) -> Any:
-        """A new variable, or an array of them. Without a value, it holds zeros."""
+    def allocate(
+        self, kind: ScalarType, value: Any, *, shape: Sequence[int] = (), constant: bool = False
+    ) -> Any:
+        """A new variable, or an array of them. If the value is None, it holds zeros."""
         if shape:
-            self._budget.foresee(math.prod(shape) * _CELL_STEPS)
-            items = [None] * shape[0] if value is None else _items(value, shape[0])
-            return [self.allocate(kind, shape[1:], item, constant) for item in items]
-        value = 0 if value is None else value
+            self._budget.check_room(math.prod(shape) * _VARIABLE_STEPS)
+            items = [None] * shape[0] if value is None else _as_items(value, shape[0])
+            return [self.allocate(kind, item, shape=shape[1:], constant=constant) for item in items]
+        if value is None:
+            value = 0
         if kind.name == "bit" and kind.width:
-            return Bits(self.allocate(BIT, [kind.width], _bits(value, kind.width), constant))
-        self._budget.spend(_CELL_STEPS)
-        return Cell(kind, lift(cast, kind, value), self._flow.guard, constant)
+            bits = _as_bits(value, kind.width)
+            return BitRegister(self.allocate(_BIT, bits, shape=[kind.width], constant=constant))
+        self._budget.spend(_VARIABLE_STEPS)
+        return Variable(kind, lift(cast, kind, value), guard=self._flow.guard, constant=constant)
 
     def read(self, place: Any) -> Any:
+        """The value that a place holds."""
         if isinstance(place, Wire):
             raise InputError("a qubit has no classical value; measure it")
         if not isinstance(place, list):
             return place.value
         self._budget.spend(len(place))
         values = [self.read(item) for item in place]
-        return join(values) if isinstance(place, Bits) else values
+        return join(values) if isinstance(place, BitRegister) else values
 
     def write(self, place: Any, value: Any) -> None:
+        """Store a value in a place, in the runs that get here."""
         if isinstance(place, list):
-            items = (_bits if isinstance(place, Bits) else _items)(value, len(place))
-            for each, item in zip(place, items, strict=True):
-                self.write(each, item)
+            split = _as_bits if isinstance(place, BitRegister) else _as_items
+            for item, item_value in zip(place, split(value, len(place)), strict=True):
+                self.write(item, item_value)
             return
         if isinstance(place, Wire) or place.constant:
             raise InputError("only a variable can be assigned to, not a qubit or a constant")
-        self._budget.spend(_CELL_STEPS)
-        value, guard = lift(cast, place.type, value), self._flow.guard
-        place.value = value if guard is place.guard else select(guard, value, place.value)
+        self._budget.spend(_VARIABLE_STEPS)
+        value = lift(cast, place.type, value)
+        guard = self._flow.guard
+        if guard is place.guard:  # Every run that has the variable gets here.
+            place.value = value
+        else:
+            place.value = select(guard, if_true=value, if_false=place.value)
 
     def indexed(self, place: Any, indices: list[Any]) -> Any:
         """A part of a place. Each index, one for a dimension, is an integer, a list or a slice."""
-        if isinstance(place, Cell) and place.type.name in ("int", "uint", "angle", "bit"):
-            self._budget.spend(place.type.bits)
-            place = Bits(BitOf(place, index) for index in range(place.type.bits))
+        if isinstance(place, Variable) and place.type.name in ("int", "uint", "angle", "bit"):
+            width = place.type.bits
+            self._budget.spend(width)
+            place = BitRegister(VariableBit(place, position) for position in range(width))
         if not isinstance(place, list):
             raise InputError("only a register, an array, an integer or an angle can be indexed")
-        first, *rest = indices
-        single = isinstance(first, int)
-        chosen = [place[i] for i in _positions([first] if single else first, len(place))]
+
+        index, *inner_indices = indices
+        chosen = [place[position] for position in _positions(index, len(place))]
         self._budget.spend(len(chosen))
-        items = [self.indexed(item, rest) for item in chosen] if rest else chosen
-        return items[0] if single else type(place)(items)
+        if inner_indices:
+            chosen = [self.indexed(item, inner_indices) for item in chosen]
+        if isinstance(index, int):
+            return chosen[0]
+        return type(place)(chosen)
 
 
-def _positions(index: list[int] | slice, size: int) -> list[int] | range:
-    """A slice includes its end. A negative index counts from the end of the register."""
+def real_constant(value: float) -> Variable:
+    """A constant of type `float`."""
+    return Variable(ScalarType("float"), value, constant=True)
+
+
+def inclusive_range(start: int, end: int, step: int) -> range:
+    """A range that includes its end, as OpenQASM's do."""
+    past_end = end + 1 if step > 0 else end - 1
+    return range(start, past_end, step)
+
+
+def _positions(index: int | list[int] | slice, size: int) -> Sequence[int]:
+    """The positions that an index selects among `size` items."""
+    if isinstance(index, int):
+        return [_position(index, size)]
+    positions: Sequence[int]
     if isinstance(index, list):
-        for position in index:
-            if not -size <= position < size:
-                shown = plain(position, 20)
-                raise InputError(f"the index {shown} is out of range for {counted(size, 'item')}")
-        positions: list[int] | range = [position % size for position in index]
+        positions = [_position(each, size) for each in index]
     else:
-        first, last = (0, -1) if index.step > 0 else (-1, 0)
-        start = first if index.start is None else index.start
-        # The specification's own examples end a slice one past the register.
-        end = last if index.stop is None else size - 1 if index.stop == size else index.stop
-        positions = inclusive(*_positions([start, end], size), index.step)
+        positions = _slice_positions(index, size)
     if not positions:
         raise InputError("the index selects nothing; a range is start:end or start:step:end")
     return positions
 
 
-def inclusive(*bounds: int) -> range:
-    start, end, step = bounds
-    return range(start, end + (1 if step > 0 else -1), step)
+def _slice_positions(index: slice, size: int) -> range:
+    """The positions of a slice, which includes its end."""
+    is_forward = index.step > 0
+    start = index.start
+    if start is None:
+        start = 0 if is_forward else size - 1
+    end = index.stop
+    if end is None:
+        end = size - 1 if is_forward else 0
+    elif end == size:  # The specification's own examples end a slice one past the register.
+        end = size - 1
+    return inclusive_range(_position(start, size), _position(end, size), index.step)
+
+
+def _position(index: int, size: int) -> int:
+    """The position of an index. A negative one counts from the end."""
+    if not -size <= index < size:
+        shown = plain(index, length=20)
+        raise InputError(f"the index {shown} is out of range for {counted(size, 'item')}")
+    return index % size
 
 
 def _is_constant(place: Any) -> bool:
-    return _is_constant(place[0]) if isinstance(place, list) else getattr(place, "constant", False)
+    if isinstance(place, list):
+        return _is_constant(place[0])
+    return not isinstance(place, Wire) and place.constant
 
 
-def _items(value: Any, size: int) -> list[Any]:
+def _as_items(value: Any, size: int) -> list[Any]:
+    """The values for an array of this size."""
     if not isinstance(value, list) or len(value) != size:
         raise InputError(f"the array needs a list of {counted(size, 'value')}")
     return value
 
 
-def _bits(value: Any, size: int) -> list[Any]:
-    if isinstance(value, Joined):
-        return [*value.bits, *[0] * size][:size]
-    return [lift(bit_of, value, place) for place in range(size)]
+def _as_bits(value: Any, size: int) -> list[Any]:
+    """The lowest `size` bits of a value, least significant first."""
+    if isinstance(value, JoinedBits):
+        bits = list(value.bits[:size])
+        padding = [0] * (size - len(bits))
+        return bits + padding
+    return [lift(bit_of, value, position) for position in range(size)]
