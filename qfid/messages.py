@@ -5,23 +5,32 @@ from contextlib import contextmanager
 
 from qfid.errors import InputError, RefusedError
 
+_MARKUP = "<>`"
+_MAX_DETAIL_LENGTH = 200
+
 
 def plain(text: object, length: int = 60) -> str:
     """Someone else's text, shortened, and with terminal codes and markup disarmed."""
     text = str(text)
     if len(text) > length:
-        text = f"{text[: length // 2]}...{text[-(length // 2) :]}"
-    return "".join(map(_escape, text))
+        half = length // 2
+        text = f"{text[:half]}...{text[-half:]}"
+    return "".join(_escape(character) for character in text)
 
 
 def _escape(character: str) -> str:
-    if character in "<>`":
+    if character in _MARKUP:
         return f"\\x{ord(character):02x}"
-    return character if character.isprintable() else ascii(character)[1:-1]
+    if character.isprintable():
+        return character
+    quoted = ascii(character)
+    return quoted[1:-1]
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """A number with its noun, such as "1 qubit" or "1,024 qubits"."""
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"
 
 
 def check_limit(size: float, limit: int, what: str, remedy: str) -> None:
@@ -40,10 +49,18 @@ def parsing(form: str) -> Iterator[None]:
         raise
     except BaseException as error:
         # A panic in Qiskit's Rust code is not an `Exception`.
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+        is_panic = type(error).__name__ == "PanicException"
+        if not isinstance(error, Exception) and not is_panic:
             raise
-        detail = plain(getattr(error, "message", error), 200).replace("\\x3cinput\\x3e:", "line ")
-        raise InputError(f"cannot read this as {form}: {detail or 'it is damaged'}") from error
+        raise InputError(f"cannot read this as {form}: {_detail(error)}") from error
+
+
+def _detail(error: BaseException) -> str:
+    """What another library's error says, in a form that is safe to show."""
+    message = getattr(error, "message", error)
+    detail = plain(message, length=_MAX_DETAIL_LENGTH)
+    detail = detail.replace(plain("<input>:"), "line ")  # Qiskit's name for a text without a file.
+    return detail or "it is damaged"
 
 
 @contextmanager

@@ -3,11 +3,11 @@
 import html
 import math
 from collections.abc import Iterable
-from itertools import groupby
 
 from qfid.methods.design import Resources
 
 Rows = list[tuple[str, str]]
+"""The lines of a summary, each a label and a value."""
 
 COST_LABELS = {
     "qubits": "qubits",
@@ -20,7 +20,7 @@ COST_LABELS = {
 
 
 class Summary:
-    """Prints, and shows in a notebook, as the rows that a subclass gives."""
+    """An object that prints, and shows in a notebook, as the rows that its subclass gives."""
 
     def _rows(self) -> Rows:
         raise NotImplementedError
@@ -29,64 +29,105 @@ class Summary:
         return as_text(self._rows())
 
     def _repr_html_(self) -> str:
-        left = 'style="text-align: left"'
-        cells = (
-            f"<tr><th {left}>{html.escape(label)}</th><td {left}>{html.escape(value)}</td></tr>"
-            for label, value in self._rows()
-        )
-        return f"<table>{''.join(cells)}</table>"
+        flush_left = 'style="text-align: left"'
+        lines = []
+        for label, value in self._rows():
+            header = f"<th {flush_left}>{html.escape(label)}</th>"
+            cell = f"<td {flush_left}>{html.escape(value)}</td>"
+            lines.append(f"<tr>{header}{cell}</tr>")
+        return f"<table>{''.join(lines)}</table>"
 
 
 def resource_rows(cost: Resources) -> Rows:
+    """The rows that tell a cost. Oracle calls and copies appear only if there are any."""
     rows = [("qubits", number(cost.qubits))]
-    for label, each, total in (
-        ("oracle calls", cost.oracle_calls_per_circuit, cost.oracle_calls),
-        ("copies", cost.copies_per_circuit, cost.copies),
-    ):
-        if total:
-            rows.append((label, f"{number(each)} per circuit, {number(total)} in all"))
-    gates = f"{number(cost.two_qubit_gates)} per circuit"
-    return [*rows, ("two-qubit gates", gates), ("shots", number(cost.shots))]
+    if cost.oracle_calls:
+        calls = _per_circuit_and_total(cost.oracle_calls_per_circuit, cost.oracle_calls)
+        rows.append(("oracle calls", calls))
+    if cost.copies:
+        copies = _per_circuit_and_total(cost.copies_per_circuit, cost.copies)
+        rows.append(("copies", copies))
+    rows.append(("two-qubit gates", f"{number(cost.two_qubit_gates)} per circuit"))
+    rows.append(("shots", number(cost.shots)))
+    return rows
+
+
+def _per_circuit_and_total(per_circuit: float, total: float) -> str:
+    return f"{number(per_circuit)} per circuit, {number(total)} in all"
+
+
+def listed(label: str, values: Iterable[str]) -> Rows:
+    """A row for each value, with the label on the first of them alone."""
+    rows: Rows = []
+    for value in values:
+        shown_label = "" if rows else label
+        rows.append((shown_label, value))
+    return rows
 
 
 def span(interval: tuple[float, float], digits: int = 4) -> str:
-    """Rounded outwards, so that what is printed still holds."""
-    unit = 10**digits
-    low, high = math.floor(interval[0] * unit) / unit, math.ceil(interval[1] * unit) / unit
+    """An interval as text. It is rounded outwards, so that what is printed still holds."""
+    low, high = interval
+    scale = 10**digits
+    low = math.floor(low * scale) / scale
+    high = math.ceil(high * scale) / scale
     return f"[{low:.{digits}f}, {high:.{digits}f}]"
 
 
 def runs(indices: Iterable[int]) -> str:
-    """Ascending indices, with three or more in a row written as 2-5."""
-    groups = groupby(enumerate(indices), lambda pair: pair[1] - pair[0])
-    rows = ([str(index) for _, index in group] for _, group in groups)
-    return ", ".join(f"{row[0]}-{row[-1]}" if len(row) > 2 else ", ".join(row) for row in rows)
+    """Ascending indices as text, with three or more in a row written as 2-5."""
+    groups: list[list[int]] = []
+    previous = None
+    for index in indices:
+        if previous != index - 1:
+            groups.append([])
+        groups[-1].append(index)
+        previous = index
+
+    pieces = []
+    for group in groups:
+        if len(group) >= 3:
+            pieces.append(f"{group[0]}-{group[-1]}")
+        else:
+            pieces.extend(str(index) for index in group)
+    return ", ".join(pieces)
 
 
 def share(value: float | None) -> str:
-    return "" if value is None else f"{value:.1%}" if value >= 0.001 else "under 0.1%"
+    """A fraction as a percentage with one decimal. None gives an empty text."""
+    if value is None:
+        return ""
+    if value >= 0.001:
+        return f"{value:.1%}"
+    return "under 0.1%"
 
 
 def percent(confidence: float) -> str:
+    """A confidence as a percentage with all its digits, so that 99.99% never reads as 100%."""
     return f"{100 * confidence:.10g}%"
 
 
 def number(value: float) -> str:
-    return f"{value:,}" if value < 1e10 else f"{value:.2e}"
+    """A count with commas, or in scientific notation if it has more than ten digits."""
+    if value < 1e10:
+        return f"{value:,}"
+    return f"{value:.2e}"
 
 
 def as_columns(table: list[list[str]]) -> str:
-    """The first column flush left, the others flush right."""
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return "\n".join(
-        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table
-    )
+    """A table as text, with the first column flush left and the others flush right."""
+    columns = zip(*table, strict=True)
+    widths = [max(len(cell) for cell in column) for column in columns]
+    lines = []
+    for label, *values in table:
+        cells = [label.ljust(widths[0])]
+        for value, width in zip(values, widths[1:], strict=True):
+            cells.append(value.rjust(width))
+        lines.append("   ".join(cells))
+    return "\n".join(lines)
 
 
 def as_text(rows: Rows) -> str:
+    """Labelled rows as text, with their values aligned."""
     width = max(len(label) for label, _ in rows)
     return "\n".join(f"{label:<{width}}  {value}" for label, value in rows)
-
-
-def listed(label: str, values: Iterable[str]) -> Rows:
-    return [("" if index else label, value) for index, value in enumerate(values)]

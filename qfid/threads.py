@@ -6,11 +6,18 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-_controller = cache(ThreadpoolController)
+
+@cache
+def _controller() -> ThreadpoolController:
+    """The controller of the loaded libraries. Finding them is slow, so it is made only once."""
+    return ThreadpoolController()
 
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """For thousands of small products. On a busy machine, threads make those 20 times slower."""
+    """Limit BLAS to one thread inside the block.
+
+    This is for thousands of small products, which threads make 20 times slower on a busy machine.
+    """
     with _controller().limit(limits=1, user_api="blas"):
         yield

@@ -10,12 +10,21 @@ from qfid import checks, report
 from qfid.errors import InputError
 from qfid.estimation.plan import Plan
 from qfid.plots.files import picture
-from qfid.plots.plans import draw_budget, visible_shares
-from qfid.plots.style import colour, look
+from qfid.plots.plans import calls_and_copies, draw_budget, visible_shares
+from qfid.plots.style import colour, series_style
 from qfid.result import Result
 from qfid.states.apparatus import RealState
 
 _VERDICTS = {True: "Yes", False: "No", None: "Undecided"}
+
+# The heights of a summary's panels, in inches.
+_INTERVAL_HEIGHT = 1.8
+_STATES_HEIGHT = 5
+_BUDGET_FRAME_HEIGHT = 1
+_BAR_HEIGHT = 0.4
+
+_MAX_TICKS = 8
+_MAX_SIDE_WITH_NUMBERS = 4
 
 
 def summary(plan: Plan, result: Result) -> Figure:
@@ -24,107 +33,181 @@ def summary(plan: Plan, result: Result) -> Figure:
     checks.instance("result", result, Result)
     shares = visible_shares(result.budget)
     # A yes or no stops early, so the budget of its finest stage says nothing of its interval.
-    budgeted = len(shares) > 1 and result.at_least is None
-    above = 1.8 + 0.4 * _corrected(result)
-    below = 5 if result.fitted_states else (1 + 0.4 * len(shares)) * budgeted
-    figure = picture(7, above + below)
-    if not below:
-        _draw_interval(figure.subplots(), result)
-        return figure
-    grid = figure.add_gridspec(2, height_ratios=[above, below], hspace=0.06)
-    top, bottom = (figure.add_subfigure(grid[row]) for row in (0, 1))
-    _draw_interval(top.subplots(), result)
+    shows_budget = len(shares) > 1 and result.at_least is None
+
     if result.fitted_states:
-        fitted = [
-            result.states == "ideal" or isinstance(x, RealState) for x in (plan.rho, plan.sigma)
-        ]
-        _draw_states(bottom, np.array(result.fitted_states), fitted)
+        figure, panel = _interval_above_panel(result, panel_height=_STATES_HEIGHT)
+        _draw_states(panel, plan, result)
+    elif shows_budget:
+        height = _BUDGET_FRAME_HEIGHT + _BAR_HEIGHT * len(shares)
+        figure, panel = _interval_above_panel(result, panel_height=height)
+        draw_budget(panel.subplots(), shares, epsilon=result.epsilon)
     else:
-        draw_budget(bottom.subplots(), shares, result.epsilon)
+        figure = picture(width=7, height=_interval_height(result))
+        _draw_interval(figure.subplots(), result)
     return figure
 
 
-def _corrected(result: Result) -> bool:
-    return result.raw_interval not in (None, result.interval)
+def _interval_above_panel(result: Result, *, panel_height: float) -> tuple[Figure, SubFigure]:
+    """A figure that shows the interval, and the empty panel below it."""
+    heights = [_interval_height(result), panel_height]
+    figure = picture(width=7, height=sum(heights))
+    grid = figure.add_gridspec(nrows=2, height_ratios=heights, hspace=0.06)
+    top = figure.add_subfigure(grid[0])
+    panel = figure.add_subfigure(grid[1])
+    _draw_interval(top.subplots(), result)
+    return figure, panel
+
+
+def _interval_height(result: Result) -> float:
+    if _is_corrected(result):  # The raw interval gets a bar too.
+        return _INTERVAL_HEIGHT + _BAR_HEIGHT
+    return _INTERVAL_HEIGHT
+
+
+def _is_corrected(result: Result) -> bool:
+    """Whether mitigation or a correction of the readout has moved the interval."""
+    return result.raw_interval is not None and result.raw_interval != result.interval
+
+
+def _quantity(result: Result) -> str:
+    """The name of what a result estimates."""
+    return result._quantity
 
 
 def _draw_interval(axes: Axes, result: Result) -> None:
-    (low, high), shade = result.interval, colour(result.method)
+    """Draw the estimate in its interval, with the raw ones and the threshold if there are any."""
+    _draw_estimate(axes, result)
+    in_view = list(result.interval)
     method = result.method.replace("uhlmann", "Uhlmann")
-    held = f"at {report.percent(result.confidence)}" if result.guaranteed else "(no guarantee)"
-    axes.barh(
-        0, high - low, left=low, height=0.6, color=shade, alpha=0.35, label=f"interval {held}"
-    )
-    label = "estimate" + " ± standard error" * (result.standard_error is not None)
-    axes.errorbar(result.fidelity, 0, xerr=result.standard_error, fmt="o", c=shade, label=label)
     title = f"{result.fidelity:.4f} in {report.span(result.interval)}, by the {method} method"
-    axes.set(ylim=(0.5, -0.5), yticks=[], xlabel=result._quantity)
-    if result.raw_interval and result.raw_fidelity is not None and _corrected(result):
-        start, end = result.raw_interval
-        axes.barh(1, end - start, left=start, height=0.6, color="0.85")
-        axes.plot(result.raw_fidelity, 1, "o", color="0.4")
+
+    if result.raw_interval and result.raw_fidelity is not None and _is_corrected(result):
         change = "readout corrected" if result.states == "real" else "mitigated"
-        axes.set(ylim=(1.5, -0.5), yticks=[0, 1], yticklabels=[change, "raw"])
-        low, high = min(low, start), max(high, end)
-    if (wanted := result.at_least) is not None:
-        axes.axvline(wanted, color="k", ls=":", label=f"F = {wanted:g}")
-        title = f"Is F at least {wanted:g}? {_VERDICTS[result.verdict]}.\n{title}"
-        low, high = min(low, wanted), max(high, wanted)
-    margin = (high - low) / 3 + 1e-12
-    axes.set_xlim(max(low - margin, -margin / 10), min(high + margin, 1 + margin / 10))
-    axes.ticklabel_format(axis="x", useOffset=False)
+        _draw_raw_estimate(axes, result.raw_fidelity, result.raw_interval, change=change)
+        in_view.extend(result.raw_interval)
+
+    threshold = result.at_least
+    if threshold is not None:
+        axes.axvline(threshold, color="k", linestyle=":", label=f"F = {threshold:g}")
+        title = f"Is F at least {threshold:g}? {_VERDICTS[result.verdict]}.\n{title}"
+        in_view.append(threshold)
+
+    _zoom_to(axes, low=min(in_view), high=max(in_view))
     axes.set_title(title, pad=24)
     axes.legend(frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 0.95), fontsize=9)
     axes.tick_params(left=False)
     axes.spines[["top", "left", "right"]].set_visible(False)
 
 
-def _draw_states(figure: SubFigure, states: np.ndarray, fitted: Sequence[bool]) -> None:
-    size, limit = states.shape[1], abs(states).max()
-    ticks = range(0, size, max(size // 8, 1))
-    labels = [f"{index:0{size.bit_length() - 1}b}" for index in ticks]
-    grid = figure.subplots(2, 2, sharex=True, sharey=True)
-    for row, name, state, is_fit in zip(grid, "ρσ", states, fitted, strict=True):
-        row[0].set_ylabel(f"{name}, {'fitted to counts' if is_fit else 'the reference'}")
-        for axes, values in zip(row, (state.real, state.imag), strict=True):
-            image = axes.imshow(values, cmap="RdBu_r", vmin=-limit, vmax=limit)
-            axes.set_xticks(ticks, labels, rotation=90 * (size > 4), size="small")
-            axes.set_yticks(ticks, labels, size="small")
-            if size <= 4:
-                _write_entries(axes, values, "z.2f", dark=0.6 * limit)
-    for axes, part in zip(grid[0], ("real part", "imaginary part"), strict=True):
-        axes.set_title(part, size="medium")
-    figure.colorbar(image, ax=grid, shrink=0.7, label="entry of the density matrix")
+def _draw_estimate(axes: Axes, result: Result) -> None:
+    low, high = result.interval
+    shade = colour(result.method)
+    if result.guaranteed:
+        bar_label = f"interval at {report.percent(result.confidence)}"
+    else:
+        bar_label = "interval (no guarantee)"
+    axes.barh(y=0, width=high - low, left=low, height=0.6, color=shade, alpha=0.35, label=bar_label)
+
+    error = result.standard_error
+    dot_label = "estimate" if error is None else "estimate ± standard error"
+    axes.errorbar(result.fidelity, 0, xerr=error, fmt="o", color=shade, label=dot_label)
+    axes.set(ylim=(0.5, -0.5), yticks=[], xlabel=_quantity(result))
 
 
-def _write_entries(axes: Axes, matrix: np.ndarray, form: str, *, dark: float) -> None:
+def _draw_raw_estimate(
+    axes: Axes, fidelity: float, interval: tuple[float, float], *, change: str
+) -> None:
+    """Draw the raw estimate in grey, under the one that `change` names."""
+    low, high = interval
+    axes.barh(y=1, width=high - low, left=low, height=0.6, color="0.85")
+    axes.plot(fidelity, 1, "o", color="0.4")
+    axes.set(ylim=(1.5, -0.5), yticks=[0, 1], yticklabels=[change, "raw"])
+
+
+def _zoom_to(axes: Axes, *, low: float, high: float) -> None:
+    """Show these fidelities with a margin, which reaches only a little past 0 and 1."""
+    margin = (high - low) / 3 + 1e-12  # Matplotlib needs the two limits to differ.
+    overhang = margin / 10
+    left = max(low - margin, -overhang)
+    right = min(high + margin, 1 + overhang)
+    axes.set_xlim(left, right)
+    axes.ticklabel_format(axis="x", useOffset=False)
+
+
+def _draw_states(panel: SubFigure, plan: Plan, result: Result) -> None:
+    """Draw the real and the imaginary parts of the two density matrices, on one scale."""
+    matrices = np.array(result.fitted_states)
+    limit = abs(matrices).max()
+    states = {"ρ": plan.rho, "σ": plan.sigma}
+    grid = panel.subplots(nrows=2, ncols=2, sharex=True, sharey=True)
+    for (left, right), name, matrix in zip(grid, states, matrices, strict=True):
+        is_fitted = result.states == "ideal" or isinstance(states[name], RealState)
+        origin = "fitted to counts" if is_fitted else "the reference"
+        left.set_ylabel(f"{name}, {origin}")
+        _draw_matrix(left, matrix.real, limit=limit)
+        _draw_matrix(right, matrix.imag, limit=limit)
+    grid[0, 0].set_title("real part", size="medium")
+    grid[0, 1].set_title("imaginary part", size="medium")
+    (image,) = grid[1, 1].images
+    panel.colorbar(image, ax=grid, shrink=0.7, label="entry of the density matrix")
+
+
+def _draw_matrix(axes: Axes, matrix: np.ndarray, *, limit: float) -> None:
+    """Draw a real matrix in colours from −limit to limit, with the basis states on its axes."""
+    side = len(matrix)
+    is_small = side <= _MAX_SIDE_WITH_NUMBERS
+    num_qubits = side.bit_length() - 1
+    tick_spacing = max(side // _MAX_TICKS, 1)
+    ticks = range(0, side, tick_spacing)
+    labels = [f"{index:0{num_qubits}b}" for index in ticks]
+
+    axes.imshow(matrix, cmap="RdBu_r", vmin=-limit, vmax=limit)
+    axes.set_xticks(ticks, labels, rotation=0 if is_small else 90, size="small")
+    axes.set_yticks(ticks, labels, size="small")
+    if is_small:
+        _write_entries(axes, matrix, decimals=2, dark_above=0.6 * limit)
+
+
+def _write_entries(axes: Axes, matrix: np.ndarray, *, decimals: int, dark_above: float) -> None:
+    """Write each entry on its cell, in white where its modulus makes the cell dark."""
     for (row, column), value in np.ndenumerate(matrix):
-        text = f"{value.real:{form}}"
-        if float(imaginary := f"{value.imag:+.3f}"):
+        text = f"{value.real:z.{decimals}f}"
+        imaginary = f"{value.imag:+.3f}"
+        if float(imaginary) != 0:
             text += f"\n{imaginary}i"
-        ink = "white" if abs(value) > dark else "black"
-        axes.text(column, row, text.replace("-", "−"), ha="center", va="center", size=8, c=ink)
+        text = text.replace("-", "−")
+        ink = "white" if abs(value) > dark_above else "black"
+        axes.text(column, row, text, ha="center", va="center", size=8, color=ink)
 
 
 def convergence(results: Sequence[Result], *, exact: float | None = None) -> Figure:
     """Estimates and their intervals against what they cost, with the exact value if given."""
     checks.instance("results", results, Sequence)
-    for each in results:
-        checks.instance("each of the results", each, Result)
-    figure = picture(8.5, 3.8)
+    series: dict[tuple[str, str], list[Result]] = {}
+    for result in results:
+        checks.instance("each of the results", result, Result)
+        series.setdefault((result.method, result.estimator), []).append(result)
+
+    figure = picture(width=8.5, height=3.8)
     axes = figure.subplots()
-    for kind in dict.fromkeys((each.method, each.estimator) for each in results):
-        group = [each for each in results if (each.method, each.estimator) == kind]
-        spent = [float(each.resources.oracle_calls + each.resources.copies) for each in group]
-        values = [each.fidelity for each in group]
-        reach = np.abs(np.transpose([each.interval for each in group]) - values)
-        axes.errorbar(spent, values, reach, ls="", capsize=3, **look(*kind))
+    for (method, estimator), members in series.items():
+        _draw_series(axes, members, method=method, estimator=estimator)
     if exact is not None:
-        axes.axhline(exact, color="k", ls="--", lw=1, label="exact")
-    label = " or ".join(dict.fromkeys(each._quantity for each in results))
-    axes.set(xscale="log", xlabel="oracle calls and copies in all", ylabel=label)
+        axes.axhline(exact, color="k", linestyle="--", linewidth=1, label="exact")
+    quantities = dict.fromkeys(_quantity(result) for result in results)
+    axes.set(xscale="log", xlabel="oracle calls and copies in all", ylabel=" or ".join(quantities))
     figure.legend(frameon=False, loc="outside right upper")
     return figure
+
+
+def _draw_series(axes: Axes, results: Sequence[Result], *, method: str, estimator: str) -> None:
+    costs = [calls_and_copies(result.resources) for result in results]
+    estimates = [result.fidelity for result in results]
+    lows_and_highs = np.transpose([result.interval for result in results])
+    bar_lengths = np.abs(lows_and_highs - estimates)
+    style = series_style(method, estimator)
+    axes.errorbar(costs, estimates, yerr=bar_lengths, linestyle="", capsize=3, **style)
 
 
 def spectrum(result: Result) -> Figure:
@@ -132,15 +215,20 @@ def spectrum(result: Result) -> Figure:
     checks.instance("result", result, Result)
     if not result.eigenvalues or result.lambda_matrix is None:
         raise InputError("this result has no spectrum: that comes from the spectral method")
-    matrix, places = np.array(result.lambda_matrix), range(len(result.eigenvalues))
-    figure = picture(8.5, 3.5)
-    left, right = figure.subplots(1, 2)
-    left.bar_label(left.bar(places, result.eigenvalues, color=colour(result.method)), fmt="%.3f")
-    left.set(title="Eigenvalues of ρ", xlabel="eigenvector of ρ", xticks=places)
+    indices = range(len(result.eigenvalues))
+    figure = picture(width=8.5, height=3.5)
+    left, right = figure.subplots(nrows=1, ncols=2)
+
+    bars = left.bar(indices, result.eigenvalues, color=colour(result.method))
+    left.bar_label(bars, fmt="%.3f")
+    left.set(title="Eigenvalues of ρ", xlabel="eigenvector of ρ", xticks=indices)
     left.margins(y=0.12)
-    image = right.imshow(abs(matrix), cmap="Greys", vmin=0)
-    right.set(title="Λ = √ρ σ √ρ, as measured", xticks=places, yticks=places)
+
+    matrix = np.array(result.lambda_matrix)
+    moduli = abs(matrix)
+    image = right.imshow(moduli, cmap="Greys", vmin=0)
+    right.set(title="Λ = √ρ σ √ρ, as measured", xticks=indices, yticks=indices)
     right.set(xlabel="eigenvector of ρ", ylabel="eigenvector of ρ")
-    _write_entries(right, matrix, "z.3f", dark=0.55 * abs(matrix).max())
+    _write_entries(right, matrix, decimals=3, dark_above=0.55 * moduli.max())
     figure.colorbar(image, label="modulus of the entry")
     return figure

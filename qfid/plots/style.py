@@ -13,11 +13,12 @@ _MARKERS = {"shots": "o", "amplitude": "s", "phase": "^"}
 
 
 def colour(method: str) -> str:
+    """The colour of a method."""
     return _COLOURS.get(method, "k")
 
 
-def look(method: str, estimator: str) -> dict[str, Any]:
-    """The colour tells the method, and the marker the estimator."""
+def series_style(method: str, estimator: str) -> dict[str, Any]:
+    """Matplotlib's options for a series: the colour tells the method, the marker the estimator."""
     return {
         "color": colour(method),
         "marker": _MARKERS[estimator],

@@ -10,7 +10,8 @@ def scalings(rank: float, epsilon: float, *, gap: float | None = None) -> dict[s
     copies) and, given the gap, "spectral". Tomography's row and the variational one have no
     formula in the rank.
     """
-    if not (rank >= 1 and 0 < epsilon < 1 and (gap is None or 0 < gap <= 1)):
+    is_valid_gap = gap is None or 0 < gap <= 1
+    if not (rank >= 1 and 0 < epsilon < 1 and is_valid_gap):
         raise InputError("the rank must be at least 1, epsilon in (0, 1), and the gap in (0, 1]")
     try:
         rows = {
@@ -20,7 +21,8 @@ def scalings(rank: float, epsilon: float, *, gap: float | None = None) -> dict[s
             "lower bound": rank / epsilon,
         }
         if gap is not None:
-            sampling = (rank / min(epsilon**7 / rank**3, gap)) ** 3
+            resolution = min(epsilon**7 / rank**3, gap)
+            sampling = (rank / resolution) ** 3
             rows["spectral"] = rank**10.5 / (epsilon**25 * gap) + sampling
     except (OverflowError, ZeroDivisionError) as error:
         raise InputError("the scalings at this rank and epsilon do not fit a float") from error

@@ -10,13 +10,18 @@ from qfid.errors import InputError
 
 def positive_part(matrix: ArrayLike) -> NDArray[np.complex128]:
     """The positive matrix nearest to a Hermitian one, in every unitarily invariant norm."""
-    values, vectors = np.linalg.eigh(np.asarray(matrix, dtype=complex))
-    projected = (vectors * values.clip(0)) @ vectors.conj().T
-    return np.asarray((projected + projected.conj().T) / 2)
+    eigenvalues, eigenvectors = np.linalg.eigh(np.asarray(matrix, dtype=complex))
+    kept = eigenvalues.clip(min=0)
+    positive = (eigenvectors * kept) @ eigenvectors.conj().T
+    hermitian = (positive + positive.conj().T) / 2  # Rounding leaves it slightly asymmetric.
+    return np.asarray(hermitian)
 
 
 def continuity_bound(rank: int, trace_norm_error: float) -> float:
-    """The continuity theorem: |Tr √Λ − Tr √Λ̂₊| ≤ √2·r·√‖Λ − Λ̂‖₁ if both have rank at most r."""
+    """The most that Tr √Λ can move when Λ is replaced by the positive part of an estimate Λ̂.
+
+    The continuity theorem: |Tr √Λ − Tr √Λ̂₊| ≤ √2·r·√‖Λ − Λ̂‖₁ if both have rank at most r.
+    """
     if not (rank >= 1 and trace_norm_error >= 0):
         raise InputError("the rank must be at least 1, and the error at least 0")
     return rank * math.sqrt(2 * trace_norm_error)
