@@ -16,7 +16,8 @@ def hermitian(size, seed):
 
 @given(seed=seeds, noise=st.floats(0, 0.3))
 def test_continuity_bound(seed, noise):
-    rho, sigma = random_density(2, 4, seed), random_density(2, 4, seed + 1)
+    rho = random_density(2, 4, seed)
+    sigma = random_density(2, 4, seed + 1)
     error = noise * hermitian(4, seed)
     estimate = np.trace(root(theory.positive_part(root(rho) @ sigma @ root(rho) + error))).real
     bound = theory.continuity_bound(4, np.linalg.norm(error, "nuc"))
@@ -35,7 +36,8 @@ def test_positive_part_is_nearest(seed, norm):
 @given(seed=seeds, gamma=st.floats(0, 0.2), zeta=st.floats(0, 0.2))
 def test_entry_errors(seed, gamma, zeta):
     rng = np.random.default_rng(seed)
-    values, sigma = rng.dirichlet(np.ones(4)), random_density(2, 2, seed)
+    values = rng.dirichlet(np.ones(4))
+    sigma = random_density(2, 2, seed)
     estimates = np.clip(values + gamma * rng.choice([-1, 1], 4), 0, 1)
     measured = sigma + zeta * np.exp(2j * np.pi * rng.random((4, 4)))
     errors = np.abs(
@@ -47,7 +49,8 @@ def test_entry_errors(seed, gamma, zeta):
 
 
 def test_the_off_diagonal_error_is_first_order():
-    gamma, kappa = 1e-3, 0.5
+    gamma = 1e-3
+    kappa = 0.5
     error = ((kappa + gamma) - kappa) * 0.5  # both eigenvalues are off by γ, and σ_ij = ½
     assert gamma**2 / (2 * kappa**2) < error <= theory.entry_error(gamma, 0, kappa)
 

@@ -29,7 +29,8 @@ def test_expectation_and_its_bounds(p):
 @given(distributions, st.floats(0.01, 1), st.floats(1e-6, 0.5))
 def test_with_a_threshold(p, share, risk):
     threshold = share * p.max()
-    sought, draws = p[p >= threshold], theory.coupon_draws(threshold, risk)
+    sought = p[p >= threshold]
+    draws = theory.coupon_draws(threshold, risk)
     assert theory.coupon_expectation(sought) <= theory.coupon_coupling_bound(threshold)
     assert inclusion_exclusion(sought, lambda total: (1 - total) ** draws) <= risk
 

@@ -44,7 +44,8 @@ def test_spectrum_lower_bound_is_the_tables():
 
 @given(seed=seeds, rank=st.integers(1, 4))
 def test_fuchs_van_de_graaf(seed, rank):
-    rho, sigma = random_density(2, rank, seed), random_density(2, 2, seed + 1)
+    rho = random_density(2, rank, seed)
+    sigma = random_density(2, 2, seed + 1)
     low, high = theory.trace_distance_bounds((fidelity(rho, sigma),) * 2)
     assert low - 1e-9 <= np.linalg.norm(rho - sigma, "nuc") / 2 <= high + 1e-9
 
@@ -59,7 +60,8 @@ def test_the_decision_is_right_in_the_worst_case(distance, shift, close):
 
 
 def test_deciding_from_circuits():
-    rho, epsilon = np.diag([0.7, 0.3, 0, 0]), 0.9 * theory.decision_epsilon(0.05)
+    rho = np.diag([0.7, 0.3, 0, 0])
+    epsilon = 0.9 * theory.decision_epsilon(0.05)
     for sigma, answer in ((rho, "close"), (rho[::-1, ::-1], "far")):
         result = qfid.estimate(rho, sigma, epsilon=epsilon, seed=1)
         assert theory.close_or_far(result.interval, 0.05) == answer

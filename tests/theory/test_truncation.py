@@ -11,7 +11,8 @@ seeds = st.integers(0, 10**6)
 
 @given(seed=seeds, kept=st.lists(st.booleans(), min_size=4, max_size=4))
 def test_hard_truncation(seed, kept):
-    rho, sigma = random_density(2, 4, seed), random_density(2, 3, seed + 1)
+    rho = random_density(2, 4, seed)
+    sigma = random_density(2, 3, seed + 1)
     projector = apply_to_eigenvalues(lambda _: np.array(kept, dtype=float), rho)
     rest = np.eye(4) - projector
     bound = theory.truncation_bound(abs(np.trace(rest @ rho)), abs(np.trace(rest @ sigma)))
@@ -20,7 +21,8 @@ def test_hard_truncation(seed, kept):
 
 @given(seed=seeds, threshold=st.floats(0.01, 1), softness=st.floats(0, 1))
 def test_soft_truncation_and_monotonicity(seed, threshold, softness):
-    rho, sigma = random_density(3, 5, seed), random_density(3, 4, seed + 1)
+    rho = random_density(3, 5, seed)
+    sigma = random_density(3, 4, seed + 1)
     anything = np.random.default_rng(seed).random(8)
 
     def truncate(x):
@@ -35,7 +37,8 @@ def test_soft_truncation_and_monotonicity(seed, threshold, softness):
 
 
 def test_eigenvalue_one_is_kept():
-    rho, sigma = random_density(2, 1, 1), random_density(2, 3, 2)
+    rho = random_density(2, 1, 1)
+    sigma = random_density(2, 3, 2)
     exact = fidelity(rho, sigma)
     bounds = theory.soft_truncation_bounds(rho, sigma, threshold=0.5)
     assert bounds == pytest.approx((exact, exact, 0), abs=1e-7)

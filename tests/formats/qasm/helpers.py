@@ -26,6 +26,8 @@ def ones(text):
 
 def spec_u(theta, phi, lam):
     """U as the OpenQASM 3 specification gives it."""
-    plus, minus = 1 + np.exp(1j * theta), 1 - np.exp(1j * theta)
-    first, second = np.exp(1j * phi), np.exp(1j * lam)
+    plus = 1 + np.exp(1j * theta)
+    minus = 1 - np.exp(1j * theta)
+    first = np.exp(1j * phi)
+    second = np.exp(1j * lam)
     return np.array([[plus, -1j * second * minus], [1j * first * minus, first * second * plus]]) / 2

@@ -87,7 +87,9 @@ def in_order(actions):
 
 class Generator:
     def __init__(self, seed):
-        self.rng, self.gates, self.measurements = random.Random(seed), dict(GATES), 0
+        self.rng = random.Random(seed)
+        self.gates = dict(GATES)
+        self.measurements = 0
 
     def gate(self, width, variables, fractions):
         """A call without its operands, their number, and its matrix given the variables."""
@@ -117,7 +119,8 @@ class Generator:
         return text, size, build
 
     def definition(self, name):
-        names, width = self.rng.sample(["theta", "phi", "alpha"], 2), self.rng.randint(1, 2)
+        names = self.rng.sample(["theta", "phi", "alpha"], 2)
+        width = self.rng.randint(1, 2)
         calls = [self.gate(width, names, False) for _ in range(3)]
         calls = [(text, self.rng.sample(range(width), size), build) for text, size, build in calls]
 
@@ -160,7 +163,8 @@ class Generator:
 
     def _measure(self, depth, loop):
         self.measurements += 1
-        qubit, bit = self.rng.randrange(WIDTH), self.rng.randrange(2)
+        qubit = self.rng.randrange(WIDTH)
+        bit = self.rng.randrange(2)
 
         def act(run):
             for value, row in enumerate(np.array([[1, 1], [1, -1]]) / np.sqrt(2)):

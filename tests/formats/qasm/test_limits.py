@@ -98,7 +98,8 @@ def fuzz(rounds, seed):
     for _ in range(rounds):
         words = list(rng.choice(samples))
         for _ in range(rng.randint(1, 2)):
-            start, pool = rng.randrange(len(words) // 4, len(words)), rng.choice([words, splinters])
+            start = rng.randrange(len(words) // 4, len(words))
+            pool = rng.choice([words, splinters])
             words[start : start + rng.choice([0, 1, 1, 1, 3])] = rng.sample(pool, rng.randint(0, 1))
         text = "".join(words)
         try:

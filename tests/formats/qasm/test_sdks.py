@@ -187,7 +187,8 @@ def test_stims_long_parities_are_not_worked_out():
 
 @pytest.mark.parametrize("state", [random_statevector(8, seed=1).data, "+r1", 5])
 def test_qiskits_state_preparations(state):
-    prepared, initialized = QuantumCircuit(4), QuantumCircuit(4)
+    prepared = QuantumCircuit(4)
+    initialized = QuantumCircuit(4)
     prepared.prepare_state(state, [2, 0, 3])
     prepared.append(library.StatePreparation([0.6, -0.8j]).inverse(), [1])
     initialized.h(0)
@@ -205,7 +206,8 @@ def test_the_amplitudes_of_a_preparation_count_and_not_its_gates():
 
 @pytest.mark.parametrize("version", [qasm2, qasm3])
 def test_every_standard_gate_of_qiskit(version):
-    rng, circuit = np.random.default_rng(1), QuantumCircuit(4)
+    rng = np.random.default_rng(1)
+    circuit = QuantumCircuit(4)
     for gate in library.get_standard_gate_name_mapping().values():
         if hasattr(gate, "control") and gate.num_qubits:
             qubits = rng.permutation(4)[: gate.num_qubits].tolist()
