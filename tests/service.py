@@ -4,6 +4,7 @@ Its answers are modelled on the client's source and IBM's documentation, not on 
 """
 
 import base64
+import copy
 import io
 import json
 import re
@@ -79,10 +80,34 @@ class Device:
                 each | {"gate": "rzz", "name": "", "parameters": better}
             )
 
+    def close_ring(self):
+        """Join the two ends of the line of five qubits."""
+        ends = [[0, 4], [4, 0]]
+        self.configuration["coupling_map"] += ends
+        for each in self.configuration["gates"]:
+            if each["name"] == "cx":
+                each["coupling_map"] += ends
+        model = next(each for each in self.properties["gates"] if each["gate"] == "cx")
+        for pair in ends:
+            self.properties["gates"].append(copy.deepcopy(model) | {"qubits": pair, "name": ""})
+
     def spoil(self, qubits, error):
         for each in self.properties["gates"]:
             if each["gate"] == "cx" and set(each["qubits"]) <= set(qubits):
                 each["parameters"][0]["value"] = error
+
+    def shut_coupler(self, *directions):
+        """Take the cx gates on these ordered pairs out of service."""
+        for each in self.properties["gates"]:
+            if each["gate"] == "cx" and tuple(each["qubits"]) in directions:
+                each["parameters"].append(self._not_operational())
+
+    def shut_qubit(self, qubit):
+        self.properties["qubits"][qubit].append(self._not_operational())
+
+    def _not_operational(self):
+        date = self.properties["last_update_date"]
+        return {"date": date, "name": "operational", "unit": "", "value": 0}
 
 
 @dataclass
@@ -160,6 +185,14 @@ class Job:
         return json.dumps(head | kept | {"data": data})
 
 
+def forbid_sockets(monkeypatch):
+    def no_socket(*_, **__):
+        raise AssertionError("a test tried to use the network")
+
+    monkeypatch.setattr(socket.socket, "connect", no_socket)
+    monkeypatch.setattr(socket, "getaddrinfo", no_socket)
+
+
 class Service:
     """Time passes only while qfid or the client sleeps, and qfid's waits finish the queued jobs.
 
@@ -181,11 +214,7 @@ class Service:
         self.faults, self.fault_at, self._fault, self.ended = {}, {}, None, False
 
     def install(self, monkeypatch):
-        def no_socket(*_, **__):
-            raise AssertionError("a test tried to use the network")
-
-        for owner, name in ((socket.socket, "connect"), (socket, "getaddrinfo")):
-            monkeypatch.setattr(owner, name, no_socket)
+        forbid_sockets(monkeypatch)
         account = {"TOKEN": TOKEN, "URL": "https://cloud.invalid", "INSTANCE": ""}
         environment = {f"QISKIT_IBM_{name}": value for name, value in account.items()}
         environment |= {"IAM_URL": "https://iam.cloud.invalid", "no_proxy": "*"}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
@@ -14,15 +14,18 @@ from qfid.backends import transpiling
 from qfid.backends.ibm import client
 from qfid.backends.noise import mitigation, twirling
 from qfid.backends.protocol import Backend, Workload, is_erased
-from qfid.gates.composite import Qubits
+from qfid.backends.transpiling import Translator, Transpiled
 from qfid.gates.experiment import Experiment
+from qfid.hardware.instructions import Qubits, steps
+from qfid.hardware.regions import broken_notices
 
 MARGIN = 2 / 3
 """The share of a limit on time that is planned for, since QPU time is only an estimate."""
 
 SECONDS_TO_LOAD = 2.0
+"""What IBM bills for each job, beside its shots."""
 
-_USUAL_DELAY = 250e-6  # seconds between shots, where a backend does not say
+_DEFAULT_REPETITION_DELAY = 250e-6  # seconds between shots, where a backend does not say
 _MAX_JOB_SECONDS = 3 * 3600
 
 
@@ -36,10 +39,18 @@ class Payer:
     quota_seconds: float | None
 
     def shortfall(self, seconds: float) -> str | None:
+        """Why it cannot pay for so many seconds, as the end of a sentence. None if it can."""
         if self.quota_seconds is None or seconds <= self.quota_seconds:
             return None
         left = f"the instance {self.name} has {self.quota_seconds:,.0f} s left"
         return f"would take about {seconds:,.0f} s of QPU time, and {left}"
+
+
+class _AsSent(NamedTuple):
+    """A circuit's signal with twirling and decoupling, and the factor by which they lengthen it."""
+
+    signal: float | None
+    stretch: float = 1.0
 
 
 class Device(Backend):
@@ -47,6 +58,7 @@ class Device(Backend):
 
     Attributes:
         options, backend: Those of IBM's sampler, if that is used.
+        max_randomisations: Of a twirled circuit.
     """
 
     options: Any = None
@@ -55,8 +67,8 @@ class Device(Backend):
 
     @property
     def address(self) -> dict[str, Any]:
-        own = {name: getattr(self.settings, name) for name in ("twirling", "decoupling")}
-        return super().address | {"settings": own}
+        settings = {"twirling": self.settings.twirling, "decoupling": self.settings.decoupling}
+        return super().address | {"settings": settings}
 
     @property
     def target(self) -> Target | None:
@@ -74,124 +86,158 @@ class Device(Backend):
 
     @cached_property
     def two_qubit_errors(self) -> list[float]:
-        """In ascending order. Empty without noise, or without calibration data."""
-        return transpiling.two_qubit_errors(self.target) if self.noisy and self.target else []
+        """The errors of its two-qubit gates, in ascending order.
+
+        The list is empty without noise, or without calibration data.
+        """
+        if not self.noisy or self.target is None:
+            return []
+        gates = transpiling.two_qubit_calibrations(self.target)
+        return sorted(gate.error for gate in gates if gate.error)
 
     @cached_property
     def seconds_per_gate(self) -> float:
-        """For a two-qubit gate and the one-qubit gates that come with it, roughly."""
-        known = transpiling.two_qubit_properties(self.target) if self.target else []
-        return 2 * median([each.duration or 0 for each in known] or [0])
+        """The rough duration of a two-qubit gate and the one-qubit gates that come with it."""
+        if self.target is None:
+            return 0.0
+        gates = transpiling.two_qubit_calibrations(self.target)
+        if not gates:
+            return 0.0
+        return 2 * median(gate.duration or 0 for gate in gates)
 
     @property
     def repetition_delay(self) -> float:
-        """Seconds between shots."""
+        """The seconds between shots."""
         if self.options is not None and self.options.execution.rep_delay is not None:
             return float(self.options.execution.rep_delay)
-        described = getattr(self.backend, "configuration", lambda: None)()
-        return float(getattr(described, "default_rep_delay", None) or _USUAL_DELAY)
+        if not hasattr(self.backend, "configuration"):
+            return _DEFAULT_REPETITION_DELAY
+        reported = getattr(self.backend.configuration(), "default_rep_delay", None)
+        return float(reported or _DEFAULT_REPETITION_DELAY)
 
     @property
     def cost_cap(self) -> int | None:
         """The most QPU seconds that the user allows one job."""
-        return self.options and self.options.max_execution_time
+        return None if self.options is None else self.options.max_execution_time
 
     def workload(self, experiment: Experiment, *, mitigate: bool, min_shots: int) -> Workload:
-        target = self.target
-        test = self._transpiled(experiment)
-        circuits, shots = {"test": self._checked(test)}, experiment.shots
+        pinned = experiment.layout is not None
+        if pinned:
+            test = self._translator.pinned(experiment)
+        else:
+            test = transpiling.transpiled(experiment, self.target, exact=not self.noisy)
+        circuits = {"test": self._checked(test)}
         # The noise of a pinned circuit is the subject, and takes nothing from its signal.
-        signal, stretch = self._as_sent(test) if experiment.layout is None else (None, 1.0)
-        if self.noisy and not is_erased(signal):
+        sent = _AsSent(signal=None) if pinned else self._as_sent(test)
+
+        shots = experiment.shots
+        if self.noisy and not is_erased(sent.signal):
             shots = max(shots, min_shots)
             if mitigate:
-                circuits |= self._readout_circuits(test)
-                folds = mitigation.folds(test, target)
-                circuits |= {role: self._checked(each) for role, each in folds.items()}
-                shots = math.ceil(shots * mitigation.overhead(signal or 1))
+                circuits |= self._mitigation_circuits(test)
+                shots = math.ceil(shots * mitigation.overhead(sent.signal or 1))
         for circuit in circuits.values():
-            circuit.metadata = {"stretch": stretch}
+            circuit.metadata = {"stretch": sent.stretch}
+
         description = {
             "qubits": list(test.qubits),
             "two_qubit_gates": test.two_qubit_gates,
             "depth": circuits["test"].depth(),
-            "expected_signal": signal,
+            "expected_signal": sent.signal,
         }
+        notices = self.notices_of(test)
+        if notices:
+            description["notices"] = notices
         shots = self.settings.shots or shots
         return Workload(circuits=circuits, shots=shots, description=description)
 
+    def notices_of(self, test: Transpiled) -> list[str]:
+        """A notice, if the circuit uses qubits or couplers that are broken at this moment."""
+        if self.target is None:
+            return []
+        return broken_notices(test.body, test.measured, self.target)
+
     def shots_per_job(self, circuits: Sequence[QuantumCircuit]) -> int:
         shots = self.settings.max_executions // len(circuits)
-        if seconds := self._shot_seconds(circuits):
-            limit = min(self.cost_cap or math.inf, _MAX_JOB_SECONDS)
-            shots = min(shots, max(int((MARGIN * limit - SECONDS_TO_LOAD) / seconds), 0))
-        return shots - shots % twirling.step_of(shots, self.options, self.max_randomisations)
+        shot_seconds = self._shot_seconds(circuits)
+        if shot_seconds:
+            job_seconds = min(self.cost_cap or math.inf, _MAX_JOB_SECONDS)
+            affordable = int((MARGIN * job_seconds - SECONDS_TO_LOAD) / shot_seconds)
+            shots = min(shots, max(affordable, 0))
+        step = twirling.shot_step(shots, self.options, self.max_randomisations)
+        return shots // step * step
 
     def whole_shots(self, shots: int) -> int:
-        return shots + -shots % twirling.step_of(shots, self.options, self.max_randomisations)
+        step = twirling.shot_step(shots, self.options, self.max_randomisations)
+        return twirling.steps_in(shots, step) * step
 
     def qpu_seconds(self, circuits: Sequence[QuantumCircuit], shots: float) -> float:
         """What one job is billed for: 0 without calibration data."""
-        seconds = self._shot_seconds(circuits)
-        return seconds and shots * seconds + SECONDS_TO_LOAD
+        shot_seconds = self._shot_seconds(circuits)
+        if not shot_seconds:
+            return 0.0
+        return shots * shot_seconds + SECONDS_TO_LOAD
 
     def simulation_seconds(self, circuits: Sequence[QuantumCircuit], shots: int) -> float:
         """What simulating the noise of one job would take on this machine."""
         return 0.0
 
     def _shot_seconds(self, circuits: Sequence[QuantumCircuit]) -> float:
+        """The seconds for one shot of each circuit: 0 without calibration data."""
         if not self.two_qubit_errors:
             return 0.0
-        lengths = (
-            transpiling.duration(each, self.target) * each.metadata.get("stretch", 1)
-            for each in circuits
-        )
-        return sum(lengths) + len(circuits) * self.repetition_delay
+        seconds = 0.0
+        for circuit in circuits:
+            stretch = circuit.metadata.get("stretch", 1)
+            seconds += transpiling.duration(circuit, self.target) * stretch
+        return seconds + len(circuits) * self.repetition_delay
 
-    def _as_sent(self, test: transpiling.Transpiled) -> tuple[float | None, float]:
-        """Its signal with twirling and decoupling, and the factor by which they lengthen it."""
+    def _as_sent(self, test: Transpiled) -> _AsSent:
         if not self.two_qubit_errors:
-            return None, 1.0
-        target, options = self.target, self.options
+            return _AsSent(signal=None)
+        target = self.target
         signal = transpiling.survival(test.body, target)
-        adds_gates = options and (twirling.is_on(options) or options.dynamical_decoupling.enable)
-        if not adds_gates or is_erased(signal):
-            return signal, 1.0
-        sent = client.dressed(bare := test.circuit(), options, self.backend)
-        gates, used = sent.copy_empty_like(), set(test.qubits)
-        for step, qubits in transpiling.steps(sent):
+        if not client.adds_gates(self.options) or is_erased(signal):
+            return _AsSent(signal)
+
+        bare = test.circuit()
+        dressed = client.dressed(bare, self.options, self.backend)
+        used = set(test.qubits)
+        gates = dressed.copy_empty_like()
+        for step, qubits in steps(dressed):
             if step.name != "measure" and used.issuperset(qubits):
                 gates._append(step)
-        stretch = transpiling.duration(sent, target) / (transpiling.duration(bare, target) or 1)
-        return transpiling.survival(gates, target), max(stretch, 1.0)
+        stretch = transpiling.duration(dressed, target) / (transpiling.duration(bare, target) or 1)
+        return _AsSent(transpiling.survival(gates, target), stretch=max(stretch, 1.0))
 
-    def _forget(self, *others: str) -> None:
-        """Drop what was derived from the calibration data, and these cached properties."""
-        for name in ("two_qubit_errors", "seconds_per_gate", "_readouts", *others):
-            vars(self).pop(name, None)
-
-    def _transpiled(self, experiment: Experiment) -> transpiling.Transpiled:
-        if experiment.layout is None:
-            return transpiling.transpiled(experiment, self.target, exact=not self.noisy)
-        return self._translator.pinned(experiment)
-
-    @cached_property
-    def _translator(self) -> transpiling.Translator:
-        return transpiling.Translator(self.target)
-
-    def _checked(self, transpiled: transpiling.Transpiled) -> QuantumCircuit:
-        circuit = transpiled.circuit()
+    def _checked(self, test: Transpiled) -> QuantumCircuit:
+        """The measured circuit, if the device can run it as it is."""
+        circuit = test.circuit()
         if self.target is not None:
             transpiling.validate(circuit, self.target)
         return circuit
 
-    def _readout_circuits(self, test: transpiling.Transpiled) -> dict[str, QuantumCircuit]:
-        """Tests that read the same qubits share these."""
-        if test.measured not in self._readouts:
-            made = mitigation.readouts(test, self.target)
-            self._readouts[test.measured] = {role: self._checked(c) for role, c in made.items()}
-        return self._readouts[test.measured]
+    def _mitigation_circuits(self, test: Transpiled) -> dict[str, QuantumCircuit]:
+        """The test's companions, by role. Tests on the same qubits share those for readout."""
+        if test.measured not in self._readout_circuits:
+            readouts = mitigation.readouts(test, self._translator)
+            checked = {role: self._checked(each) for role, each in readouts.items()}
+            self._readout_circuits[test.measured] = checked
+        folds = mitigation.folds(test, self._translator)
+        checked = {role: self._checked(each) for role, each in folds.items()}
+        return self._readout_circuits[test.measured] | checked
 
     @cached_property
-    def _readouts(self) -> dict[Qubits, dict[str, QuantumCircuit]]:
+    def _translator(self) -> Translator:
+        return Translator(self.target)
+
+    @cached_property
+    def _readout_circuits(self) -> dict[Qubits, dict[str, QuantumCircuit]]:
+        """Those made so far, by the qubits that they read."""
         return {}
+
+    def _forget_description(self) -> None:
+        """Drop every cached property: each was derived from the device as it was described then."""
+        for name in list(vars(self)):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(self, name)

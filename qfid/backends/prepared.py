@@ -3,29 +3,28 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, Instruction
-from qiskit.quantum_info import Kraus
+from qiskit.circuit import Barrier
 from qiskit.transpiler import PassManager, Target, TranspilerError, generate_preset_pass_manager
 from qiskit.transpiler.passes import Unroll3qOrMore
 
-from qfid.backends import transpiling
 from qfid.backends.device import Device
 from qfid.backends.ibm.booking import GATE_BY_GATE
 from qfid.backends.opening import is_default, open_backend
 from qfid.backends.settings import Settings
-from qfid.compiler.lowering import lower
-from qfid.compiler.wires import System, dropped_phases, locate, system_indices
+from qfid.backends.standard_gates import in_standard_gates
+from qfid.backends.transpiling import Translator, Transpiled, validate
+from qfid.compiler.wires import System, locate, system_indices
 from qfid.errors import InputError, RefusedError
 from qfid.formats import read
-from qfid.gates.gate_lists import STANDARD
+from qfid.hardware.instructions import first_unsupported, qubits_used, steps, with_aligned_delays
+from qfid.hardware.regions import qubits_out_of_service, usable_regions
 from qfid.messages import about, counted, plain
 from qfid.states.apparatus import DeviceState
 
-# Qiskit's own definitions of these can be wrong.
-_SYNTHESISED = ("state_preparation", "state_preparation_dg", "initialize", "isometry", "unitary")
+_MAX_WIDTH = 2**20  # of a backend that does not say how many qubits it has
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +41,8 @@ class Prepared(DeviceState):
     """The state that a backend really makes from a circuit, with all its noise.
 
     Attributes:
-        circuit: The gates that begin every circuit, on the backend's qubits.
+        circuit: The gates that begin every circuit, on the backend's qubits. If the backend can
+            no longer run them as they are, a run is refused.
         system, purifier: The backend's qubits that hold the state, and the others in use.
     """
 
@@ -58,7 +58,8 @@ class Prepared(DeviceState):
         """No gate is cancelled. A circuit that the backend can run as it is stays as it is.
 
         Args:
-            circuit: A circuit, or the path of one. Final measurements are ignored.
+            circuit: A circuit, or the path of one. Final measurements are ignored, and delays
+                are rounded to the backend's clock.
             backend: Anything that `Plan.run` takes.
             system: The circuit's qubits that hold the state: by default, all.
             qubits: For each qubit of the circuit, the backend's qubit that it starts on. By
@@ -73,10 +74,11 @@ class Prepared(DeviceState):
             placement = circuit
         else:
             circuit, notices = _circuit_of(circuit)
-            backend = GATE_BY_GATE if is_default(backend) else backend
+            if is_default(backend):
+                backend = GATE_BY_GATE
             device = open_backend(backend, Settings(twirling=False), qubits=circuit.num_qubits)
             assert isinstance(device, Device)
-            placement = _place(circuit, device, system, qubits, notices)
+            placement = _place(circuit, device, system=system, qubits=qubits, notices=notices)
             if device.paid and isinstance(backend, str):
                 backend = device.name  # "least-busy" must not move once the circuit is laid out
         super().__init__(
@@ -93,38 +95,15 @@ class Prepared(DeviceState):
         return f"<Prepared: {counted(self.num_qubits, 'qubit')} of {self._placement.device_name}>"
 
 
-def _place(
-    circuit: QuantumCircuit,
-    device: Device,
-    system: System,
-    qubits: Sequence[int] | None,
-    notices: list[str],
-) -> Placement:
-    """The circuit on the device's qubits: as it is, if the device can run it so."""
-    places, found = locate(circuit, system)
-    body, more = _plain(circuit)
-    if circuit.layout is not None and qubits is not None:
-        raise InputError("the circuit is transpiled, and so has its qubits; leave out qubits")
-    if qubits is None and _runs_on(body, device.target):
-        more.append(f"{device.name} can run the circuit as it is, so it was left so")
-    elif circuit.layout is not None and hasattr(circuit.layout, "final_index_layout"):
-        raise InputError(
-            f"the circuit was transpiled for another backend than {device.name}; "
-            "give the original, or transpile it for this one"
-        )
-    else:
-        body, ends = _laid_out(body, device, qubits)
-        places = tuple(ends[each] for each in places)
-    held = f"the state is on qubits {plain(list(places))} of {device.name}"
-    return Placement(
-        circuit=_fenced(body, places),
-        system=places,
-        notices=(*notices, *found, *more, held),
-        device_name=device.name,
-    )
+class _Routed(NamedTuple):
+    """A circuit on a device's qubits, and the qubit on which each of the original's ends."""
+
+    circuit: QuantumCircuit
+    ends: list[int]
 
 
 def _circuit_of(value: Any) -> tuple[QuantumCircuit, list[str]]:
+    """The circuit that is given or named, and the notices from reading it."""
     notices: list[str] = []
     if isinstance(value, str | os.PathLike):
         with about(plain(os.fspath(value), 200)):
@@ -138,87 +117,139 @@ def _circuit_of(value: Any) -> tuple[QuantumCircuit, list[str]]:
     return value, notices
 
 
-def _plain(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[str]]:
-    """In standard gates, which a job file can hold, and without the final measurements."""
-    width = circuit.num_qubits
-    bare = circuit.remove_final_measurements(inplace=False)
-    notices = []
-    if "measure" in circuit.count_ops():
-        notices = ["took the state before the final measurements", *dropped_phases(circuit)]
-    bare._layout = None
-    lowered = lower(bare, None, unitary=False)[0]  # this also finds what is wrong with it
-    if lowered.num_qubits > width or "measure" in bare.count_ops():
+def _place(
+    circuit: QuantumCircuit,
+    device: Device,
+    *,
+    system: System,
+    qubits: Sequence[int] | None,
+    notices: list[str],
+) -> Placement:
+    """The circuit on the device's qubits: as it is, if the device can run it so."""
+    places, layout_notices = locate(circuit, system)
+    body, gate_notices = in_standard_gates(circuit)
+    body = with_aligned_delays(body, device.target)
+    notices = [*notices, *layout_notices, *gate_notices]
+    if circuit.layout is not None and qubits is not None:
+        raise InputError("the circuit is transpiled, and so has its qubits; leave out qubits")
+
+    lack = _lack(body, places, device.target)
+    if qubits is None and not lack:
+        notices.append(f"{device.name} can run the circuit as it is, so it was left so")
+    elif hasattr(circuit.layout, "final_index_layout"):
         raise InputError(
-            "a Prepared circuit cannot measure before its end; measure the state yourself, and "
-            "give the counts as qfid.Measured"
+            f"the circuit was transpiled for another backend than {device.name}, which has "
+            f"{lack}; give the original, or transpile it for this one as it is now"
         )
-    body = QuantumCircuit(width)
-    if _expand(bare, range(width), body):
-        return body, notices
-    return lowered, [*notices, "rewrote the circuit in u and cx gates, as it has other than those"]
+    else:
+        start = _checked_start(qubits, body.num_qubits, device)
+        body, ends = _laid_out(body, device, start)
+        places = tuple(ends[place] for place in places)
+        notices += _detour_notices(body, start)
+
+    body = _without_idle_waits(body, places)
+    made = Transpiled(body, measured=places)
+    if device.target is not None:
+        validate(made.circuit(), device.target)
+    notices += device.notices_of(made)
+    notices.append(f"the state is on qubits {plain(list(places))} of {device.name}")
+    return Placement(circuit=body, system=places, notices=tuple(notices), device_name=device.name)
 
 
-def _expand(circuit: QuantumCircuit, qubits: Sequence[int], into: QuantumCircuit) -> bool:
-    """Append its gates one for one. False if one has no definition that can be trusted."""
-    for step, own in transpiling.steps(circuit):
-        operation, on = step.operation, [qubits[each] for each in own]
-        standard = getattr(STANDARD.get(step.name), "base_class", None)
-        if isinstance(operation, Barrier) or (standard and isinstance(operation, standard)):
-            if on:
-                into.append(operation, on)
-        elif step.name in ("quantum_channel", "kraus"):
-            into.append(Instruction("kraus", len(on), 0, Kraus(operation).data), on)
-        elif step.name.startswith("save_"):
-            continue
-        else:
-            body = None if step.name in _SYNTHESISED else getattr(operation, "definition", None)
-            if body is None or not _expand(body, on, into):
-                return False
-    return True
-
-
-def _runs_on(body: QuantumCircuit, target: Target | None) -> bool:
+def _lack(body: QuantumCircuit, system: Sequence[int], target: Target | None) -> str | None:
+    """What the device lacks to run the circuit as it is and measure its system, or None."""
     if target is None:
-        return True
-    try:
-        transpiling.validate(body, target)
-    except RefusedError:
-        return False
-    return bool(body.num_qubits <= (target.num_qubits or body.num_qubits))
+        return None
+    if target.num_qubits and body.num_qubits > target.num_qubits:
+        return f"only {counted(target.num_qubits, 'qubit')}"
+    kept = Transpiled(_without_idle_waits(body, system), measured=tuple(system))
+    return first_unsupported(kept.circuit(), target)
 
 
-def _laid_out(
-    body: QuantumCircuit, device: Device, qubits: Iterable[int] | None
-) -> tuple[QuantumCircuit, list[int]]:
-    """Routed and translated, and the qubit on which each of its own ends."""
-    target, width = device.target, body.num_qubits
-    start = None
-    if qubits is not None:
-        with about("qubits"):
-            start = list(system_indices(qubits, (target and target.num_qubits) or 2**20))
-        if len(start) != width:
-            raise InputError(f"qubits names {len(start)}, and the circuit has {width}")
+def _checked_start(qubits: Iterable[int] | None, width: int, device: Device) -> list[int] | None:
+    """The device's qubits on which the user wants the circuit to start."""
+    if qubits is None:
+        return None
+    target = device.target
+    device_width = None if target is None else target.num_qubits
+    with about("qubits"):
+        start = list(system_indices(qubits, device_width or _MAX_WIDTH))
+    if len(start) != width:
+        raise InputError(f"qubits names {len(start)}, and the circuit has {width}")
+    if target is not None:
+        missing = qubits_out_of_service(target).intersection(start)
+        if missing:
+            raise RefusedError(
+                f"qubit {min(missing)} of {device.name} is out of service; name other qubits"
+            )
+    return start
+
+
+def _laid_out(body: QuantumCircuit, device: Device, start: list[int] | None) -> _Routed:
+    """The circuit routed and translated, past broken qubits and couplers if that can be done."""
+    target = device.target
     if target is None or target.build_coupling_map() is None:
-        start = start or list(range(width))
+        start = start or list(range(body.num_qubits))
         placed = QuantumCircuit(max(start) + 1).compose(body, start)
-        return transpiling.Translator(target).translated(placed), start
-    manager = generate_preset_pass_manager(
-        3, target=target, initial_layout=start, seed_transpiler=0, qubits_initially_zero=False
+        return _Routed(Translator(target).translated(placed), ends=start)
+
+    for region in usable_regions(target):
+        own_start = None if start is None else region.in_region(start)
+        if start is not None and own_start is None:
+            continue
+        try:
+            routed = _routed(body, region.target, own_start)
+        except TranspilerError as error:
+            failure = error
+            continue
+        # A region does not know the limits on a gate's angle.
+        circuit = Translator(target).translated(region.circuit_on_chip(routed.circuit))
+        return _Routed(circuit, ends=region.on_chip(routed.ends))
+    raise RefusedError(f"the circuit does not fit {device.name}: {failure.message}") from failure
+
+
+def _routed(body: QuantumCircuit, target: Target, start: list[int] | None) -> _Routed:
+    """The circuit after Qiskit's best layout, routing and translation, and no other stage."""
+    stages = generate_preset_pass_manager(
+        optimization_level=3,
+        target=target,
+        initial_layout=start,
+        seed_transpiler=0,
+        qubits_initially_zero=False,
     )
-    manager.init, manager.optimization = PassManager(Unroll3qOrMore()), None
-    try:
-        routed = manager.run(body)
-    except TranspilerError as error:
-        raise RefusedError(f"the circuit does not fit {device.name}: {error.message}") from error
-    return routed, routed.layout.final_index_layout() if routed.layout else list(range(width))
+    stages.init = PassManager(Unroll3qOrMore())
+    stages.optimization = None
+    stages.scheduling = None
+    routed = stages.run(body)
+    if routed.layout is None:
+        return _Routed(routed, ends=list(range(body.num_qubits)))
+    return _Routed(routed, ends=routed.layout.final_index_layout())
 
 
-def _fenced(body: QuantumCircuit, system: Sequence[int]) -> QuantumCircuit:
-    """With no barrier or delay on a qubit that is otherwise idle, so that it counts as unused."""
-    steps, waits = list(transpiling.steps(body)), ("barrier", "delay")
-    used = {*system, *(qubit for step, on in steps if step.name not in waits for qubit in on)}
+def _detour_notices(routed: QuantumCircuit, start: list[int] | None) -> list[str]:
+    """A notice, if routing took other qubits than those that the user named."""
+    if start is None:
+        return []
+    others = sorted(qubits_used(routed) - set(start))
+    if not others:
+        return []
+    return [
+        f"working couplers do not join the named qubits as the circuit needs, so it was routed "
+        f"through qubits {plain(others)} too, and has "
+        f"{counted(routed.num_nonlocal_gates(), 'two-qubit gate')}"
+    ]
+
+
+def _without_idle_waits(body: QuantumCircuit, system: Sequence[int]) -> QuantumCircuit:
+    """The circuit with no barrier or delay on a qubit that is otherwise idle, and so unused."""
+    used = set(system)
+    for step, qubits in steps(body):
+        if step.name not in ("barrier", "delay"):
+            used.update(qubits)
     kept = QuantumCircuit(body.num_qubits)
-    for step, on in steps:
-        if inside := [qubit for qubit in on if qubit in used]:
-            kept.append(Barrier(len(inside)) if step.name == "barrier" else step.operation, inside)
+    for step, qubits in steps(body):
+        inside = [qubit for qubit in qubits if qubit in used]
+        if inside:
+            operation = Barrier(len(inside)) if step.name == "barrier" else step.operation
+            kept.append(operation, inside)
     return kept

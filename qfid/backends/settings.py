@@ -23,6 +23,8 @@ _AER_OPTIONS = (
     "target_gpus",
 )
 
+_AER_GPU_VERSION = "0.18.2"  # the newest that has a GPU build, which lags behind qiskit-aer
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -40,38 +42,26 @@ class Settings:
     max_executions: int = 10_000_000
 
     def __post_init__(self) -> None:
-        if not isinstance(self.time_limit, Real) or not self.time_limit > 0:
-            raise InputError(f"time_limit must be a positive number, not {self.time_limit!r}")
-        if str(self.device).upper() not in ("CPU", "GPU"):
-            raise InputError(
-                f"device must be CPU or GPU, not {self.device!r}; a quantum device is a backend"
-            )
-        object.__setattr__(self, "device", self.device.upper())
-        for name in ("mitigation", "force", "twirling", "decoupling"):
-            value = getattr(self, name)
-            if value not in (True, False) and (value is not None or name == "mitigation"):
-                raise InputError(f"{name} must be True or False, not {value!r}")
-            object.__setattr__(self, name, None if value is None else bool(value))
-        for name in ("shots", "max_two_qubit_gates", "max_executions"):
-            value = getattr(self, name)
-            if value is None and name == "shots":
-                continue
-            object.__setattr__(self, name, checks.whole(name, value))
-        if self.shots and self.shots > MAX_SHOTS:
-            raise InputError(f"shots must be at most {MAX_SHOTS:.2g}")
-        object.__setattr__(self, "time_limit", float(self.time_limit))
-        if not isinstance(self.aer_options, Mapping) or self.aer_options.keys() - {*_AER_OPTIONS}:
-            raise InputError(
-                f"aer_options must be a dictionary with keys among {', '.join(_AER_OPTIONS)}; "
-                "for Aer's other options, pass an AerSimulator as the backend"
-            )
-        if self.aer_options.keys() & {"blocking_enable", "blocking_qubits"}:
-            # Aer corrupts its memory when a gate, here a fused one, is wider than a chunk.
-            chunk = self.aer_options.get("blocking_qubits")
-            checks.whole("blocking_qubits", chunk, least=MAX_MONOMIAL_WIRES + 1)
+        checked = {
+            "time_limit": _checked_time_limit(self.time_limit),
+            "device": _checked_device(self.device),
+            "mitigation": _checked_flag("mitigation", self.mitigation, optional=False),
+            "force": _checked_flag("force", self.force, optional=True),
+            "twirling": _checked_flag("twirling", self.twirling, optional=True),
+            "decoupling": _checked_flag("decoupling", self.decoupling, optional=True),
+            "shots": _checked_shots(self.shots),
+            "max_two_qubit_gates": checks.whole("max_two_qubit_gates", self.max_two_qubit_gates),
+            "max_executions": checks.whole("max_executions", self.max_executions),
+        }
+        _check_aer_options(self.aer_options)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
     def for_aer(self) -> dict[str, Any]:
-        """Aer's options. Without a GPU it would itself fail only once the circuits are built."""
+        """The options to give Aer.
+
+        A missing GPU is reported here, since Aer would fail only once the circuits are built.
+        """
         if self.device == "CPU":
             return dict(self.aer_options)
         from qiskit_aer import AerSimulator
@@ -79,7 +69,9 @@ class Settings:
         if "GPU" not in AerSimulator().available_devices():
             raise BackendError(
                 "Aer finds no GPU. On x86-64 Linux with an NVIDIA card and CUDA 12, install its "
-                "GPU build over the present one: pip install qiskit-aer-gpu"
+                "GPU build, after qiskit-aer of the very same version: "
+                f"pip install qiskit-aer=={_AER_GPU_VERSION} && "
+                f"pip install qiskit-aer-gpu=={_AER_GPU_VERSION}"
             )
         return {**self.aer_options, "device": "GPU"}
 
@@ -87,3 +79,47 @@ class Settings:
 def checked_seed(seed: int | None) -> int:
     """The seed, or a fresh one, so that any run can be repeated from its result."""
     return secrets.randbits(32) if seed is None else checks.whole("seed", seed, least=0)
+
+
+def _checked_time_limit(seconds: Any) -> float:
+    if not isinstance(seconds, Real) or not seconds > 0:
+        raise InputError(f"time_limit must be a positive number, not {seconds!r}")
+    return float(seconds)
+
+
+def _checked_device(device: Any) -> str:
+    name = str(device).upper()
+    if name not in ("CPU", "GPU"):
+        raise InputError(
+            f"device must be CPU or GPU, not {device!r}; a quantum device is a backend"
+        )
+    return name
+
+
+def _checked_flag(name: str, value: Any, *, optional: bool) -> bool | None:
+    if value is None and optional:
+        return None
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def _checked_shots(shots: Any) -> int | None:
+    if shots is None:
+        return None
+    number = checks.whole("shots", shots)
+    if number > MAX_SHOTS:
+        raise InputError(f"shots must be at most {MAX_SHOTS:.2g}")
+    return number
+
+
+def _check_aer_options(options: Any) -> None:
+    if not isinstance(options, Mapping) or not set(options) <= set(_AER_OPTIONS):
+        raise InputError(
+            f"aer_options must be a dictionary with keys among {', '.join(_AER_OPTIONS)}; "
+            "for Aer's other options, pass an AerSimulator as the backend"
+        )
+    if "blocking_enable" in options or "blocking_qubits" in options:
+        # Aer corrupts its memory when a gate, here a fused one, is wider than a chunk.
+        chunk = options.get("blocking_qubits")
+        checks.whole("blocking_qubits", chunk, least=MAX_MONOMIAL_WIRES + 1)

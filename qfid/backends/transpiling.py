@@ -1,21 +1,37 @@
 """An experiment in a device's own gates, and what the device's calibration data say about it."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction
-from qiskit.transpiler import InstructionProperties, Target, TranspilerError
+from qiskit.transpiler import (
+    InstructionProperties,
+    PassManager,
+    Target,
+    TranspilerError,
+    generate_preset_pass_manager,
+)
 
 from qfid.errors import RefusedError
-from qfid.gates.composite import Qubits
 from qfid.gates.experiment import Experiment
 from qfid.gates.flatten import flatten
+from qfid.hardware.instructions import (
+    Qubits,
+    aligned_delay,
+    first_unsupported,
+    qubits_used,
+    steps,
+    unsupported,
+)
+from qfid.hardware.regions import Region, calibration, usable_regions
 
 _MAX_ATTEMPTS = 8
 _GATES_OVER_ATTEMPTS = 60_000  # long circuits get fewer attempts
+
+_CHANNELS = {"kraus": "apply a noise channel", "reset": "reset a qubit"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +42,7 @@ class Transpiled:
     measured: Qubits
 
     def circuit(self) -> QuantumCircuit:
+        """The gates, and then the measurements."""
         circuit = QuantumCircuit(self.body.num_qubits, len(self.measured))
         circuit.compose(self.body, inplace=True)
         circuit.measure(self.measured, circuit.clbits)
@@ -41,134 +58,177 @@ class Transpiled:
 
 
 def transpiled(experiment: Experiment, target: Target | None, *, exact: bool) -> Transpiled:
-    """Of several layouts and routings, the one most likely to run without an error.
+    """The experiment in the layout and routing that is most likely to run without an error.
 
     With `exact`, the optimisations that drop small rotations are left out. The same experiment
     and target always give the same circuit, so a preview shows what will run.
     """
     circuit = experiment.circuit(loops=False)
     if target is None:
-        return _split(circuit)
-    for name, what in (("kraus", "apply a noise channel"), ("reset", "reset a qubit")):
+        return _without_measurements(circuit)
+    for name, action in _CHANNELS.items():
         if name in circuit.count_ops() and name not in target:
-            raise RefusedError(f"the backend cannot {what}, as copies of these states need")
-    attempts = 1 if exact else min(_MAX_ATTEMPTS, 1 + _GATES_OVER_ATTEMPTS // circuit.size())
-    try:
-        candidates = [
-            transpile(
-                circuit, target=target, optimization_level=1 if exact else 3, seed_transpiler=i
-            )
-            for i in range(attempts)
-        ]
-    except TranspilerError as error:
-        raise RefusedError(f"the circuit does not fit the backend: {error.message}") from error
-    return _split(
-        max(candidates, key=lambda each: (survival(each, target), -each.num_nonlocal_gates()))
-    )
-
-
-def translate(body: QuantumCircuit, target: Target | None) -> QuantumCircuit:
-    """The same gates on the same qubits, in the target's basis. Nothing cancels."""
-    if target is None:
-        return body
-    layout = list(range(body.num_qubits))
-    return transpile(body, target=target, optimization_level=0, initial_layout=layout)
+            raise RefusedError(f"the backend cannot {action}, as copies of these states need")
+    for region in usable_regions(target):
+        try:
+            best = _best_attempt(circuit, region, exact=exact)
+        except TranspilerError as error:
+            failure = error
+            continue
+        test = _without_measurements(region.circuit_on_chip(best))
+        # A region does not know the limits on a gate's angle.
+        return Transpiled(Translator(target).translated(test.body), test.measured)
+    raise RefusedError(f"the circuit does not fit the backend: {failure.message}") from failure
 
 
 class Translator:
-    """Like `translate`, for many circuits: a gate that the target has is not touched at all."""
+    """Rewrites gates in a device's own, one by one, and leaves alone those that it has.
+
+    It never moves a qubit, and nothing cancels.
+    """
 
     def __init__(self, target: Target | None) -> None:
         self._target = target
         self._known: dict[Any, list[tuple[CircuitInstruction, Qubits]]] = {}
 
     def pinned(self, experiment: Experiment) -> Transpiled:
-        """For an experiment with a layout."""
-        layout, target = experiment.layout or (), self._target
-        coupled = target is not None and target.qargs is not None
-        placed = QuantumCircuit(target.num_qubits if target and coupled else max(layout) + 1)
+        """An experiment that has a layout, on those qubits.
+
+        What comes before its last barrier makes a `Prepared` state, and so runs as it is or not
+        at all. Only the gates after that, which choose a basis, are translated.
+        """
+        layout = experiment.layout
+        assert layout is not None
+        target = self._target
+        width = max(layout) + 1
+        if target is not None and target.qargs is not None:
+            width = max(width, target.num_qubits)
+        placed = QuantumCircuit(width)
         placed.compose(flatten(experiment.operation), layout, inplace=True, copy=False)
-        return Transpiled(self.translated(placed), tuple(layout[q] for q in experiment.measured))
+        if target is not None:
+            _check_preparation(placed, target)
+        measured = tuple(layout[qubit] for qubit in experiment.measured)
+        return Transpiled(self.translated(placed), measured)
 
     def translated(self, body: QuantumCircuit) -> QuantumCircuit:
-        target, circuit = self._target, body.copy_empty_like()
+        """The same gates on the same qubits, in the device's own."""
+        target = self._target
+        if target is None:
+            return body
+        circuit = body.copy_empty_like()
         for step, qubits in steps(body):
-            if (
-                not target
-                or step.name == "barrier"
-                or target.instruction_supported(step.name, qubits)
-            ):
+            if unsupported(step, qubits, target):
+                for part, own in self._translation(step, qubits, body):
+                    circuit._append(part.replace(qubits=[circuit.qubits[each] for each in own]))
+            elif step.name == "delay":  # a job file may hold it in any unit
+                circuit._append(step.replace(operation=aligned_delay(step.operation, target)))
+            else:
                 circuit._append(step)
-                continue
-            if step.name == "kraus":
-                raise RefusedError("the backend cannot apply a noise channel")
-            if (key := (step.name, qubits, *step.params)) not in self._known:
-                alone = body.copy_empty_like()
-                alone._append(step)
-                try:
-                    self._known[key] = list(steps(translate(alone, target)))
-                except TranspilerError as error:
-                    raise RefusedError(f"the backend has no way to run {step.name}") from error
-            for part, on in self._known[key]:
-                circuit._append(part.replace(qubits=[circuit.qubits[qubit] for qubit in on]))
         return circuit
+
+    def _translation(
+        self, step: CircuitInstruction, qubits: Qubits, body: QuantumCircuit
+    ) -> list[tuple[CircuitInstruction, Qubits]]:
+        """The device's gates for one step of `body`, each with the indices of its qubits."""
+        if step.name == "kraus":
+            raise RefusedError("the backend cannot apply a noise channel")
+        key = (step.name, qubits, *step.params)
+        if key not in self._known:
+            alone = body.copy_empty_like()
+            alone._append(step)
+            try:
+                self._known[key] = list(steps(self._passes.run(alone)))
+            except TranspilerError as error:
+                raise RefusedError(
+                    f"the backend has no way to run {step.name} on qubits {qubits}"
+                ) from error
+        return self._known[key]
+
+    @cached_property
+    def _passes(self) -> PassManager:
+        """The one stage of Qiskit's transpiler that changes the gate set."""
+        stages = generate_preset_pass_manager(
+            optimization_level=0, target=self._target, qubits_initially_zero=False
+        )
+        return stages.translation
 
 
 def validate(circuit: QuantumCircuit, target: Target) -> None:
-    """Runtime's sampler does not check this, and a device would fail the job after its queue."""
-    for name, qubits in {(step.name, qubits) for step, qubits in steps(circuit)}:
-        if name != "barrier" and not target.instruction_supported(name, qubits):
-            raise RefusedError(f"the backend has no {name} gate on qubits {qubits}")
+    """Refuse a circuit that the device cannot run as it is.
+
+    IBM's sampler does not check this, and a device would fail the job after its queue.
+    """
+    lack = first_unsupported(circuit, target)
+    if lack:
+        raise RefusedError(f"the backend has {lack}")
 
 
 def survival(circuit: QuantumCircuit, target: Target) -> float:
     """The chance that no gate or measurement fails."""
-    errors = (_properties(target, step.name, qubits).error for step, qubits in steps(circuit))
+    errors = (calibration(target, step.name, qubits).error for step, qubits in steps(circuit))
     return math.prod(1 - (error or 0) for error in errors)
 
 
 def duration(circuit: QuantumCircuit, target: Target) -> float:
-    """Seconds for one shot."""
-    free = [0.0] * circuit.num_qubits
+    """The seconds that one shot takes."""
+    free_at = [0.0] * circuit.num_qubits
     for step, qubits in steps(circuit):
-        end = max(free[q] for q in qubits) + (_properties(target, step.name, qubits).duration or 0)
+        start = max(free_at[qubit] for qubit in qubits)
+        length = calibration(target, step.name, qubits).duration or 0
         for qubit in qubits:
-            free[qubit] = end
-    return max(free)
+            free_at[qubit] = start + length
+    return max(free_at)
 
 
-def two_qubit_errors(target: Target) -> list[float]:
-    """In ascending order. Empty if the target has no calibration data."""
-    return sorted(each.error for each in two_qubit_properties(target) if each.error)
+def two_qubit_calibrations(target: Target) -> list[InstructionProperties]:
+    """The error and duration of each two-qubit gate that has them."""
+    found = []
+    for name in target.operation_names:
+        for qubits, properties in target[name].items():
+            if qubits and len(qubits) == 2 and properties:
+                found.append(properties)
+    return found
 
 
-def two_qubit_properties(target: Target) -> list[InstructionProperties]:
-    gates = (each for name in target.operation_names for each in target[name].items())
-    return [known for qubits, known in gates if len(qubits or ()) == 2 and known]
+def _best_attempt(circuit: QuantumCircuit, region: Region, *, exact: bool) -> QuantumCircuit:
+    """Of several transpilations for the region, the one with the best chance of survival."""
+    target = region.target
+    if exact:
+        level = 1
+        attempts = 1
+    else:
+        level = 3
+        attempts = min(_MAX_ATTEMPTS, 1 + _GATES_OVER_ATTEMPTS // circuit.size())
+    candidates = [
+        transpile(circuit, target=target, optimization_level=level, seed_transpiler=seed)
+        for seed in range(attempts)
+    ]
+    return max(candidates, key=lambda each: (survival(each, target), -each.num_nonlocal_gates()))
 
 
-def qubits_used(circuit: QuantumCircuit) -> frozenset[int]:
-    return frozenset(qubit for _, used in steps(circuit) for qubit in used)
+def _check_preparation(circuit: QuantumCircuit, target: Target) -> None:
+    """Refuse the circuit unless the device can run all before its last barrier as it is."""
+    lack = None
+    for step, qubits in steps(circuit):
+        lack = lack or unsupported(step, qubits, target)
+        if lack and step.name == "barrier":
+            raise RefusedError(
+                f"the backend now has {lack}, and a Prepared circuit runs as it is or not at "
+                "all; make it again, on qubits that are in service"
+            )
 
 
-def steps(circuit: QuantumCircuit) -> Iterator[tuple[CircuitInstruction, Qubits]]:
-    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
-    return ((step, tuple(index[qubit] for qubit in step.qubits)) for step in circuit.data)
-
-
-def _properties(target: Target, name: str, qubits: Qubits) -> InstructionProperties:
-    return (target[name].get(qubits) if name in target else None) or InstructionProperties()
-
-
-def _split(circuit: QuantumCircuit) -> Transpiled:
-    """Take the final measurements off."""
+def _without_measurements(circuit: QuantumCircuit) -> Transpiled:
+    """The circuit's gates, apart from its final measurements."""
     body = QuantumCircuit(circuit.num_qubits)
-    measured: dict[int, int] = {}
+    qubit_of_bit: dict[int, int] = {}
     for step, qubits in steps(circuit):
         if step.name == "measure":
-            measured[circuit.find_bit(step.clbits[0]).index] = qubits[0]
+            bit = circuit.find_bit(step.clbits[0]).index
+            qubit_of_bit[bit] = qubits[0]
         elif step.name != "barrier":
-            if not set(qubits).isdisjoint(measured.values()):
+            if not set(qubits).isdisjoint(qubit_of_bit.values()):
                 raise RefusedError("the backend's transpiler put gates after a measurement")
             body._append(step.replace(qubits=[body.qubits[qubit] for qubit in qubits]))
-    return Transpiled(body, tuple(qubit for _, qubit in sorted(measured.items())))
+    measured = tuple(qubit_of_bit[bit] for bit in sorted(qubit_of_bit))
+    return Transpiled(body, measured)

@@ -116,7 +116,7 @@ def test_a_corner_of_a_chip_has_the_noise_of_the_whole():
         circuit.save_density_matrix([2, 3])
         return simulator.run(circuit, method="density_matrix").result().data()["density_matrix"]
 
-    corner = models.cached(backend, {}, state)(circuit, 1, 1)
+    corner = models.on_own_qubits(backend, {}, state)(circuit, 1, 1)
     assert corner == state(AerSimulator.from_backend(backend), circuit)
     assert corner.purity().real < 0.999
 
@@ -148,7 +148,7 @@ def test_wide_circuits_keep_their_noise_as_pauli_errors(monkeypatch):
     monkeypatch.setattr(models, "_MAX_DENSE_QUBITS", 1)
     assert plan.run("fake_manila", **options).fidelity == pytest.approx(dense.fidelity, abs=0.05)
     error = pauli_error([("II", 0.9), ("XZ", 0.1)])
-    assert models._twirled(error).to_quantumchannel() == error.to_quantumchannel()
+    assert models.pauli_twirl(error).to_quantumchannel() == error.to_quantumchannel()
 
 
 def test_no_error_shows_a_token(service):
@@ -169,7 +169,9 @@ def test_a_missing_client_names_the_extra(monkeypatch):
 
 def test_a_missing_gpu_names_the_install_step(monkeypatch):
     monkeypatch.setattr(AerSimulator, "available_devices", lambda _: ("CPU",))
-    with pytest.raises(qfid.BackendError, match="pip install qiskit-aer-gpu"):
+    with pytest.raises(
+        qfid.BackendError, match=r"qiskit-aer==(\S+) && pip install qiskit-aer-gpu==\1"
+    ):
         overlap_plan().run(device="gpu")
 
 
@@ -187,3 +189,19 @@ def test_gpu_options_reach_aer(monkeypatch):
     result = plan.run(seed=1, device="GPU", aer_options=blocking)
     assert seen[-1].items() >= (blocking | {"device": "GPU"}).items()
     assert result.counts == plan.run(seed=1).counts
+
+
+@pytest.mark.parametrize("wrap", [lambda aer: aer, SamplerV2.from_backend])
+def test_a_failure_of_the_users_own_aer_is_reported(wrap):
+    cliffords_only = AerSimulator(method="stabilizer")
+    circuit = QuantumCircuit(1)
+    circuit.rz(0.3, 0)
+    with pytest.raises(qfid.BackendError, match=r"aer_simulator_stabilizer failed: .*\w"):
+        qfid.estimate(qfid.Prepared(circuit, wrap(cliffords_only)), [1, 0])
+
+
+def test_the_users_own_aer_without_its_gpu_is_reported():
+    if "GPU" in AerSimulator().available_devices():
+        pytest.skip("this machine has a GPU")
+    with pytest.raises(qfid.BackendError, match=r"failed: .*GPU"):
+        overlap_plan().run(AerSimulator(device="GPU"))

@@ -213,3 +213,28 @@ def test_exported_circuits_are_on_the_states_own_qubits():
 def test_a_job_on_aer_is_reopened_by_name(path):
     qfid.plan(qfid.Prepared(twisted(), "aer"), twisted()).submit(path, seed=1)
     assert qfid.collect(path).interval[0] >= 0.95
+
+
+@pytest.mark.parametrize("microseconds", [1, 2, 5, 10, 30, 50])
+def test_a_delay_of_any_length_is_accepted(microseconds):
+    circuit = ghz(2)
+    circuit.delay(microseconds, unit="us")
+    made = qfid.Prepared(circuit, MANILA)
+    lengths = [step.params[0] * MANILA.dt for step in made.circuit if step.name == "delay"]
+    assert lengths == pytest.approx([microseconds * 1e-6] * 2, abs=2e-9)
+
+
+def test_a_qubit_decays_during_its_delay():
+    circuit = QuantumCircuit(1)
+    circuit.x(0)
+    circuit.delay(100, unit="us")
+    result = qfid.estimate(qfid.Prepared(circuit, MANILA, qubits=[0]), [0, 1], seed=1)
+    assert holds(result, np.exp(-100e-6 / MANILA.qubit_properties(0).t1 / 2))
+
+
+def test_a_delay_is_never_lost_in_synthesis():
+    circuit = QuantumCircuit(1)
+    with circuit.for_loop(range(2)):
+        circuit.delay(1, unit="us")
+    with pytest.raises(qfid.InputError, match="would lose the delays"):
+        qfid.Prepared(circuit, MANILA)

@@ -16,7 +16,9 @@ def test_routed_circuits_and_their_companions_keep_their_outcomes(qubits):
     target = FakeNairobiV2().target
     experiment = first_experiment(qfid.plan(*pair(qubits), method="uhlmann", epsilon=0.2))
     test = transpiling.transpiled(experiment, target, exact=False)
-    parts = {"test": test} | mitigation.readouts(test, target) | mitigation.folds(test, target)
+    translator = transpiling.Translator(target)
+    parts = {"test": test} | mitigation.readouts(test, translator)
+    parts |= mitigation.folds(test, translator)
     validate_isa_circuits([part.circuit() for part in parts.values()], target)
     ideal = fused(experiment)
     basis = np.eye(len(ideal))

@@ -13,6 +13,7 @@ from qiskit.quantum_info import (
 )
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, amplitude_damping_error, depolarizing_error
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qfid
 from qfid.states import choi_state, noisy_state
@@ -57,12 +58,37 @@ def test_a_backend_acts_as_on_aer_wherever_routing_leaves_the_qubits():
     assert 0.8 < qfid.exact_fidelity(noisy_state(triangle(), LINE), triangle()) < 0.9999
 
 
+@pytest.mark.parametrize("microseconds", [1, 100])
+def test_an_excited_qubit_decays_during_a_delay(microseconds):
+    backend = FakeManilaV2()
+    circuit = QuantumCircuit(1)
+    circuit.x(0)
+    circuit.delay(microseconds, 0, unit="us")
+    left = np.exp(-microseconds * 1e-6 / backend.qubit_properties(0).t1)
+    model = NoiseModel.from_backend(backend)
+    states = [noisy_state(circuit, each, [0]) for each in ("fake_manila", backend)]
+    states += [noisy_state(circuit, each) for each in (model, AerSimulator(noise_model=model))]
+    for state in states:
+        assert state.density_matrix()[1, 1].real == pytest.approx(left, abs=5e-4)
+
+
+def test_delays_act_as_on_aer_wherever_routing_leaves_the_qubits():
+    backend = FakeManilaV2()
+    circuit = triangle()
+    circuit.delay(160_000, [0, 2])
+    routed = transpile(circuit, backend, initial_layout=[4, 1, 2], seed_transpiler=0)
+    expected = on_aer(routed, NoiseModel.from_backend(backend), routed.layout.final_index_layout())
+    np.testing.assert_allclose(noisy_state(routed, backend).density_matrix(), expected, atol=1e-7)
+
+
 def test_noise_that_cannot_apply_is_an_error():
     model = NoiseModel()
     model.add_all_qubit_quantum_error(depolarizing_error(0.1, 2), ["cz"])
     for arguments, message in [
         ((triangle(), model), "errors for cz.*transpile"),
         ((triangle(), model, [0]), "leave out qubits"),
+        ((triangle(), "fake_manilla"), "did you mean fake_manila"),
+        ((triangle(), "ibm_boston"), "pass its backend object"),
         ((QuantumCircuit(6), LINE), "does not fit"),
         ((triangle(), LINE, [0, 1]), "does not fit"),
     ]:

@@ -8,15 +8,16 @@ import secrets
 import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import cache, cached_property, partial
+from functools import cached_property
 from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from qfid.backends.device import MARGIN, Device, Payer
 from qfid.backends.ibm import client
 from qfid.backends.ibm.account import Account
-from qfid.backends.ibm.instance import UNKNOWN, Failure, Instance
+from qfid.backends.ibm.instance import UNKNOWN, Failure, Instance, JobOutcome, Submit
 from qfid.backends.noise import twirling
 from qfid.backends.protocol import Job, Parcel, Save
 from qfid.errors import InputError, RefusedError
@@ -35,7 +36,8 @@ class Booking:
         instance: The CRN of the instance that pays.
         options: Those of IBM's sampler that differ from its defaults.
         session: The id of the user's own batch or session.
-        fractional, calibration: How the user opened the backend.
+        fractional, calibration: The `use_fractional_gates` and `calibration_id` with which the
+            user opened the backend.
         strays: The tags of jobs from a version-1 file, which may be on any instance.
         retired: The devices on which the run was, until they left the service.
     """
@@ -44,22 +46,28 @@ class Booking:
     instance: str
     options: dict[str, Any]
     session: str | None = None
-    fractional: bool = False
+    fractional: bool | None = False
     calibration: str | None = None
     strays: list[str] = field(default_factory=list)
     retired: list[str] = field(default_factory=list)
 
 
 class Remote(Device):
-    """It asks the service for nothing until that is needed, so collecting needs no device."""
+    """One of IBM's devices.
 
-    noisy = paid = True
+    It asks the service for nothing until that is needed, so collecting needs no device.
+    """
+
+    noisy = True
+    paid = True
     max_randomisations = twirling.MOST_ON_A_DEVICE
 
     def __init__(self, booking: Booking, account: Account) -> None:
-        self.booking, self.account, self.name = booking, account, booking.name
-        self.options = client.sampler_options(booking.options, None, None)
-        self._open = cache(partial(Instance, account))
+        self.booking = booking
+        self.account = account
+        self.name = booking.name
+        self.options = client.sampler_options(booking.options, twirl=None, decouple=None)
+        self._instances: dict[str, Instance] = {}
 
     @property
     def address(self) -> dict[str, Any]:
@@ -67,8 +75,9 @@ class Remote(Device):
 
     @cached_property
     def backend(self) -> Any:
-        # The client cannot twirl a fractional gate.
-        fractional = self.booking.fractional and not self.options.twirling.enable_gates
+        fractional = self.booking.fractional
+        if self.options.twirling.enable_gates:
+            fractional = False  # the client cannot twirl a fractional gate
         calibration = self.booking.calibration
         return self._instance.backend(self.name, fractional=fractional, calibration=calibration)
 
@@ -82,69 +91,87 @@ class Remote(Device):
 
     @cached_property
     def session_seconds(self) -> float | None:
-        return self._instance.seconds_left(own) if (own := self.booking.session) else None
+        if not self.booking.session:
+            return None
+        return self._instance.seconds_left(self.booking.session)
 
     def moved_to(self, name: str) -> "Remote":
-        """The same terms on another device of the instance, once this one is retired."""
+        """Another device of the instance on the same terms, once this one is retired."""
         if self._instance.has(self.name):
             raise InputError(f"the job ran on {self.name}, and must be finished there")
         if not self._instance.has(name):
             raise InputError("the instance that pays for the job has no device of that name")
-        own: dict[str, Any] = {"session": None, "fractional": False, "calibration": None}
-        retired = [*self.booking.retired, self.name]
-        return Remote(replace(self.booking, name=name, retired=retired, **own), self.account)
+        booking = replace(
+            self.booking,
+            name=name,
+            retired=[*self.booking.retired, self.name],
+            session=None,
+            fractional=False,
+            calibration=None,
+        )
+        return Remote(booking, self.account)
 
     def send(self, parcels: Sequence[Parcel], save: Save) -> None:
-        def note(job: Job, may_be_held: bool) -> None:
-            job.sent = time.time() if may_be_held else None
-            save()
-
         try:
             seconds = sum(self.qpu_seconds(circuits, job.shots) for job, circuits, _ in parcels)
-            if shortfall := self.payer.shortfall(seconds):
+            shortfall = self.payer.shortfall(seconds)
+            if shortfall:
                 raise RefusedError(f"the jobs that are due are refused: they {shortfall}")
+            fits_session = seconds <= (self.session_seconds or 0)
+            session = self.booking.session if fits_session else None
             # A batch cancels the jobs that outlive it, so long rounds go without one.
-            life = (seconds + _SECONDS_TO_POST * len(parcels)) / MARGIN
-            session = self.booking.session if seconds <= (self.session_seconds or 0) else None
-            batch = life <= self._instance.batch_seconds
-            with self._instance.sending(self.backend, session=session, batch=batch) as submit:
+            life_needed = (seconds + _SECONDS_TO_POST * len(parcels)) / MARGIN
+            fits_batch = life_needed <= self._instance.batch_seconds
+            with self._instance.sending(self.backend, session=session, batch=fits_batch) as submit:
                 for job, circuits, _ in parcels:
-                    job.tag = job.tag or f"qfid-{secrets.token_hex(9)}"
-                    options = client.for_shots(self.options, job.shots, self.max_randomisations)
-                    options.environment.job_tags += ["qfid", job.tag]
-                    job.id = submit(circuits, job.shots, options, partial(note, job))
-                    save()
+                    self._send_job(job, circuits, submit, save)
         finally:
-            self._forget("backend", "payer", "session_seconds")  # the next round asks afresh
+            self._forget_description()  # the next round asks afresh
 
     def update(self, jobs: Sequence[Job], save: Save) -> dict[str, str]:
-        """A failed job is asked for again too, lest it be paid for twice over a wrong answer."""
-        waiting = {}
-        for job in (job for job in jobs if job.counts is None and job.sent is not None):
+        """Store what has finished or failed, and return the status of the rest, by id.
+
+        A failed job is asked for again too, lest it be paid for twice over a wrong answer.
+        """
+        awaited = {}
+        for job in jobs:
+            if job.counts is not None or job.sent is None:
+                continue
             before = vars(job).copy()
             try:
-                if status := self._update(job):
-                    waiting[job.id or str(job.tag)] = status
+                status = self._update_job(job)
             finally:
                 if vars(job) != before:
                     save()
-        return waiting
+            if status:
+                awaited[job.id or str(job.tag)] = status
+        return awaited
 
-    def _update(self, job: Job) -> str | None:
-        tag, recent = str(job.tag), abs(time.time() - (job.sent or 0)) < LISTING_DELAY
-        if tag in self.booking.strays and (found := self.account.search([tag])):
-            home, job.id = self._open(found[0]), job.id or found[1]
-        else:
-            home = self._instance
-            job.id = job.id or home.find(tag)
-        outcome = home.fetch(job.id) if job.id else UNKNOWN
+    def _send_job(
+        self, job: Job, circuits: Sequence[QuantumCircuit], submit: Submit, save: Save
+    ) -> None:
+        def note(*, may_be_held: bool) -> None:
+            job.sent = time.time() if may_be_held else None
+            save()
+
+        if not job.tag:
+            job.tag = f"qfid-{secrets.token_hex(9)}"
+        options = client.for_shots(self.options, job.shots, self.max_randomisations)
+        options.environment.job_tags += ["qfid", job.tag]
+        job.id = submit(circuits, job.shots, options, note)
+        save()
+
+    def _update_job(self, job: Job) -> str | None:
+        """Note in the job what has become of it. Returns its status if it is still awaited."""
+        is_recent = abs(time.time() - (job.sent or 0)) < LISTING_DELAY
+        outcome = self._fetch(job)
         job.failure = None
-        if outcome is UNKNOWN and recent:
+        if outcome is UNKNOWN and is_recent:
             return "unconfirmed"
         if isinstance(outcome, str):
             return outcome
         if job.id is None:
-            job.sent = None
+            job.sent = None  # it never arrived, and is due again
         elif isinstance(outcome, Failure):
             job.failure = outcome.reason
         elif len(outcome) != job.size:
@@ -153,6 +180,24 @@ class Remote(Device):
             job.receive(outcome)
         return None
 
+    def _fetch(self, job: Job) -> JobOutcome:
+        """What the service says of the job. A missing id is looked up by the tag, and noted."""
+        tag = str(job.tag)
+        stray = self.account.search([tag]) if tag in self.booking.strays else None
+        if stray:
+            owner = self._open(stray.instance)
+            job.id = job.id or stray.id
+        else:
+            owner = self._instance
+            job.id = job.id or owner.find(tag)
+        return owner.fetch(job.id) if job.id else UNKNOWN
+
     @property
     def _instance(self) -> Instance:
+        """The instance that pays."""
         return self._open(self.booking.instance)
+
+    def _open(self, crn: str) -> Instance:
+        if crn not in self._instances:
+            self._instances[crn] = Instance(self.account, crn)
+        return self._instances[crn]

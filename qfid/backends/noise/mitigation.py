@@ -12,10 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
 from qfid.backends.noise.twirling import inflation
-from qfid.backends.transpiling import Transpiled, translate
+from qfid.backends.transpiling import Translator, Transpiled
 from qfid.statistics.binomial import Floats, Tally
 from qfid.statistics.counts import Counts
 
@@ -31,24 +30,24 @@ class Mitigated:
     signal: float | None
 
 
-def readouts(test: Transpiled, target: Target | None) -> dict[str, Transpiled]:
+def readouts(test: Transpiled, translator: Translator) -> dict[str, Transpiled]:
     """The circuits that measure the readout errors of the test's qubits, by role."""
     nothing = QuantumCircuit(test.body.num_qubits)
     flips = nothing.copy()
     flips.x(test.measured)
     return {
         "zeros": replace(test, body=nothing),
-        "ones": replace(test, body=translate(flips, target)),
+        "ones": replace(test, body=translator.translated(flips)),
     }
 
 
-def folds(test: Transpiled, target: Target | None) -> dict[str, Transpiled]:
+def folds(test: Transpiled, translator: Translator) -> dict[str, Transpiled]:
     """The circuits that measure the noise of its gates. One with resets cannot be folded."""
     if not {"reset", "kraus"}.isdisjoint(test.body.count_ops()):
         return {}
     echo = test.body.compose(test.body.inverse())
     bodies = {"echo": echo, "folded": echo.compose(test.body)}
-    return {role: replace(test, body=translate(each, target)) for role, each in bodies.items()}
+    return {role: replace(test, body=translator.translated(each)) for role, each in bodies.items()}
 
 
 def overhead(signal: float) -> float:

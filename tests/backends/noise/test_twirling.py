@@ -61,10 +61,10 @@ def test_a_result_is_as_wide_as_its_randomisations_warrant(service, mitigation):
 def test_rounded_shots_are_not_rounded_again(most):
     options = client.sampler_options(None, True, None)
     for shots in [*range(1, 2200), *np.geomspace(2200, 1e7, 500).astype(int).tolist()]:
-        count, each = twirling.layout(shots, options, most)
+        count, each = twirling.split(shots, options, most)
         assert min(shots, 32) <= count <= most
         assert shots <= count * each <= shots * 33 / 32
-        assert np.prod(twirling.layout(count * each, options, most)) == count * each
+        assert np.prod(twirling.split(count * each, options, most)) == count * each
 
 
 def test_inflation_runs_from_independent_shots_to_one_for_each_randomisation():
