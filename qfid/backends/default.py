@@ -12,6 +12,8 @@ from qfid.gates.experiment import Experiment
 
 
 class Default(Backend):
+    """qfid's own simulator, as a backend."""
+
     name = "aer"
 
     def __init__(self, settings: Settings, seed: int, *, progress: bool) -> None:
@@ -22,7 +24,8 @@ class Default(Backend):
 
     def workload(self, experiment: Experiment, *, mitigate: bool, min_shots: int) -> Workload:
         shots = self.settings.shots or experiment.shots
-        return Workload(circuits={"test": replace(experiment, shots=shots)}, shots=shots)
+        test = replace(experiment, shots=shots)
+        return Workload(circuits={"test": test}, shots=shots)
 
     def shots_per_job(self, circuits: Sequence[Any]) -> int:
         return sys.maxsize

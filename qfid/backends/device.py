@@ -153,7 +153,7 @@ class Device(Backend):
 
     def notices_of(self, test: Transpiled) -> list[str]:
         """A notice, if the circuit uses qubits or couplers that are broken at this moment."""
-        if self.target is None:
+        if not self.noisy or self.target is None:
             return []
         return broken_notices(test.body, test.measured, self.target)
 

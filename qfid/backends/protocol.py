@@ -15,9 +15,10 @@ MIN_SIGNAL = 0.1
 MIN_SHOTS = 2500
 """About a second on a device. With fewer, shot noise would hide what mitigation gains."""
 
-_SHARED_ROLES = ("zeros", "ones")
+_SHARED_ROLES = ("zeros", "ones")  # the circuits that calibrate the readout
 
 Save = Callable[[], None]
+"""Writes the present state of the jobs to the job file, if there is one."""
 
 
 class OutOfReachError(BackendError):
@@ -32,6 +33,7 @@ class CircuitCounts(NamedTuple):
 
 
 def is_erased(signal: float | None) -> bool:
+    """Whether a circuit is known to keep too little of its signal to be worth running."""
     return signal is not None and signal < MIN_SIGNAL
 
 
@@ -43,7 +45,8 @@ class Workload:
         circuits: By role: "test", and the companions that mitigation needs. In a job, tests
             that read the same qubits share the circuits that calibrate them.
         shots: Of each circuit, over all jobs.
-        description: The test's qubits, two-qubit gates, depth and expected signal on a device.
+        description: The test's qubits, two-qubit gates, depth and expected signal on a device,
+            and "notices" if it uses broken qubits or couplers.
     """
 
     circuits: Mapping[str, Any]
@@ -88,7 +91,10 @@ class Job:
     @property
     def size(self) -> int:
         """The number of its circuits."""
-        return len({place for roles in self.roles for place in roles.values()})
+        places: set[int] = set()
+        for roles in self.roles:
+            places.update(roles.values())
+        return len(places)
 
     def fill(self, workloads: Sequence[Workload]) -> list[Any]:
         """Note what is about to be sent for its experiments, and return those circuits."""
@@ -97,27 +103,45 @@ class Job:
         return circuits
 
     def receive(self, received: Sequence[CircuitCounts]) -> None:
+        """Store the counts of each of its circuits."""
         self.counts = [each.counts for each in received]
         if any(each.randomisations for each in received):
             self.randomisations = [each.randomisations for each in received]
 
     def renew(self) -> None:
         """Make a failed job ready to be sent again."""
-        self.earlier += [self.id] if self.id else []
-        self.id = self.tag = self.sent = self.failure = None
+        if self.id:
+            self.earlier.append(self.id)
+        self.id = None
+        self.tag = None
+        self.sent = None
+        self.failure = None
 
 
-def arranged(workloads: Sequence[Workload]) -> tuple[list[Any], list[dict[str, int]]]:
+class Arrangement(NamedTuple):
     """The circuits of one job, and for each workload where each of its roles stands among them."""
-    places: dict[Any, int] = {}
-    circuits: dict[int, Any] = {}
-    roles: list[dict[str, int]] = [{} for _ in workloads]
-    for index, workload in enumerate(workloads):
+
+    circuits: list[Any]
+    roles: list[dict[str, int]]
+
+
+def arranged(workloads: Sequence[Workload]) -> Arrangement:
+    """The workloads as one job, which holds each circuit that they share only once."""
+    circuits: list[Any] = []
+    roles = []
+    shared_places: dict[int, int] = {}  # by the identity of the circuit
+    for workload in workloads:
+        places = {}
         for role, circuit in workload.circuits.items():
-            key = id(circuit) if role in _SHARED_ROLES else (index, role)
-            roles[index][role] = place = places.setdefault(key, len(places))
-            circuits[place] = circuit
-    return list(circuits.values()), roles
+            if id(circuit) in shared_places:
+                places[role] = shared_places[id(circuit)]
+                continue
+            places[role] = len(circuits)
+            circuits.append(circuit)
+            if role in _SHARED_ROLES:
+                shared_places[id(circuit)] = places[role]
+        roles.append(places)
+    return Arrangement(circuits=circuits, roles=roles)
 
 
 Parcel = tuple[Job, list[Any], list[int]]
@@ -147,7 +171,13 @@ class Backend:
         return {"name": self.name, "by_name": self.by_name, "noisy": self.noisy}
 
     def workload(self, experiment: Experiment, *, mitigate: bool, min_shots: int) -> Workload:
-        """Under noise it has at least `min_shots`, and with `mitigate` its companions."""
+        """The experiment in the form that this backend runs.
+
+        Under noise it has at least `min_shots`, and with `mitigate` its companions.
+
+        Raises:
+            RefusedError: The backend cannot run it, or cannot run a pinned one as it is.
+        """
         raise NotImplementedError
 
     def shots_per_job(self, circuits: Sequence[Any]) -> int:

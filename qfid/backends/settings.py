@@ -78,11 +78,13 @@ class Settings:
 
 def checked_seed(seed: int | None) -> int:
     """The seed, or a fresh one, so that any run can be repeated from its result."""
-    return secrets.randbits(32) if seed is None else checks.whole("seed", seed, least=0)
+    if seed is None:
+        return secrets.randbits(32)
+    return checks.whole("seed", seed, least=0)
 
 
 def _checked_time_limit(seconds: Any) -> float:
-    if not isinstance(seconds, Real) or not seconds > 0:
+    if not isinstance(seconds, Real) or not float(seconds) > 0:
         raise InputError(f"time_limit must be a positive number, not {seconds!r}")
     return float(seconds)
 

@@ -76,6 +76,8 @@ def transpiled(experiment: Experiment, target: Target | None, *, exact: bool) ->
             failure = error
             continue
         test = _without_measurements(region.circuit_on_chip(best))
+        if not target.has_angle_bounds():
+            return test
         # A region does not know the limits on a gate's angle.
         return Transpiled(Translator(target).translated(test.body), test.measured)
     raise RefusedError(f"the circuit does not fit the backend: {failure.message}") from failure

@@ -45,10 +45,15 @@ def unsupported(step: CircuitInstruction, qubits: Qubits, target: Target) -> str
 
 def first_unsupported(circuit: QuantumCircuit, target: Target) -> str | None:
     """The first thing that the device lacks to run this circuit as it is, or None."""
+    supported = set()  # long circuits repeat a few gates
     for step, qubits in steps(circuit):
+        if (step.name, qubits) in supported:
+            continue
         lack = unsupported(step, qubits, target)
         if lack:
             return lack
+        if not target.gate_has_angle_bounds(step.name):
+            supported.add((step.name, qubits))
     return None
 
 
@@ -70,9 +75,8 @@ def aligned_delay(delay: Delay, target: Target | None) -> Delay:
         raise InputError(f"a delay needs a fixed length, and not {plain(delay.duration)}")
     if target is None or target.dt is None:
         return delay
-    if delay.unit == "dt":
-        length = delay.duration
-    else:
-        length = apply_prefix(delay.duration, delay.unit) / target.dt
+    length = float(delay.duration)
+    if delay.unit != "dt":
+        length = apply_prefix(length, delay.unit) / target.dt
     grid = math.lcm(target.pulse_alignment, target.acquire_alignment)
     return Delay(grid * round(length / grid), unit="dt")

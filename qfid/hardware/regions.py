@@ -62,7 +62,7 @@ def usable_regions(target: Target) -> Iterator[Region]:
     if target.build_coupling_map() is None:
         yield Region(target)
         return
-    missing = {(qubit,) for qubit in qubits_out_of_service(target)}
+    missing: set[Qubits] = {(qubit,) for qubit in qubits_out_of_service(target)}
     broken = _broken_parts(target)
     if broken:
         yield _region_without(target, missing | broken)

@@ -2,7 +2,10 @@
 
 Let a circuit U keep a share λ of its signal, so that it reads q₁ = f + λ(p − f) for some floor f.
 Folded into U U† U it reads q₃ = f + λ³(p − f). Then p = q₁ + (q₁ − q₃)/(λ + λ²) whatever the
-floor. The echo U U†, which should read all zeros, measures λ².
+floor. The echo U U†, which should read all zeros, measures λ². See docs/proofs/noise.md.
+
+The circuits are known by their roles: "test" for U, "folded" and "echo", and "zeros" and "ones"
+for those that calibrate the readout.
 """
 
 import math
@@ -10,21 +13,27 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from qfid.backends.noise.twirling import inflation
 from qfid.backends.transpiling import Translator, Transpiled
 from qfid.statistics.binomial import Floats, Tally
 from qfid.statistics.counts import Counts
+from qfid.statistics.readout import Readout, bits_of
 
-_MIN_CONTRAST = 0.2  # of a qubit's readout: 1 less its two error rates
-_STEP = 1e-6
+_DIFFERENCE_STEP = 1e-6  # of a numerical derivative
+_MIN_ECHO = 1e-6  # it keeps the extrapolation finite
+_ECHO_DEVIATIONS = 3  # an echo within so many standard deviations of nothing shows no signal
 
 
 @dataclass(frozen=True)
 class Mitigated:
-    """A plain tally with the same mean and variance, and the share of the signal that was seen."""
+    """The outcome of mitigation.
+
+    Attributes:
+        tally: Shots and hits that have the mean and the variance of the mitigated probability.
+        signal: The share λ of the signal that the echo measured, if there was one.
+    """
 
     tally: Tally
     signal: float | None
@@ -42,12 +51,16 @@ def readouts(test: Transpiled, translator: Translator) -> dict[str, Transpiled]:
 
 
 def folds(test: Transpiled, translator: Translator) -> dict[str, Transpiled]:
-    """The circuits that measure the noise of its gates. One with resets cannot be folded."""
+    """The circuits that measure the noise of the test's gates, by role.
+
+    A test with resets or channels has no inverse, and so has none.
+    """
     if not {"reset", "kraus"}.isdisjoint(test.body.count_ops()):
         return {}
-    echo = test.body.compose(test.body.inverse())
-    bodies = {"echo": echo, "folded": echo.compose(test.body)}
-    return {role: replace(test, body=translator.translated(each)) for role, each in bodies.items()}
+    inverse = translator.translated(test.body.inverse())
+    echo = test.body.compose(inverse)
+    folded = echo.compose(test.body)
+    return {"echo": replace(test, body=echo), "folded": replace(test, body=folded)}
 
 
 def overhead(signal: float) -> float:
@@ -61,107 +74,139 @@ def mitigate(
     expected: float | None,
     randomisations: Mapping[str, Sequence[Counts]] | None = None,
 ) -> Mitigated | None:
-    """From the counts of the test and its companions. None if noise left nothing to work with.
+    """The test's probability of all zeros without noise, or None if noise left nothing to go on.
 
-    `expected` is λ by the calibration data. An echo misses errors that undo themselves, and the
-    data miss drift and crosstalk, so the lower of the two values is used. Under twirling,
-    `randomisations` holds the parts of the counts.
+    Args:
+        counts: Of the test and its companions, by role.
+        expected: λ by the calibration data. An echo misses errors that undo themselves, and the
+            data miss drift and crosstalk, so the lower of the two values is used.
+        randomisations: Under twirling, the parts of those counts.
     """
-    tables = {
-        role: _Table.of(each, (randomisations or {}).get(role, ())) for role, each in counts.items()
-    }
-    zeros, ones = tables.pop("zeros"), tables.pop("ones")
-    flips = np.concatenate([zeros.weights @ zeros.bits, ones.weights @ ~ones.bits])
-    width = len(flips) // 2
-    if (flips[:width] + flips[width:]).max() > 1 - _MIN_CONTRAST:
+    readout = Readout.calibrated(counts["zeros"], counts["ones"])
+    if not readout.correctable:
         return None
-    floor = 0.5**width
+    parts = randomisations or {}
+    samples = {role: _Sample(own, parts.get(role, ())) for role, own in counts.items()}
+    zeros = samples.pop("zeros")
+    ones = samples.pop("ones")
+    floor = 0.5 ** len(readout.errors)
 
-    def means(rates: Floats) -> Floats:
-        return np.array([table.zeros(rates) for table in tables.values()])
+    def corrected(errors: Floats) -> Floats:
+        """Each circuit's probability of all zeros before a readout with these errors."""
+        return np.array([sample.probability(Readout(errors)) for sample in samples.values()])
 
-    def echoed(values: Floats) -> float:
-        return float(values[list(tables).index("echo")] - floor) / (1 - floor)
+    def extrapolated(probabilities: Floats) -> float:
+        by_role = dict(zip(samples, probabilities.tolist(), strict=True))
+        return _extrapolated(by_role, floor=floor, expected=expected)
 
-    def extrapolated(values: Floats) -> float:
-        read = dict(zip(tables, values.tolist(), strict=True))
-        if "folded" not in read:
-            return float(read["test"])
-        signal = min(math.sqrt(max(echoed(values), _STEP)), expected or 1)
-        return float(read["test"] + _gain(signal) * (read["test"] - read["folded"]))
+    signal = None
+    if "echo" in samples:
+        echo = samples["echo"]
+        squared_signal = _above_floor(echo.probability(readout), floor)
+        if squared_signal < _ECHO_DEVIATIONS * math.sqrt(echo.variance(readout)):
+            return None
+        signal = math.sqrt(min(squared_signal, 1))
 
-    values = means(flips)
-    variances = np.array([table.variance(flips) for table in tables.values()])
-    if "echo" in tables and echoed(values) < 3 * math.sqrt(variances[list(tables).index("echo")]):
-        return None
-    flip_variances = flips * (1 - flips) / np.repeat([zeros.shots, ones.shots], width)
-    flip_variances *= [*zeros.inflations(), *ones.inflations()]
-    variance = _spread(extrapolated, values, variances)
-    variance += _spread(lambda rates: extrapolated(means(rates)), flips, flip_variances)
-    tally = _equivalent(extrapolated(values), variance, tables["test"].shots)
-    return Mitigated(tally, math.sqrt(min(echoed(values), 1)) if "echo" in tables else None)
+    probabilities = corrected(readout.errors)
+    variances = np.array([sample.variance(readout) for sample in samples.values()])
+    from_tests = _propagated_variance(extrapolated, probabilities, variances)
+
+    inflations = np.column_stack([zeros.bit_inflations(), ones.bit_inflations()])
+    error_variances = readout.errors * (1 - readout.errors) / [zeros.shots, ones.shots]
+    from_calibration = _propagated_variance(
+        lambda errors: extrapolated(corrected(errors)), readout.errors, error_variances * inflations
+    )
+    tally = _equivalent_tally(
+        extrapolated(probabilities),
+        variance=from_tests + from_calibration,
+        max_shots=samples["test"].shots,
+    )
+    return Mitigated(tally=tally, signal=signal)
 
 
-@dataclass(frozen=True)
-class _Table:
-    """Outcomes as rows of bits, with their frequencies."""
+class _Sample:
+    """The shots of one circuit, and under twirling their parts."""
 
-    outcomes: list[str]
-    bits: NDArray[np.bool_]
-    weights: Floats
-    shots: int
-    randomisations: Sequence[Counts]
+    def __init__(self, counts: Counts, randomisations: Sequence[Counts]) -> None:
+        self.shots = sum(counts.values())
+        self._outcomes = list(counts)
+        self._bits, shots_of_each = bits_of(counts)
+        self._frequencies = shots_of_each / self.shots
+        self._randomisations = randomisations
 
-    @classmethod
-    def of(cls, counts: Counts, randomisations: Sequence[Counts]) -> "_Table":
-        shots = sum(counts.values())
-        bits = np.array([list(outcome) for outcome in counts]) == "1"
-        return cls([*counts], bits, np.array(list(counts.values())) / shots, shots, randomisations)
+    def probability(self, readout: Readout) -> float:
+        """The estimated probability of all zeros before readout."""
+        return float(self._frequencies @ self._scores(readout))
 
-    def zeros(self, rates: Floats) -> float:
-        """The probability of all zeros before readout."""
-        return float(self.weights @ self._scores(rates))
-
-    def variance(self, rates: Floats) -> float:
-        """Of that estimate. Shots that all agree are no proof of certainty."""
-        scores = self._scores(rates)
-        of_a_shot = max(float(self.weights @ (scores - self.zeros(rates)) ** 2), 1 / self.shots)
+    def variance(self, readout: Readout) -> float:
+        """The variance of that estimate."""
+        scores = self._scores(readout)
+        deviations = scores - self.probability(readout)
+        of_a_shot = float(self._frequencies @ deviations**2)
+        of_a_shot = max(of_a_shot, 1 / self.shots)  # shots that all agree prove no certainty
         return of_a_shot / self.shots * self._inflation(scores)
 
-    def inflations(self) -> list[float]:
-        """Of the variance of each bit's frequency."""
-        return [self._inflation(bit) for bit in self.bits.T]
+    def bit_inflations(self) -> list[float]:
+        """For each qubit, the factor by which twirling raises the variance of its frequency."""
+        return [self._inflation(bits) for bits in self._bits.T]
 
-    def _scores(self, rates: Floats) -> Floats:
-        """`rates` holds each bit's chance of flipping up, then down.
+    def _scores(self, readout: Readout) -> Floats:
+        """What each outcome counts as, so that the mean is the probability of all zeros.
 
-        Each shot scores its entry in the first row of the inverse of the readout matrix, so the
-        cost is linear in the bits.
+        The projector on all zeros is the product of (1 + Z)/2 over the qubits.
         """
-        up, down = np.split(rates, 2)
-        return (np.where(self.bits, -down, 1 - down) / (1 - up - down)).prod(axis=1)
+        qubits = np.arange(self._bits.shape[1])
+        z_scores = readout.scores[qubits, self._bits]
+        return np.asarray(((1 + z_scores) / 2).prod(axis=1))
 
-    def _inflation(self, scores: Floats) -> float:
-        return inflation(
-            self.randomisations, dict(zip(self.outcomes, map(float, scores), strict=True))
-        )
+    def _inflation(self, scores: np.ndarray) -> float:
+        by_outcome = dict(zip(self._outcomes, scores.tolist(), strict=True))
+        return inflation(self._randomisations, by_outcome)
+
+
+def _extrapolated(
+    probabilities: Mapping[str, float], *, floor: float, expected: float | None
+) -> float:
+    """The probability p at zero noise, from each circuit's probability of all zeros."""
+    test = probabilities["test"]
+    if "folded" not in probabilities:
+        return test
+    squared_signal = max(_above_floor(probabilities["echo"], floor), _MIN_ECHO)
+    signal = min(math.sqrt(squared_signal), expected or 1)
+    return test + _gain(signal) * (test - probabilities["folded"])
+
+
+def _above_floor(probability: float, floor: float) -> float:
+    """The share of the way from the floor to 1."""
+    return (probability - floor) / (1 - floor)
 
 
 def _gain(signal: float) -> float:
     return 1 / (signal + signal**2)
 
 
-def _spread(function: Callable[[Floats], float], at: Floats, variances: Floats) -> float:
+def _propagated_variance(
+    function: Callable[[Floats], float], estimates: Floats, variances: Floats
+) -> float:
     """The variance of a function of independent estimates, to first order."""
-    centre = function(at)
-    slopes = np.array([function(at + _STEP * axis) - centre for axis in np.eye(len(at))]) / _STEP
-    return float(slopes**2 @ variances)
+    centre = function(estimates)
+    total = 0.0
+    for index, variance in np.ndenumerate(variances):
+        moved = estimates.copy()
+        moved[index] += _DIFFERENCE_STEP
+        slope = (function(moved) - centre) / _DIFFERENCE_STEP
+        total += slope**2 * float(variance)
+    return total
 
 
-def _equivalent(probability: float, variance: float, shots: int) -> Tally:
-    """A binomial's variance vanishes at 0 and 1, so it is matched one deviation inside them."""
+def _equivalent_tally(probability: float, *, variance: float, max_shots: float) -> Tally:
+    """The binomial tally with this mean and variance.
+
+    A binomial's variance vanishes at 0 and 1, so it is matched one deviation inside them.
+    """
     probability = min(max(probability, 0), 1)
     margin = min(math.sqrt(variance), 0.5)
     inner = min(max(probability, margin), 1 - margin)
-    effective = min(max(inner * (1 - inner) / variance, 1), shots)
-    return Tally(probability * effective, effective)
+    shots = inner * (1 - inner) / variance
+    shots = min(max(shots, 1), max_shots)
+    return Tally(probability * shots, shots)
