@@ -30,7 +30,7 @@ _EIGH_SECONDS_PER_DIMENSION_CUBED = 2e-9  # the diagonalisation of a density mat
 _ORDERING_SECONDS_PER_BLOCK = 2e-5  # the search for an order of contraction
 
 
-class _Stage(NamedTuple):
+class _Segment(NamedTuple):
     """A run of blocks, with the qubits that the factor holds during it and after it."""
 
     blocks: list[Block]
@@ -83,13 +83,13 @@ class Reduction:
     def evolved(self) -> np.ndarray:
         """A factor that is itself accurate to rounding."""
         factor = np.ones((1, 1), dtype=complex)
-        for stage in self._stages():
-            new_rows = 2 ** len(stage.during) - len(factor)  # new qubits begin in |0⟩
+        for segment in self._segments():
+            new_rows = 2 ** len(segment.during) - len(factor)  # new qubits begin in |0⟩
             factor = np.pad(factor, [(0, new_rows), (0, 0)])
-            place = {qubit: index for index, qubit in enumerate(stage.during)}
-            steps = [as_step(block) for block in stage.blocks]
+            place = {qubit: index for index, qubit in enumerate(segment.during)}
+            steps = [as_step(block) for block in segment.blocks]
             factor = evolve(factor, moved(steps, place))
-            factor = partial_trace(factor, [place[qubit] for qubit in stage.after])
+            factor = partial_trace(factor, [place[qubit] for qubit in segment.after])
         return factor
 
     def contracted(self) -> np.ndarray:
@@ -104,7 +104,7 @@ class Reduction:
     def _contraction(self) -> Contraction:
         return Contraction(self.blocks, self._kept)
 
-    def _stages(self) -> Iterator[_Stage]:
+    def _segments(self) -> Iterator[_Segment]:
         """The blocks, cut wherever a qubit is first or last used."""
         last_use = last_uses(self.blocks, self._kept)
         held: dict[int, None] = {}  # an ordered set
@@ -112,25 +112,25 @@ class Reduction:
         for index, block in enumerate(self.blocks):
             fresh = [qubit for qubit in block.qubits if qubit not in held]
             if fresh and run:
-                yield _Stage(run, during=list(held), after=list(held))
+                yield _Segment(run, during=list(held), after=list(held))
                 run = []
             held.update(dict.fromkeys(fresh))
             run.append(block)
             if any(last_use[qubit] == index for qubit in block.qubits):
                 remaining = [qubit for qubit in held if last_use[qubit] > index]
-                yield _Stage(run, during=list(held), after=remaining)
+                yield _Segment(run, during=list(held), after=remaining)
                 held = dict.fromkeys(remaining)
                 run = []
         held.update(dict.fromkeys(self._kept))
-        yield _Stage(run, during=list(held), after=list(self._kept))
+        yield _Segment(run, during=list(held), after=list(self._kept))
 
     def _forecast_evolution(self) -> tuple[float, int]:
         """The seconds of `evolved`, and a bound on the entries of the final factor."""
         seconds = 0.0
         columns = 1
-        for stage in self._stages():
-            rows = 2 ** len(stage.during)
-            kraus_counts = [kraus_count(block) for block in stage.blocks]
+        for segment in self._segments():
+            rows = 2 ** len(segment.during)
+            kraus_counts = [kraus_count(block) for block in segment.blocks]
             kraus_counts.append(1)  # padding and reordering the factor cost about one gate
             for branches in kraus_counts:
                 if rows * columns * branches > limits.MAX_EXACT_AMPLITUDES:
@@ -139,8 +139,8 @@ class Reduction:
                 if branches > 1:
                     seconds += _narrowing_seconds(rows, columns * branches)
                     columns = min(rows, columns * branches)
-            discarded = len(stage.during) - len(stage.after)
-            rows = 2 ** len(stage.after)
+            discarded = len(segment.during) - len(segment.after)
+            rows = 2 ** len(segment.after)
             columns *= 2**discarded
             seconds += _narrowing_seconds(rows, columns)
             columns = min(rows, columns)

@@ -37,4 +37,5 @@ def exact_fidelity(
     )
     # With ρ = A A† and σ = B B†, A†B has the singular values of √ρ √σ, and takes no square roots.
     overlaps = first._classical_factor().conj().T @ second._classical_factor()
-    return min(float(np.linalg.svd(overlaps, compute_uv=False).sum()), 1.0)
+    singular_values = np.linalg.svd(overlaps, compute_uv=False)
+    return min(float(singular_values.sum()), 1.0)

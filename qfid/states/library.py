@@ -16,6 +16,9 @@ from qfid.errors import InputError
 from qfid.messages import check_limit, plain
 from qfid.states.state import Definition, Oracle
 
+_DEGENERATE = 1e-12  # a gap between energies, relative to the largest, that is only round-off
+_NEGLIGIBLE_WEIGHT = 1e-12  # relative to that of a ground state
+
 
 def random_state(qubits: int, rank: int, *, seed: int | np.random.Generator | None) -> Oracle:
     """A random complex state of the given rank: part of a Haar-random pure state."""
@@ -25,7 +28,8 @@ def random_state(qubits: int, rank: int, *, seed: int | np.random.Generator | No
         raise InputError(f"rank must be a whole number from 1 to {2**qubits}, not {plain(rank)}")
     if not isinstance(seed, np.random.Generator | None):
         checks.whole("seed", seed, least=0)
-    gaussian = np.random.default_rng(seed).normal(size=(2**qubits, rank, 2)) @ [1, 1j]
+    real_and_imaginary = np.random.default_rng(seed).normal(size=(2**qubits, rank, 2))
+    gaussian = real_and_imaginary @ [1, 1j]
     vectors, roots, _ = np.linalg.svd(gaussian, full_matrices=False)
     return Oracle(Definition.of_factor(vectors * roots / np.linalg.norm(roots)))
 
@@ -50,15 +54,21 @@ def dephased_ghz(
     circuit.h(1)
     for qubit in range(1, qubits):
         circuit.cx(qubit, qubit + 1)
+    system = range(1, qubits + 1)
     if rotation is not None:
-        try:
-            gate = UnitaryGate(Operator(rotation), num_qubits=1)
-            if gate.to_matrix().shape != (2, 2):
-                raise ValueError
-        except (QiskitError, TypeError, ValueError) as error:
-            raise InputError("rotation must be a one-qubit gate or a 2×2 unitary") from error
-        circuit.append(gate, [range(1, qubits + 1)])
-    return Oracle(circuit, range(1, qubits + 1))
+        circuit.append(_one_qubit_gate(rotation), [system])
+    return Oracle(circuit, system)
+
+
+def _one_qubit_gate(rotation: Gate | np.ndarray) -> Gate:
+    refusal = InputError("rotation must be a one-qubit gate or a 2×2 unitary")
+    try:
+        gate = UnitaryGate(Operator(rotation), num_qubits=1)
+    except (QiskitError, TypeError, ValueError) as error:
+        raise refusal from error
+    if gate.to_matrix().shape != (2, 2):
+        raise refusal
+    return gate
 
 
 def thermal_state(hamiltonian: SparsePauliOp, beta: float) -> Oracle:
@@ -72,18 +82,23 @@ def thermal_state(hamiltonian: SparsePauliOp, beta: float) -> Oracle:
         raise InputError(f"beta, the inverse temperature, must be 0 or more, not {plain(beta)}")
     _check_qubits(hamiltonian.num_qubits)
     _check_dense(hamiltonian.num_qubits)
-    matrix = hamiltonian.to_matrix()
-    if not (np.isfinite(matrix).all() and np.allclose(matrix, matrix.conj().T)):
-        raise InputError("the Hamiltonian is not Hermitian; give it real, finite coefficients")
-    energies, vectors = np.linalg.eigh(matrix if matrix.imag.any() else matrix.real)
+    energies, vectors = np.linalg.eigh(_hermitian_matrix(hamiltonian))
     gaps = energies - energies[0]
-    excited = gaps > 1e-12 * abs(energies).max()  # Round-off must not split the ground states.
+    excited = gaps > _DEGENERATE * abs(energies).max()
     weights = np.ones(len(gaps))
     weights[excited] = np.exp(-float(beta) * gaps[excited])
-    kept = weights > 1e-12
+    kept = weights > _NEGLIGIBLE_WEIGHT
     factor = vectors[:, kept] * np.sqrt(weights[kept] / weights[kept].sum())
     round_off = math.sqrt(weights[~kept].sum() / weights.sum())
     return Oracle(Definition.of_factor(factor, round_off=round_off))
+
+
+def _hermitian_matrix(hamiltonian: SparsePauliOp) -> np.ndarray:
+    """The Hamiltonian's matrix. It is real if it can be, as that is quicker to diagonalise."""
+    matrix = hamiltonian.to_matrix()
+    if not (np.isfinite(matrix).all() and np.allclose(matrix, matrix.conj().T)):
+        raise InputError("the Hamiltonian is not Hermitian; give it real, finite coefficients")
+    return matrix if matrix.imag.any() else matrix.real
 
 
 def _check_qubits(qubits: int) -> None:
@@ -92,5 +107,5 @@ def _check_qubits(qubits: int) -> None:
 
 
 def _check_dense(qubits: int) -> None:
-    most = limits.MAX_DIMENSION.bit_length() - 1
-    check_limit(qubits, most, "qubits for a dense matrix", "give the state as a circuit")
+    most_qubits = limits.MAX_DIMENSION.bit_length() - 1
+    check_limit(qubits, most_qubits, "qubits for a dense matrix", "give the state as a circuit")

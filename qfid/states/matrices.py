@@ -18,10 +18,18 @@ from qfid.formats.shapes import ROUND_OFF, ROUNDING, check_shape
 from qfid.messages import counted, plain
 from qfid.simulation.evolution import partial_trace
 
-_DOUBLE = float(np.finfo(float).eps)
-_ZERO = 1e-12
-_NOTICEABLE = 3e-4
+_DOUBLE_PRECISION = float(np.finfo(float).eps)
+_ZERO_EIGENVALUE = 1e-12
+_ZERO_DISTANCE = 1e-13
+_NOTICEABLE_SHIFT = 3e-4  # of F
+_HUGE = 1e100  # Entries between these two can be squared and summed safely.
+_TINY = 1e-100
 _REPAIR = "repair=True (--repair)"
+
+# Round-off that made eigenvalues negative has made others positive, by about as much. These say
+# how many times as much is still put down to round-off: for one eigenvalue, and for their sum.
+_MIRRORED_EIGENVALUE = 2
+_MIRRORED_SUM = 8
 
 
 class Factored(NamedTuple):
@@ -46,42 +54,54 @@ class _Repair(NamedTuple):
     shift: float
 
 
+class _Decomposition(NamedTuple):
+    """A factor, any repair that it took, and how far leaving out faint eigenvalues can move F."""
+
+    factor: np.ndarray
+    repair: _Repair | None
+    round_off: float
+
+
 def factorise(
     value: Any, *, system: System = None, repair: bool = False, subject: str = "the input"
 ) -> Factored:
     """The state that a matrix or vector describes, reduced to the qubits `system`."""
     checks.instance("repair", repair, bool, np.bool_)
     array, precision = _as_array(value)
+    notices = []
     if array.ndim == 1:
-        (factor, repaired), round_off = _factor_vector(array, repair), 0.0
-        notices = [f"a vector of {len(array):,} amplitudes, read as a pure state"]
+        decomposition = _decompose_vector(array, repair=repair)
+        notices.append(f"a vector of {len(array):,} amplitudes, read as a pure state")
     else:
-        factor, repaired, round_off = _factor_matrix(array, precision, repair)
-        notices = []
-    if repaired is not None:
-        notices.append(
-            f"repaired {subject} to the nearest state, which moved it by {repaired.distance:.2g} "
-            f"and can move F by up to {_rounded_up(repaired.shift)}"
+        decomposition = _decompose_matrix(array, precision=precision, repair=repair)
+    if decomposition.repair is not None:
+        notice = (
+            f"repaired {subject} to the nearest state, which moved it by "
+            f"{decomposition.repair.distance:.2g} and can move F by up to "
+            f"{_rounded_up(decomposition.repair.shift)}"
         )
-        warnings.warn(notices[-1], QfidWarning, stacklevel=3)
+        notices.append(notice)
+        warnings.warn(notice, QfidWarning, stacklevel=3)
 
-    qubits = qubits_for(len(factor))
-    if len(factor) < 2**qubits:
+    factor = decomposition.factor
+    round_off = decomposition.round_off
+    dimension = len(factor)
+    qubits = qubits_for(dimension)
+    if dimension < 2**qubits:
         if system is not None:
             raise InputError(
-                f"a state of dimension {len(factor)} is not made of qubits, so none can be "
+                f"a state of dimension {dimension} is not made of qubits, so none can be "
                 "named as its system; take the partial trace yourself"
             )
-        notices.append(f"dimension {len(factor)} padded with zeros to {counted(qubits, 'qubit')}")
-        factor = np.pad(factor, [(0, 2**qubits - len(factor)), (0, 0)])
+        factor = np.pad(factor, [(0, 2**qubits - dimension), (0, 0)])
+        notices.append(f"dimension {dimension} padded with zeros to {counted(qubits, 'qubit')}")
     if system is not None:
         kept = system_indices(system, qubits)
-        vectors, roots, _ = np.linalg.svd(partial_trace(factor, kept), full_matrices=False)
-        faint = roots**2 <= max(_ZERO, precision**2)
-        factor = (vectors * roots)[:, ~faint]
-        round_off += float(np.linalg.norm(roots[faint & (roots > len(roots) * _DOUBLE)]))
+        reduced = _reduce(factor, kept, precision=precision)
+        factor = reduced.factor
+        round_off += reduced.round_off
         notices.append(f"reduced to qubits {list(kept)} of {qubits} by a partial trace")
-    if round_off > _NOTICEABLE:
+    if round_off > _NOTICEABLE_SHIFT:
         notices.append(
             "eigenvalues within the matrix's round-off count as zero, which can move F by up to "
             f"{_rounded_up(round_off)}; an estimate's interval allows for that"
@@ -89,8 +109,52 @@ def factorise(
     return Factored(factor / np.linalg.norm(factor), notices, round_off)
 
 
+def _reduce(factor: np.ndarray, kept: tuple[int, ...], *, precision: float) -> _Decomposition:
+    """The state of the kept qubits, without its faint eigenvalues."""
+    vectors, roots, _ = np.linalg.svd(partial_trace(factor, kept), full_matrices=False)
+    faint = roots**2 <= max(_ZERO_EIGENVALUE, precision**2)
+    above_solver_noise = roots > len(roots) * _DOUBLE_PRECISION
+    round_off = float(np.linalg.norm(roots[faint & above_solver_noise]))
+    return _Decomposition((vectors * roots)[:, ~faint], repair=None, round_off=round_off)
+
+
 def _as_array(value: Any) -> tuple[np.ndarray, float]:
     """A finite vector or square matrix in double precision, and the precision that it came in."""
+    _refuse_other_kinds(value)
+    if is_qobj(value):
+        value = from_qobj(value)
+    if hasattr(value, "shape"):
+        check_shape(tuple(value.shape))  # Before a sparse matrix is made dense.
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    try:
+        given = np.asarray(value)
+        if given.ndim == 0 or given.dtype.kind not in "biufcO":
+            raise TypeError
+        check_shape(given.shape)
+        array = given.astype(complex).squeeze()
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"cannot read this {plain(type(value).__name__)} as a state; give a density matrix "
+            "or state vector of numbers, in rows of equal length"
+        ) from None
+    bad_entries = np.argwhere(~(abs(array) < _HUGE))  # A NaN fails every comparison.
+    if bad_entries.size:
+        raise InputError(
+            f"entry {bad_entries[0].tolist()} is NaN, infinite or huge; a state's entries are at "
+            "most 1 in size, so check the step that produced it"
+        )
+    if not array.imag.any():
+        array = array.real
+    is_floating = given.dtype.kind in "fc"
+    precision = float(np.finfo(given.dtype).eps) if is_floating else _DOUBLE_PRECISION
+    return array, precision
+
+
+def _refuse_other_kinds(value: Any) -> None:
+    """Refuse, with advice, a channel or a dictionary that was given as a state."""
     if isinstance(value, QuantumChannel | Instruction) or hasattr(value, "to_quantumchannel"):
         raise InputError(
             f"this {plain(type(value).__name__)} is a gate or channel, not a state; to compare two "
@@ -102,126 +166,129 @@ def _as_array(value: Any) -> tuple[np.ndarray, float]:
             "a dictionary must name the Pauli basis of each set of counts, as in "
             "{'ZZ': {'00': 12, '11': 9}, 'XX': …}"
         )
-    if is_qobj(value):
-        value = from_qobj(value)
-    if hasattr(value, "shape"):
-        check_shape(tuple(value.shape))  # Before a sparse matrix is made dense.
-    if hasattr(value, "toarray"):
-        value = value.toarray()
-    try:
-        array = np.asarray(value)
-        precision = np.finfo(array.dtype if array.dtype.kind in "fc" else float).eps
-        if array.ndim == 0 or array.dtype.kind not in "biufcO":
-            raise TypeError
-        check_shape(array.shape)
-        array = array.astype(complex).squeeze()
-    except InputError:
-        raise
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            f"cannot read this {plain(type(value).__name__)} as a state; give a density matrix "
-            "or state vector of numbers, in rows of equal length"
-        ) from None
-    # The bound also keeps squares and sums from overflowing.
-    if (bad := np.argwhere(~(abs(array) < 1e100))).size:
-        raise InputError(
-            f"entry {bad[0].tolist()} is NaN, infinite or huge; a state's entries are at most 1 "
-            "in size, so check the step that produced it"
-        )
-    return (array if array.imag.any() else array.real), float(precision)
 
 
-def _factor_vector(vector: np.ndarray, repair: bool) -> tuple[np.ndarray, _Repair | None]:
+def _decompose_vector(vector: np.ndarray, *, repair: bool) -> _Decomposition:
     norm = float(np.linalg.norm(vector))
-    if norm < 1e-100:
+    if norm < _TINY:
         raise InputError("the state vector is zero; give one of norm 1")
-    if abs(norm - 1) > ROUNDING and not repair:
+    defect = abs(norm - 1)
+    if defect > ROUNDING and not repair:
         raise InputError(
             f"the state vector has norm {norm:.6g}, not 1; normalise it, or let {_REPAIR} do so. "
             "If these are probabilities, put them on the diagonal of a matrix"
         )
-    defect = abs(norm - 1)
-    return vector[:, None] / norm, _Repair(defect, defect) if defect > ROUND_OFF else None
+    repaired = _Repair(distance=defect, shift=defect) if defect > ROUND_OFF else None
+    return _Decomposition(vector[:, None] / norm, repaired, round_off=0.0)
 
 
-def _factor_matrix(
-    matrix: np.ndarray, precision: float, repair: bool
-) -> tuple[np.ndarray, _Repair | None, float]:
-    """The factor, any repair, and how far leaving out faint eigenvalues can move F.
+def _decompose_matrix(matrix: np.ndarray, *, precision: float, repair: bool) -> _Decomposition:
+    """The factor of the nearest state to a matrix.
 
-    Both bounds are Hölder's: |F(A, σ) − F(B, σ)| ≤ ‖√A − √B‖₂.
+    Both bounds on the shift of F are Hölder's: |F(A, σ) − F(B, σ)| ≤ ‖√A − √B‖₂.
     """
-    skew = abs(matrix - matrix.conj().T)
-    if skew.max() > ROUNDING and not repair:
-        row, column = np.unravel_index(skew.argmax(), skew.shape)
-        mirror = f" and entry [{column}, {row}] is {matrix[column, row]:.6g}"
-        raise InputError(
-            f"the matrix is not Hermitian: entry [{row}, {column}] is {matrix[row, column]:.6g}"
-            f"{', which is not real' if row == column else mirror}; correct it, or take its "
-            f"Hermitian part with {_REPAIR}"
-        )
-    trace = matrix.trace().real
-    if trace < 1e-100:
+    skew = _checked_skew(matrix, repair=repair)
+    trace = _checked_trace(matrix, repair=repair)
+    values, vectors = _checked_spectrum(matrix, repair=repair)
+    largest_defect = max(skew, abs(trace - 1), -values[-1])
+
+    solver_noise = len(values) * _DOUBLE_PRECISION * trace
+    values[abs(values) < solver_noise] = 0
+    # Scale first: spreading a missing trace over the kernel would raise the rank.
+    nearest = nearest_distribution(values / trace)
+    nearest[values == 0] = 0
+    noise = _rounding_noise(matrix, vectors, precision=precision) / values.sum()
+    weights = np.where(_are_round_off(nearest, values, noise), 0, nearest)
+    weights /= weights.sum()
+    factor = (vectors * np.sqrt(weights))[:, weights > 0]
+
+    if largest_defect <= ROUND_OFF:
+        positive = values.clip(min=0)
+        round_off = _root_distance(weights, positive / positive.sum())
+        return _Decomposition(factor, repair=None, round_off=round_off)
+    distance = float(np.linalg.norm(factor @ factor.conj().T - matrix))
+    shift = _root_distance(weights, values)
+    if skew:  # Powers and Størmer: ‖√A − √B‖₂² ≤ ‖A − B‖₁.
+        shift += float(np.sqrt(np.linalg.norm(matrix - matrix.conj().T, ord="nuc")))
+    round_off = _root_distance(weights, nearest)
+    return _Decomposition(factor, _Repair(distance, shift), round_off)
+
+
+def _checked_skew(matrix: np.ndarray, *, repair: bool) -> float:
+    """The largest difference between an entry of the matrix and that of its adjoint."""
+    differences = abs(matrix - matrix.conj().T)
+    skew = float(differences.max())
+    if skew <= ROUNDING or repair:
+        return skew
+    row, column = np.unravel_index(differences.argmax(), differences.shape)
+    cause = f"entry [{row}, {column}] is {matrix[row, column]:.6g}"
+    if row == column:
+        cause += ", which is not real"
+    else:
+        cause += f" and entry [{column}, {row}] is {matrix[column, row]:.6g}"
+    raise InputError(
+        f"the matrix is not Hermitian: {cause}; correct it, or take its Hermitian part with "
+        f"{_REPAIR}"
+    )
+
+
+def _checked_trace(matrix: np.ndarray, *, repair: bool) -> float:
+    trace = float(matrix.trace().real)
+    if trace < _TINY:
         raise InputError(f"the matrix has trace {trace:.6g}; a density matrix has trace 1")
     if abs(trace - 1) > ROUNDING and not repair:
         raise InputError(
             f"the matrix has trace {trace:.6g}, not 1; normalise it, or let {_REPAIR} do so"
         )
+    return trace
+
+
+def _checked_spectrum(matrix: np.ndarray, *, repair: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The eigenvalues of the matrix's Hermitian part, largest first, and its eigenvectors."""
     values, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
-    negative = max(-values[0], 0)
-    if negative > ROUNDING and not repair:
+    if values[0] < -ROUNDING and not repair:
         raise InputError(
             f"the matrix has the negative eigenvalue {values[0]:.6g}, so it is not a state; "
             f"{_REPAIR} replaces it with the nearest one"
         )
-
-    order = np.argsort(-values, kind="stable")
-    values, vectors = values[order], vectors[:, order]
-    values[abs(values) < len(values) * _DOUBLE * trace] = 0  # the eigensolver's own noise
-    # Scale first: spreading a missing trace over the kernel would raise the rank.
-    nearest = nearest_distribution(values / trace)
-    nearest[values == 0] = 0
-    weights = np.where(_are_round_off(nearest, values, vectors, matrix, precision), 0, nearest)
-    weights /= weights.sum()
-    factor = (vectors * np.sqrt(weights))[:, weights > 0]
-    if max(skew.max(), abs(trace - 1), negative) <= ROUND_OFF:
-        positive = values.clip(0)
-        return factor, None, _root_distance(weights, positive / positive.sum())
-    distance = float(np.linalg.norm(factor @ factor.conj().T - matrix))
-    # Powers and Størmer: ‖√A − √B‖₂² ≤ ‖A − B‖₁.
-    lopsided = np.sqrt(np.linalg.norm(matrix - matrix.conj().T, "nuc")) if skew.any() else 0
-    repaired = _Repair(distance, _root_distance(weights, values) + float(lopsided))
-    return factor, repaired, _root_distance(weights, nearest)
+    descending = np.argsort(-values, kind="stable")
+    return values[descending], vectors[:, descending]
 
 
-def _are_round_off(
-    weights: np.ndarray,
-    values: np.ndarray,
-    vectors: np.ndarray,
-    matrix: np.ndarray,
-    precision: float,
-) -> np.ndarray:
-    """Which eigenvalues the rounding of the matrix's entries could have made from zero."""
+def _rounding_noise(matrix: np.ndarray, vectors: np.ndarray, *, precision: float) -> np.ndarray:
+    """How far rounding the matrix's entries can have moved the eigenvalue of each vector."""
     sizes = abs(vectors)
-    noise = 2 * precision * (sizes * (abs(matrix) @ sizes)).sum(axis=0) / values.sum()
-    faint = weights < np.minimum(np.maximum(noise, _ZERO), weights[0])
-    # Round-off that made eigenvalues negative has made others positive, by about as much.
-    negatives = -values.clip(-ROUND_OFF, 0)
-    mirrored = weights < 2 * negatives.max()
-    return faint | mirrored if weights[mirrored].sum() <= 8 * negatives.sum() else faint
+    return 2 * precision * (sizes * (abs(matrix) @ sizes)).sum(axis=0)
+
+
+def _are_round_off(weights: np.ndarray, values: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Which of a state's `weights` could have come from zero, given the input's eigenvalues."""
+    threshold = np.maximum(noise, _ZERO_EIGENVALUE)
+    faint = weights < np.minimum(threshold, weights[0])  # The largest always stays.
+    negative_parts = -values.clip(-ROUND_OFF, 0)
+    mirrored = weights < _MIRRORED_EIGENVALUE * negative_parts.max()
+    if weights[mirrored].sum() <= _MIRRORED_SUM * negative_parts.sum():
+        return faint | mirrored
+    return faint
 
 
 def _root_distance(weights: np.ndarray, values: np.ndarray) -> float:
+    """‖√A − √B‖₂, for matrices with these eigenvalues in one basis. `values` may be negative."""
     distance = float(np.linalg.norm(np.sqrt(weights) - np.sqrt(values.astype(complex))))
-    return distance if distance > 1e-13 else 0.0
+    return distance if distance > _ZERO_DISTANCE else 0.0
 
 
 def _rounded_up(bound: float) -> str:
-    return f"{float(Context(2, ROUND_CEILING).create_decimal(min(bound, 1.0))):g}"
+    """A bound on a change of F, to two digits."""
+    two_digits_up = Context(prec=2, rounding=ROUND_CEILING)
+    rounded = two_digits_up.create_decimal(min(bound, 1.0))
+    return f"{float(rounded):g}"
 
 
 def nearest_distribution(descending: np.ndarray) -> np.ndarray:
     """The Euclidean projection onto probability vectors: lower all by one amount, and clip."""
     descending = descending - descending[0]  # Keeps the 1 below from vanishing beside huge values.
+    # If just the first k stay positive, each is lowered by the k-th of these.
     shifts = (descending.cumsum() - 1) / np.arange(1, len(descending) + 1)
-    return np.maximum(descending - shifts[descending > shifts][-1], 0)
+    shift = shifts[descending > shifts][-1]
+    return np.maximum(descending - shift, 0)

@@ -29,7 +29,8 @@ class Space:
         return bool(self.dims) and math.prod(self.dims) != self.size
 
     def __str__(self) -> str:
-        product = plain("×".join(map(str, self.dims or [self.size])))
+        dims = self.dims or (self.size,)
+        product = plain("×".join(str(dimension) for dimension in dims))
         return f"{product} restricted to {self.size} states" if self.is_restricted else product
 
 
@@ -40,20 +41,22 @@ def space_of(value: Any) -> Space:
         return Space(max(form.shape), form.dims)
     if isinstance(value, DensityMatrix | Statevector):
         return Space(int(value.dim), qiskit_dims(value.dims()))
-    return Space(max(np.shape(value)), value.dims if isinstance(value, Qudits) else ())
+    size = max(np.shape(value))
+    return Space(size, value.dims) if isinstance(value, Qudits) else Space(size)
 
 
 def common_space(first: Space, second: Space) -> Space | None:
     """The space to embed both states in, or None if they are compared as they are."""
-    restricted = first.is_restricted or second.is_restricted
     if first.size == second.size and (_regroups(first, second) or _regroups(second, first)):
         return None
+    restricted = first.is_restricted or second.is_restricted
     if first.dims and len(first.dims) == len(second.dims) and not restricted:
-        dims = tuple(map(max, first.dims, second.dims))
+        dims = tuple(max(pair) for pair in zip(first.dims, second.dims, strict=True))
         return Space(math.prod(dims), dims)
-    # Zeros after the last entry suit a single subsystem; unequal qubits have their own message.
-    if max(len(first.dims), len(second.dims)) < 2 or all(map(_is_qubits, (first, second))):
-        return None
+    if len(first.dims) < 2 and len(second.dims) < 2:
+        return None  # Zeros after the last entry suit a single subsystem.
+    if _is_qubits(first) and _is_qubits(second):
+        return None  # Unequal numbers of qubits have their own message.
     raise InputError(
         f"rho has dimensions {first} and sigma has {second}, so their subsystems do not "
         "correspond; give both as matrices or vectors with the same number of subsystems in "
@@ -63,10 +66,12 @@ def common_space(first: Space, second: Space) -> Space | None:
 
 def embed(factor: np.ndarray, space: Space, larger: Space) -> np.ndarray:
     """The factor A of a state A A†, with zeros for the new levels of each subsystem."""
-    rank, remedy = factor.shape[1], "give both states the same, smaller dimensions"
+    rank = factor.shape[1]
+    remedy = "give both states the same, smaller dimensions"
     check_limit(larger.size, limits.MAX_AMPLITUDES, "levels once embedded", remedy)
     check_limit(larger.size * rank, limits.MAX_EXACT_AMPLITUDES, "amplitudes once embedded", remedy)
-    rows = np.ravel_multi_index(np.unravel_index(np.arange(space.size), space.dims), larger.dims)
+    levels = np.unravel_index(np.arange(space.size), space.dims)
+    rows = np.ravel_multi_index(levels, larger.dims)
     result = np.zeros((2 ** qubits_for(larger.size), rank), dtype=factor.dtype)
     result[rows] = factor[: space.size]
     return result
@@ -74,9 +79,15 @@ def embed(factor: np.ndarray, space: Space, larger: Space) -> np.ndarray:
 
 def _regroups(coarse: Space, fine: Space) -> bool:
     """Whether `coarse` only merges neighbouring subsystems of `fine`, as 4×2 does of 2×2×2."""
-    cuts, finer = (set(accumulate(each.dims, operator.mul)) for each in (coarse, fine))
-    return cuts <= finer
+    return _cuts(coarse) <= _cuts(fine)
+
+
+def _cuts(space: Space) -> set[int]:
+    """The dimension that lies before each boundary between subsystems, and before the end."""
+    return set(accumulate(space.dims, operator.mul))
 
 
 def _is_qubits(space: Space) -> bool:
-    return space.size.bit_count() == 1 and (len(space.dims) < 2 or set(space.dims) == {2})
+    """Whether the space is, or can be read as, a register of qubits."""
+    is_power_of_two = space.size.bit_count() == 1
+    return is_power_of_two and (len(space.dims) < 2 or set(space.dims) == {2})
