@@ -26,6 +26,7 @@ class CircuitBuilder:
     def __init__(self, flow: Flow) -> None:
         self.flow = flow
         self.is_physical = False  # Whether the qubits are a device's.
+        self.measured_wires: set[int] = set()
         self._circuit = QuantumCircuit()
         self._qubits: list[Qubit] = []
         self._bits: list[Clbit] = []
@@ -59,6 +60,7 @@ class CircuitBuilder:
         """Measure a qubit into a new bit, and return that bit."""
         number = len(self._bits)
         check_width(number + 1, "measurements")
+        self.measured_wires.add(wire)
         bit = Clbit()
         self._bits.append(bit)
         self._circuit.add_bits([bit])

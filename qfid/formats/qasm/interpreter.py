@@ -1,9 +1,10 @@
 """The interpreter, which executes a program's statements and so builds its circuit."""
 
+import math
 from typing import Any
 
 from openqasm3 import ast
-from qiskit.circuit import Reset
+from qiskit.circuit import Delay, Reset
 
 from qfid.errors import InputError
 from qfid.formats.qasm.budget import StepBudget
@@ -13,7 +14,7 @@ from qfid.formats.qasm.control_flow import ControlFlow, Subroutines
 from qfid.formats.qasm.evaluator import DEVICE_TIME, Evaluator
 from qfid.formats.qasm.formulas import Flow, unknown
 from qfid.formats.qasm.gate_calls import GateCalls
-from qfid.formats.qasm.memory import Memory, Variable
+from qfid.formats.qasm.memory import Memory, Variable, Wire
 from qfid.formats.qasm.parser import OpaqueDeclaration
 from qfid.formats.qasm.pragmas import follow_pragma
 from qfid.formats.qasm.shortcut import Shortcut
@@ -26,6 +27,10 @@ _GLOBAL_DECLARATIONS = (
     ast.SubroutineDefinition,
     ast.ExternDeclaration,
     OpaqueDeclaration,
+)
+_LOST_DELAY = (
+    "left out a delay, which matters only on a device; to keep it, write it outside any gate, "
+    "with its length, unit and qubits, as in OpenQASM 3's delay[20us] q"
 )
 
 
@@ -73,8 +78,10 @@ class Interpreter:
                 self._assign(node.target, node.measure)
             case ast.QuantumReset():
                 self._gates.apply(Reset(), [self._evaluator.wires(node.qubits)])
-            case ast.QuantumBarrier() | ast.DelayInstruction():
-                self._check_operands(node.qubits)
+            case ast.QuantumBarrier():
+                self._wires(node.qubits)  # It is left out, but its qubits must exist.
+            case ast.DelayInstruction():
+                self._delay(node)
             case ast.ClassicalAssignment() if node.op.name == "=":
                 self._assign(node.lvalue, node.rvalue)
             case ast.ClassicalAssignment():
@@ -123,7 +130,7 @@ class Interpreter:
             case ast.QuantumGateDefinition():
                 self._gates.define(node)
             case OpaqueDeclaration():
-                self._gates.opaque.add(node.name.name)
+                self._declare_opaque(node.name.name)
             case ast.SubroutineDefinition() | ast.ExternDeclaration():
                 self._subroutines.define(node)
 
@@ -143,11 +150,29 @@ class Interpreter:
             size = self._evaluator.size(node.size, of="qubits")
             self._memory.declare(node.qubit.name, self.builder.declare(size))
 
-    def _check_operands(self, operands: list[Any]) -> None:
-        """Look up the qubits of a statement that does nothing to them, since they must exist."""
+    def _declare_opaque(self, name: str) -> None:
+        self._gates.opaque.add(name)
+        if name == "delay":  # Qiskit's OpenQASM 2, which gives its length without the unit.
+            self._budget.notice(_LOST_DELAY)
+
+    def _wires(self, operands: list[Any]) -> list[list[Wire]]:
+        """The qubits of each operand."""
         self._budget.spend(len(operands))
-        for operand in operands:
-            self._evaluator.wires(operand)
+        return [self._evaluator.wires(operand) for operand in operands]
+
+    def _delay(self, node: ast.DelayInstruction) -> None:
+        """Let qubits wait, for the sake of a device that runs the circuit."""
+        operands = self._wires(node.qubits)
+        delay = _literal_delay(node.duration)
+        if delay is None or not operands or self._memory.in_gate:
+            self._budget.notice(_LOST_DELAY)
+            return
+        for wires in operands:
+            self._budget.spend(len(wires))
+            # Schedules pad qubits after their measurements, which must still count as final.
+            waiting = [wire for wire in wires if wire not in self.builder.measured_wires]
+            if waiting:
+                self._gates.apply(delay, [waiting])
 
     def _new_variable(self, node: Any) -> Any:
         """The variable or the array that a declaration makes."""
@@ -195,6 +220,15 @@ class Interpreter:
             return
         if given != width:
             raise InputError(f"{counted(given, 'bit')} cannot be stored in {width}")
+
+
+def _literal_delay(duration: Any) -> Delay | None:
+    """The delay for a duration such as `20us`, or None if the duration is not of that form."""
+    if not isinstance(duration, ast.DurationLiteral) or not math.isfinite(duration.value):
+        return None
+    if duration.unit.name == "dt":  # A device waits for a whole number of its time steps.
+        return Delay(round(duration.value), unit="dt")
+    return Delay(duration.value, unit=duration.unit.name)
 
 
 def _unbound_input(name: str, shape: list[int]) -> Any:
