@@ -145,7 +145,7 @@ def test_wide_circuits_keep_their_noise_as_pauli_errors(monkeypatch):
     plan = qfid.plan(*pair(1), method="uhlmann", epsilon=0.2)
     options = {"seed": 1, "mitigation": False, "shots": 500}
     dense = plan.run("fake_manila", **options)
-    monkeypatch.setattr(models, "_MAX_DENSE_QUBITS", 1)
+    monkeypatch.setattr(models, "MAX_DENSE_QUBITS", 1)
     assert plan.run("fake_manila", **options).fidelity == pytest.approx(dense.fidelity, abs=0.05)
     error = pauli_error([("II", 0.9), ("XZ", 0.1)])
     assert models.pauli_twirl(error).to_quantumchannel() == error.to_quantumchannel()

@@ -11,10 +11,8 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qfid
-from qfid.backends.opening import open_backend
-from qfid.backends.settings import Settings
-from qfid.backends.transpiling import steps
 from qfid.cli import main
+from qfid.hardware.instructions import steps
 from tests.backends.noisy import ghz, noisy_backend, state_made
 from tests.methods.measurement.helpers import ghz_matrix, pauli_counts
 from tests.reference import fidelity
@@ -37,16 +35,27 @@ def holds(result, truth):
     return result.interval[0] <= truth <= result.interval[1]
 
 
-def test_every_circuit_begins_with_the_very_same_gates():
+def test_every_circuit_begins_with_the_very_same_gates(monkeypatch):
+    ran = []
+    run = AerSimulator.run
+
+    def recorded(simulator, circuit, **options):
+        ran.append(circuit)
+        return run(simulator, circuit, **options)
+
+    monkeypatch.setattr(AerSimulator, "run", recorded)
     circuit = ghz(2)
     circuit.cx([0, 0], [1, 1])  # these would cancel
     circuit.delay(160, 1)
     circuit.h([0, 0])  # as would one of these against the basis X
     made = qfid.Prepared(circuit, MANILA, qubits=[4, 3])
     assert (made.system, made.circuit.count_ops()["cx"]) == ((4, 3), 3)
-    device, own = open_backend(MANILA, Settings()), gates(made.circuit)
-    for experiment in next(qfid.plan(made, circuit)._design.rounds())[:9]:
-        (sent,) = device.workload(experiment, mitigate=False, min_shots=1).circuits.values()
+    qfid.estimate(made, circuit, epsilon=0.2, seed=1)
+    own = gates(made.circuit)
+    calibration = {"x", "measure"}
+    measurements = [sent for sent in ran if sent.count_ops().keys() - calibration]
+    assert len(measurements) >= 9
+    for sent in measurements:
         assert gates(sent)[: len(own) + 1] == [*own, ("barrier", (4, 3))]
         assert gates(sent)[-2:] == [("measure", (4,)), ("measure", (3,))]
 

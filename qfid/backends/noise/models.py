@@ -14,7 +14,8 @@ from qiskit_aer.utils import transform_noise_model
 from qfid.hardware.instructions import qubits_used
 from qfid.hardware.regions import Corner as _Corner
 
-_MAX_DENSE_QUBITS = 14
+MAX_DENSE_QUBITS = 14
+"""Wider circuits are simulated as matrix product states."""
 
 # Rough timings of Aer with a device's noise, for one gate in one trajectory.
 _SECONDS_PER_MPS_GATE = 1e-5
@@ -34,7 +35,7 @@ def on_own_qubits(
     @lru_cache(maxsize=4)
     def simulator_of(qubits: frozenset[int]) -> AerSimulator:
         simulator = AerSimulator.from_backend(_Corner(backend, qubits), **aer_options)
-        if len(qubits) > _MAX_DENSE_QUBITS and aer_options.get("device") != "GPU":
+        if len(qubits) > MAX_DENSE_QUBITS and aer_options.get("device") != "GPU":
             noise = simulator.options.noise_model
             if noise is not None:
                 noise = transform_noise_model(noise, pauli_twirl)
@@ -50,7 +51,7 @@ def on_own_qubits(
 
 def forecast_seconds(*, qubits: int, gates: int, shots: int) -> float:
     """Roughly the time that Aer needs to simulate circuits with noise."""
-    if qubits > _MAX_DENSE_QUBITS:
+    if qubits > MAX_DENSE_QUBITS:
         return _SECONDS_PER_MPS_GATE * gates * shots
     amplitudes = 2**qubits
     # Aer follows one trajectory a shot, or else a density matrix, which costs as much as 2ⁿ.
