@@ -247,3 +247,10 @@ def test_a_delay_is_never_lost_in_synthesis():
         circuit.delay(1, unit="us")
     with pytest.raises(qfid.InputError, match="would lose the delays"):
         qfid.Prepared(circuit, MANILA)
+
+
+def test_a_delay_in_a_file_keeps_its_length(tmp_path):
+    file = tmp_path / "wait.qasm"
+    file.write_text('OPENQASM 3; include "stdgates.inc"; qubit q; x q; delay[20us] q;')
+    delay = qfid.Prepared(file, MANILA).circuit[-1].operation
+    assert (delay.name, delay.duration, delay.unit) == ("delay", 90_000, "dt")
