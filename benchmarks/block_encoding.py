@@ -15,7 +15,7 @@ METHOD = "--method block-encoding --epsilon"
 def main():
     pair = circuit_pair(2)
     with tempfile.TemporaryDirectory() as cache:
-        size = "12 qubits, 25,000 calls"
+        size = "12 qubits, 6,500 calls"
         run_command("2 qubits, ε = 0.1, cold", pair, f"{METHOD} 0.1", f"15 s, {size}", cache=cache)
         run_command("2 qubits, ε = 0.1, warm", pair, f"{METHOD} 0.1", "3 s", cache=cache)
     run_command("2 qubits, ε = 0.05, cold", pair, f"{METHOD} 0.05", "60 s")

@@ -26,9 +26,11 @@ from qfid.limits import MAX_DEGREE
 from qfid.methods import promises
 from qfid.methods.options import Options
 from qfid.methods.phase_estimator import single_test
+from qfid.methods.root_bias import root_shortfalls
 from qfid.methods.search import cheapest
 from qfid.methods.single_circuit import PhasesFor, SingleTest
 from qfid.polynomials import Approximation
+from qfid.polynomials.approximations import TAPER
 from qfid.polynomials.certificates import Signal
 from qfid.polynomials.phases import PHASE_TOLERANCE
 from qfid.polynomials.series import derivative_bound
@@ -40,6 +42,7 @@ _TIME = math.pi / 2  # of the sine signal: copies block-encode sin(πρ/2)
 _EXPONENTIATION_PARTS = 3
 _LEAST_SPARE = 1e-6  # of epsilon: it keeps the steps finite where the polynomials leave nothing
 _INVERSE_DEGREE = 8  # over epsilon, the degree at which a truncated g errs by about epsilon/16
+_NO_FLOOR = promises.EigenvalueBound(0.0, assumptions=())
 
 
 def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> SingleTest:
@@ -48,7 +51,11 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Sin
         raise InputError(promises.GIVES_NO_VERDICT.format("block-encoding"))
     if options.amplified and not (isinstance(rho, Oracle) and isinstance(sigma, Oracle)):
         raise InputError(promises.AMPLITUDE_NEEDS_ORACLES)
-    best = cheapest(_families(rho, sigma, options), size=3, options=options, forecast=forecast)
+    low_ranks = promises.low_ranks(rho, sigma, options)
+    flat = _flat_families(rho, sigma, low_ranks, options)
+    # A taper saves most at a low rank, unless floors under the eigenvalues save more.
+    tapered = _tapered_families(rho, sigma, low_ranks, options)
+    best = cheapest(flat, size=3, options=options, forecast=forecast, challengers=tapered)
     best = replace(best, remedies=promises.remedies(rho, sigma, options, floor=True))
     if forecast:
         return best
@@ -61,7 +68,7 @@ class _Role:
 
     name: str
     state: State
-    floor: promises.EigenvalueBound
+    floor: promises.EigenvalueBound = _NO_FLOOR
 
     @property
     def signal(self) -> Signal:
@@ -72,9 +79,6 @@ class _Role:
         if isinstance(self.state, Oracle):
             return block_encode(self.state, name=self.name)
         return sine_from_copies(self.state, time=_TIME, steps=steps, name=self.name)
-
-    def without_floor(self) -> "_Role":
-        return replace(self, floor=promises.EigenvalueBound(0.0, assumptions=()))
 
 
 class _Polynomials(NamedTuple):
@@ -93,12 +97,14 @@ class _BlockEncodingFamily:
     Attributes:
         first: The state in the place of the paper's ρ.
         second: That in the place of σ.
+        tapered: The errors of h and s fall towards x = 1, where otherwise they are flat.
     """
 
     first: _Role
     second: _Role
     low_rank: promises.RankPromise
     options: Options
+    tapered: bool
 
     def __call__(self, source: ModuleType, degrees: Sequence[int]) -> SingleTest:
         """The error budget and the cost at these degrees."""
@@ -183,19 +189,26 @@ class _BlockEncodingFamily:
         return _Polynomials(h=h, s=s, g=g, p=source.sign(p_degree))
 
     def _root(self, source: ModuleType, degree: int, role: _Role) -> Approximation:
+        if self.tapered:
+            return source.tapered_square_root(degree)
         return source.square_root(degree, min_eigenvalue=role.floor.value, signal=role.signal)
 
     def _shortfalls(self, polynomials: _Polynomials) -> dict[str, float]:
         """By source, the most that the measured value can fall short of F."""
         h, s, g, p = polynomials
-        rank = self.low_rank.rank
+        first_share, second_share = root_shortfalls(
+            h.error,
+            s.error,
+            taper=TAPER if self.tapered else 0.0,
+            rank=self.low_rank.rank,
+        )
         # With a threshold the tail is no error, since F(ρ_θ, σ) is what is estimated.
         tail = self.low_rank.truncation_bound if self.options.threshold is None else 0
         return {
             "inverse square root": g.error,
-            f"square root of {self.first.name}": math.sqrt(rank) * h.error,
-            f"square root of {self.second.name}": math.sqrt(rank) * s.error,
-            "sign": rank * p.error,
+            f"square root of {self.first.name}": first_share,
+            f"square root of {self.second.name}": second_share,
+            "sign": self.low_rank.rank * p.error,
             "tail": tail,
         }
 
@@ -213,18 +226,37 @@ class _BlockEncodingFamily:
         return tuple(dict.fromkeys(self.low_rank.assumptions + floors))
 
 
-def _families(rho: State, sigma: State, options: Options) -> list[_BlockEncodingFamily]:
-    """A family for each promise of low rank, and each way to give the states their roles."""
-    first = _Role("rho", rho, promises.min_eigenvalue(rho, "rho", options))
-    second = _Role("sigma", sigma, promises.min_eigenvalue(sigma, "sigma", options))
+def _flat_families(
+    rho: State, sigma: State, low_ranks: list[promises.RankPromise], options: Options
+) -> list[_BlockEncodingFamily]:
+    """The families whose roots have the same error everywhere above their floors."""
+    floored_rho = _Role("rho", rho, floor=promises.min_eigenvalue(rho, "rho", options))
+    floored_sigma = _Role("sigma", sigma, floor=promises.min_eigenvalue(sigma, "sigma", options))
     if options.threshold is None:
-        orders = _orders(first, second)
-    else:
-        orders = [(first.without_floor(), second)]
+        orders = _orders(floored_rho, floored_sigma)
+    else:  # the threshold truncates ρ, and takes the place of its floor
+        orders = [(_Role("rho", rho), floored_sigma)]
     families = []
-    for low_rank in promises.low_ranks(rho, sigma, options):
+    for low_rank in low_ranks:
         for first, second in orders:
-            families.append(_BlockEncodingFamily(first, second, low_rank, options))
+            families.append(_BlockEncodingFamily(first, second, low_rank, options, tapered=False))
+    return families
+
+
+def _tapered_families(
+    rho: State, sigma: State, low_ranks: list[promises.RankPromise], options: Options
+) -> list[_BlockEncodingFamily]:
+    """The families with tapered roots, which take two oracles, no floor and no threshold.
+
+    A sine signal has a kink at x = 1, just where a taper needs the most accuracy.
+    """
+    oracles = isinstance(rho, Oracle) and isinstance(sigma, Oracle)
+    if not oracles or options.threshold is not None:
+        return []
+    families = []
+    for low_rank in low_ranks:
+        for first, second in _orders(_Role("rho", rho), _Role("sigma", sigma)):
+            families.append(_BlockEncodingFamily(first, second, low_rank, options, tapered=True))
     return families
 
 

@@ -1,7 +1,7 @@
 """The search for the polynomial degrees that make a design cheapest."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import permutations
 from types import ModuleType
@@ -33,21 +33,33 @@ _MAX_CLIMBING_STRIDE = 8
 _QUICK_DEGREE = 500  # up to here a design takes so little time that many can be tried
 _SPARE_DEGREES = 64  # a certified degree may be twice the forecast, and this many more
 
+# A forecast cost can be too low by this share, plus the second over the lowest degree plus 1.
+# They cover all misses seen with oracles of ranks 1 to 32, with and without a smallest eigenvalue.
+_FORECAST_DOUBT = 0.1
+_LOW_DEGREE_DOUBT = 3.0
+
 
 def cheapest(
-    families: Iterable[Family], size: int, options: Options, *, forecast: bool
+    families: Sequence[Family],
+    size: int,
+    options: Options,
+    *,
+    forecast: bool,
+    challengers: Sequence[Family] = (),
 ) -> SingleTest:
     """The best design of any family, each of which takes `size` degrees.
 
     Forecasts find the neighbourhood. Unless this is a `forecast`, certified designs settle it.
+
+    Args:
+        challengers: More families, which must win by more than a forecast can err. So to offer
+            them does not make a design dearer, though only one family is certified.
     """
-    max_degree = options.max_degree or math.inf
-    searches = []
-    for family in families:
-        search = _Search(family, forecasts, start=(0,) * size, max_degree=max_degree)
-        search.descend(_FORECAST_STRIDES)
-        searches.append(search)
-    winner = min(searches, key=lambda search: search.score(search.rungs))
+    winner = _best_forecast(families, size, options)
+    if challengers:
+        challenger = _best_forecast(challengers, size, options)
+        if challenger.pessimistic_score() < winner.score(winner.rungs):
+            winner = challenger
     best = winner.design if forecast else _certified(winner)
     if best.cost == math.inf:
         raise _no_room(best, options)
@@ -88,6 +100,13 @@ class _Search:
         design = self._design_at(self.degrees(rungs))
         return _Score(design.cost, design.bias)
 
+    def pessimistic_score(self) -> _Score:
+        """The score of the best forecast so far, with its cost as high as it may turn out."""
+        cost, bias = self.score(self.rungs)
+        lowest_degree = min(self.degrees(self.rungs))
+        doubt = _FORECAST_DOUBT + _LOW_DEGREE_DOUBT / (lowest_degree + 1)
+        return _Score(cost * (1 + doubt), bias)
+
     def climb(self, stride: int) -> None:
         """Raise all the degrees until the bias leaves room for sampling, or none can rise."""
         rungs = self.rungs
@@ -108,6 +127,17 @@ class _Search:
                 if best == self.rungs:
                     break
                 self.rungs = best
+
+
+def _best_forecast(families: Sequence[Family], size: int, options: Options) -> _Search:
+    """The finished search of the family whose forecast is best. The earlier one wins a tie."""
+    max_degree = options.max_degree or math.inf
+    searches = []
+    for family in families:
+        search = _Search(family, forecasts, start=(0,) * size, max_degree=max_degree)
+        search.descend(_FORECAST_STRIDES)
+        searches.append(search)
+    return min(searches, key=lambda search: search.score(search.rungs))
 
 
 def _certified(forecast: _Search) -> SingleTest:

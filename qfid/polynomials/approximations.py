@@ -20,6 +20,9 @@ from qfid.polynomials.certificates import Signal
 from qfid.polynomials.remez import Corridor, best_odd_fit
 from qfid.polynomials.series import Floats
 
+TAPER = 0.99
+"""The γ of `tapered_square_root`. It is under 1 because |h| < 1 leaves an error at x = 1."""
+
 _DESIGN_OVERSAMPLING = 16
 # Designs stay this share of their error under the target: phase solvers need |P| < 1.
 _CLEARANCE = 0.01
@@ -76,6 +79,16 @@ def square_root(
     return _root(degree, stop=0.0, start=start, signal=signal)
 
 
+def tapered_square_root(degree: int) -> Approximation:
+    """Odd h with √x − error·√(1 − γx) ≤ h and |h| ≤ √x on [0, 1], where γ is `TAPER`.
+
+    Its error is slightly above that of `square_root` near 0, and falls towards x = 1. That pays,
+    since the eigenvalues of a state add up to 1 and so cannot all be near 0.
+    """
+    _check_degree(degree)
+    return _root(degree, stop=0.0, start=0.0, signal="linear", taper=TAPER)
+
+
 def soft_threshold_root(
     degree: int, *, threshold: float, softness: float = 0.5, signal: Signal = "linear"
 ) -> Approximation:
@@ -128,26 +141,30 @@ def _design_sign(degree: int) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def _root(degree: int, *, stop: float, start: float, signal: Signal) -> Approximation:
+def _root(
+    degree: int, *, stop: float, start: float, signal: Signal, taper: float = 0.0
+) -> Approximation:
     """The polynomial that is the square root from `start` up, and zero up to `stop`."""
 
     def design() -> Floats:
-        corridor = _root_corridor(degree, stop=stop, start=start, signal=signal)
+        corridor = _root_corridor(degree, stop=stop, start=start, signal=signal, taper=taper)
         h = best_odd_fit(corridor, degree)
         # A threshold rules no eigenvalue out, so there h must stay under the root everywhere.
         lowest_eigenvalue = 0 if stop else start
         overshoot = certificates.ratio_to_root(h, start=lowest_eigenvalue, signal=signal)
         h /= max(1, overshoot, series.supremum(h) / _CEILING)
-        error = certificates.root_shortfall(h, start=start, signal=signal)
+        error = certificates.root_shortfall(h, start=start, signal=signal, taper=taper)
         leak = certificates.leak(h, stop=stop, signal=signal) if stop else 0
         return np.append(h, [error, leak])
 
-    stored = cached(f"root {degree} {stop!r} {start!r} {signal}".encode(), design)
+    stored = cached(f"root {degree} {stop!r} {start!r} {signal} {taper!r}".encode(), design)
     error, leak = stored[-2:].tolist()
     return Approximation(degree, stored[:-2], error=error, leak=leak, signal=signal)
 
 
-def _root_corridor(degree: int, *, stop: float, start: float, signal: Signal) -> Corridor:
+def _root_corridor(
+    degree: int, *, stop: float, start: float, signal: Signal, taper: float
+) -> Corridor:
     """The demand to lie just under √x from `start` up, and within a multiple of x up to `stop`."""
     angles = series.grid(degree, _DESIGN_OVERSAMPLING)
     x = certificates.eigenvalues(angles, signal)
@@ -156,12 +173,13 @@ def _root_corridor(degree: int, *, stop: float, start: float, signal: Signal) ->
     previous_x = np.append(np.inf, x[:-1])
     passing = (next_x > start) & (angles >= _ROOT_FIRST_PEAK / (degree + 1))
     stopping = (previous_x < stop) & ~passing
+    envelope = certificates.envelope(x, taper)
     return Corridor(
         angles,
         active=passing | stopping,
         target=np.where(passing, np.sqrt(x), 0),
-        below=np.where(passing, 1, x),
-        above=np.where(passing, -_CLEARANCE, x),
+        below=np.where(passing, envelope, x),
+        above=np.where(passing, -_CLEARANCE * envelope, x),
     )
 
 

@@ -50,8 +50,13 @@ def ratio_to_root(h: Floats, *, start: float, signal: Signal) -> float:
     return float(ratios[cell_ends > start].max())
 
 
-def root_shortfall(h: Floats, *, start: float, signal: Signal) -> float:
-    """A bound on √x − h over [start, 1]."""
+def envelope(x: Floats, taper: float) -> Floats:
+    """The shape √(1 − taper·x) that a root's error is held to. With no taper it is flat."""
+    return np.sqrt(1 - taper * x)
+
+
+def root_shortfall(h: Floats, *, start: float, signal: Signal, taper: float = 0.0) -> float:
+    """A bound on √x − h, over its `envelope`, on [start, 1]."""
     angles = series.grid(len(h))
     x = eigenvalues(angles, signal)
     roots = np.sqrt(x)
@@ -60,7 +65,10 @@ def root_shortfall(h: Floats, *, start: float, signal: Signal) -> float:
     bulges = 2 * np.sqrt(midpoints) - roots[:-1] - roots[1:]
     slack = series.chord_slack(series.derivative_bound(h, order=2), angles)
     shortfalls = series.cell_maxima(roots - series.on_grid(h, angles)) + bulges + slack
-    return float(shortfalls[x[1:] > start].max())
+    # The envelope falls, so it is lowest at the end of each cell.
+    cell_ends = x[1:]
+    ratios = shortfalls / envelope(cell_ends, taper)
+    return float(ratios[cell_ends > start].max())
 
 
 def leak(h: Floats, *, stop: float, signal: Signal) -> float:

@@ -19,6 +19,8 @@ _SIGN_ERROR = 0.5622  # the sign's error, times d + 1
 _ROOT_ERROR = 0.2932  # the root's error, times √n, for large n
 _ROOT_CORRECTION = 0.45  # that error is larger by a share of this over n
 _ROOT_SCALE = 1.164  # the scale of the root's inverse, times √n
+_TAPERED_ERROR = 0.95  # a taper raises the error by a share of this over n
+_TAPERED_SCALE = 1.3  # and the scale of the inverse by a share of this over n
 _FLOORED_ROOT_GAIN = 2.2  # a smallest eigenvalue κ multiplies the error by this times e^(−κn)
 _FLOORED_ROOT_SCALE = 0.8  # and keeps the scale of the inverse above this times √κ
 _THRESHOLD_ERROR = 0.36  # a soft threshold's error, over e^(−δθn/2)
@@ -47,6 +49,15 @@ def square_root(
         scale=max(plain_scale, floored_scale),
         signal=signal,
     )
+
+
+def tapered_square_root(degree: int) -> Approximation:
+    """The forecast of a tapered root. Its scale is the one that its inverse will have."""
+    resolution = _resolution(degree, "linear")
+    flat = square_root(degree)
+    error = flat.error * (1 + _TAPERED_ERROR / resolution)
+    scale = flat.scale * (1 + _TAPERED_SCALE / resolution)
+    return Approximation(degree, _NO_COEFFICIENTS, error=error, scale=scale)
 
 
 def soft_threshold_root(

@@ -3,7 +3,9 @@ import pytest
 from qiskit import QuantumCircuit
 
 import qfid
+from benchmarks import calibration
 from qfid.gates.exponentiation import ROUNDING_PER_STEP, sine_from_copies
+from qfid.methods import block_encoding
 from tests.reference import apply_to_eigenvalues, fidelity, random_density, root
 from tests.support import bare, first_experiment, fused, measured_value, pair
 
@@ -79,9 +81,26 @@ def test_a_threshold_removes_small_eigenvalues_and_softens_those_in_the_band():
 def test_the_main_plan_is_small_and_a_promise_shrinks_it():
     cost = plan(bare(RHO), bare(SIGMA), epsilon=0.1).resources
     assert cost.qubits <= 12
-    assert cost.oracle_calls_per_circuit <= 25_000
+    assert cost.oracle_calls_per_circuit <= 5_200
+    assert cost.oracle_calls <= 3.6e8
     promised = plan(bare(RHO), bare(SIGMA), epsilon=0.1, min_eigenvalue=0.2).resources
     assert promised.oracle_calls < cost.oracle_calls / 20
+
+
+@pytest.mark.parametrize(
+    ("rank", "epsilon", "floor"), [(2, 0.2, 0), (2, 0.2, 0.1), (4, 0.2, 0.02), (4, 0.6, 0.083)]
+)
+def test_a_taper_never_makes_a_plan_dearer(rank, epsilon, floor, monkeypatch):
+    """The last two are cases where the forecasts alone would choose wrongly."""
+    states = [bare(each) for each in pair(rank=rank)]
+    chosen = plan(*states, epsilon=epsilon, min_eigenvalue=floor).resources
+    monkeypatch.setattr(block_encoding, "_tapered_families", lambda *_: [])
+    flat = plan(*states, epsilon=epsilon, min_eigenvalue=floor).resources
+    assert chosen.oracle_calls <= flat.oracle_calls
+
+
+def test_the_worst_spectra_nearly_reach_the_bound_on_the_bias():
+    assert 0.9 < calibration.trial("block-encoding", calibration.WORST, 0).bias <= 1
 
 
 def test_copies_are_never_inverted_controlled_or_touched_on_their_purifier():

@@ -30,9 +30,9 @@ def tilted(overlap, rank):
 def plan_at(monkeypatch):
     """Plans at given degrees. The search would balance the terms, and one could hide another."""
 
-    def plan(method, degrees, *states, family=0, **options):
-        def fixed(families, *_, **__):
-            return families[family](approximations, degrees)
+    def plan(method, degrees, *states, family=0, tapered=False, **options):
+        def fixed(families, *_, challengers=(), **__):
+            return (challengers if tapered else families)[family](approximations, degrees)
 
         monkeypatch.setattr({"uhlmann": uhlmann}.get(method, block_encoding), "cheapest", fixed)
         return qfid.plan(*states, method=method, epsilon=0.9, phase_solver="nlft", **options)
@@ -94,6 +94,26 @@ def test_block_encoding_square_root_error_for_each_eigenvalue(family, plan_at):
     )
     result = by_formula(plan, *[rho, ON_THE_REST][::order])
     assert holds(result.interval, fidelity(rho, ON_THE_REST))
+
+
+@pytest.mark.parametrize("degrees", [(5, 5), (5, 11), (11, 5)])
+def test_block_encoding_tapered_roots_both_err_at_once(degrees, plan_at):
+    """Each small eigenvalue is at its root's worst point, and meets the other's large one."""
+    h, s = (approximations.tapered_square_root(degree) for degree in degrees)
+    x, y = (GRID[np.argmax(np.sqrt(GRID) - each(GRID))] for each in (h, s))
+    rho, sigma = np.diag([x, 1 - x]), np.diag([1 - y, y])
+    plan = plan_at("block-encoding", [*degrees, 101], rho, sigma, tapered=True)
+    low, high = by_formula(plan, rho, sigma).interval
+    assert low + 0.85 * (high - low) < fidelity(rho, sigma) <= high
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["second", "first"])
+def test_block_encoding_tapered_roots_whichever_state_has_the_low_rank(order, plan_at):
+    """The root of the state of high rank errs on both eigenvectors of the other."""
+    worst = GRID[np.argmax(np.sqrt(GRID) - approximations.tapered_square_root(3)(GRID))]
+    low, high = np.diag([0, 0, 0.5, 0.5]), np.diag([1 - 2 * worst, 0, worst, worst])
+    plan = plan_at("block-encoding", [*[101, 3][::order], 101], low, high, tapered=True)
+    assert holds(by_formula(plan, *[low, high][::order]).interval, fidelity(low, high))
 
 
 def test_block_encoding_sign_error_for_each_singular_value(plan_at):

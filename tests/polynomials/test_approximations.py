@@ -13,6 +13,7 @@ from qfid.polynomials import (
     soft_threshold_root,
     square_root,
 )
+from qfid.polynomials.approximations import TAPER, tapered_square_root
 
 # Points that share nothing with the grids on which the errors were bounded.
 X = np.sort(np.random.default_rng(0).uniform(size=100_000) ** 3)
@@ -45,6 +46,19 @@ def test_square_root_stays_just_under_the_root(degree, floor, signal):
     assert h.error <= 1.03 * square_root(degree, signal=signal).error
 
 
+@given(odd_degrees)
+def test_a_tapered_root_stays_within_its_envelope_and_touches_it(degree):
+    h = tapered_square_root(degree)
+    values = h(X)
+    assert np.abs(values).max() < 1
+    assert (np.abs(values) <= np.sqrt(X)).all()
+    assert 0.99 * h.error < ((np.sqrt(X) - values) / np.sqrt(1 - TAPER * X)).max() <= h.error
+
+
+def test_the_cache_tells_a_tapered_root_from_a_flat_one():
+    assert square_root(9).error < tapered_square_root(9).error
+
+
 @pytest.mark.parametrize("signal", SIGNALS)
 @pytest.mark.parametrize(("degree", "threshold"), [(5, 0.3), (61, 0.3), (201, 0.1), (301, 0.4)])
 def test_soft_threshold_keeps_removes_and_never_overshoots(degree, threshold, signal):
@@ -74,6 +88,13 @@ def test_forecasts_follow_the_designs(degree):
             forecasts.square_root(degree, signal=signal),
         )
         assert guess.error == pytest.approx(real.error, rel=0.03)
+
+
+@pytest.mark.parametrize("degree", [7, 15, 101, 401])
+def test_forecasts_follow_the_tapered_roots(degree):
+    real, forecast = tapered_square_root(degree), forecasts.tapered_square_root(degree)
+    assert forecast.error == pytest.approx(real.error, rel=0.01)
+    assert forecast.scale == pytest.approx(inverse_square_root(real).scale, rel=0.02)
 
 
 @given(st.lists(st.floats(-1, 1), min_size=1, max_size=40))

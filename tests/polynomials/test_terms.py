@@ -39,6 +39,12 @@ def test_the_root_bulges_above_its_chord(cells):
     assert (X**0.5 - X).max() <= certificates.root_shortfall(np.eye(2)[1], start=0, signal="linear")
 
 
+def test_the_envelope_falls_within_a_cell(cells):
+    cells(4)
+    bound = certificates.root_shortfall(ARCH, start=0, signal="linear", taper=0.99)
+    assert (X**0.5 - chebval(X, ARCH) <= bound * np.sqrt(1 - 0.99 * X)).all()
+
+
 def test_a_product_that_is_exact_only_on_the_grid(cells):
     cells(2)
     product, error = certificates.times_sinc(np.ones(1), degree=4)
