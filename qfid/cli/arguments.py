@@ -3,7 +3,7 @@
 import argparse
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qfid.cli import output
 
@@ -14,10 +14,18 @@ if TYPE_CHECKING:
 _MAX_RANGE = 100_000
 
 
+class _Flag(NamedTuple):
+    """How a flag's value is parsed, what stands for it in the help, and what it means."""
+
+    parse: Callable[[str], Any]
+    metavar: str
+    meaning: str
+
+
 def add_command(
     subparsers: Any, name: str, command: Callable[[argparse.Namespace], int | None]
 ) -> argparse.ArgumentParser:
-    """A subcommand. Its function's docstring holds a line of summary, and then its examples."""
+    """Add a subcommand. Its function's docstring holds a line of summary, and then its examples."""
     summary, _, examples = (inspect.getdoc(command) or "").partition("\n\n")
     # Abbreviated flags would stop working whenever a new flag began the same way.
     parser: argparse.ArgumentParser = subparsers.add_parser(
@@ -34,6 +42,7 @@ def add_command(
 
 
 def add_states(parser: argparse.ArgumentParser, *, prepared: bool = True) -> None:
+    """Add the two states. `prepared` adds the flags for devices and for files of counts."""
     parser.usage = "%(prog)s RHO SIGMA [options]"
     add = parser.add_argument_group("states").add_argument
     add(
@@ -42,15 +51,20 @@ def add_states(parser: argparse.ArgumentParser, *, prepared: bool = True) -> Non
         help="a file with a circuit, matrix, vector or counts, or FILE:NAME[INDEX]",
     )
     add("sigma", metavar="SIGMA", help="the other state, likewise")
-    qubits: dict[str, Any] = {"type": _qubits, "metavar": "QUBITS"}
     add(
         "--system",
-        **qubits,
+        type=_qubits,
+        metavar="QUBITS",
         help="the qubits that hold the state, as 0,1 or 0-9 (default: all); "
         "the rest are its purifier",
     )
-    add("--rho-system", **qubits, help="the same for RHO alone; of a matrix, a partial trace")
-    add("--sigma-system", **qubits, help="the same for SIGMA alone")
+    add(
+        "--rho-system",
+        type=_qubits,
+        metavar="QUBITS",
+        help="the same for RHO alone; of a matrix, a partial trace",
+    )
+    add("--sigma-system", type=_qubits, metavar="QUBITS", help="the same for SIGMA alone")
     add(
         "--access",
         type=_one_or_pair(str),
@@ -60,16 +74,16 @@ def add_states(parser: argparse.ArgumentParser, *, prepared: bool = True) -> Non
     )
     add("--repair", action="store_true", help="replace an invalid matrix by the nearest state")
     if prepared:
-        _add_real_states(parser)
+        _add_devices(parser)
+        _add_counts(parser)
 
 
 def add_plan_options(parser: argparse.ArgumentParser) -> None:
-    for title, options in _PLAN_OPTIONS.items():
+    for title, flags in _PLAN_OPTIONS.items():
         group = parser.add_argument_group(title)
-        for name, (kind, metavar, meaning) in options.items():
-            group.add_argument(
-                f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=meaning
-            )
+        for name, flag in flags.items():
+            spelling = "--" + name.replace("_", "-")
+            group.add_argument(spelling, type=flag.parse, metavar=flag.metavar, help=flag.meaning)
 
 
 def read_states(args: argparse.Namespace) -> tuple["State", "State"]:
@@ -85,6 +99,7 @@ def read_states(args: argparse.Namespace) -> tuple["State", "State"]:
 
 
 def plan_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The options that were given, as keywords for `plan`."""
     if args.softness is not None and args.threshold is None:
         output.notice("--softness has no effect without --threshold")
     given = {name: getattr(args, name) for group in _PLAN_OPTIONS.values() for name in group}
@@ -94,20 +109,42 @@ def plan_options(args: argparse.Namespace) -> dict[str, Any]:
 def make_plan(args: argparse.Namespace) -> "Plan":
     from qfid.estimation.planning import plan
 
-    return plan(*read_states(args), **plan_options(args))
+    rho, sigma = read_states(args)
+    return plan(rho, sigma, **plan_options(args))
 
 
-def _add_real_states(parser: argparse.ArgumentParser) -> None:
+def _add_devices(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("states as a device really makes them").add_argument
     add("--rho-on", metavar="BACKEND", help="measure the state that RHO's circuit makes there")
     add("--sigma-on", metavar="BACKEND", help="the same for SIGMA")
-    qubits: dict[str, Any] = {"type": _qubits, "metavar": "QUBITS"}
-    add("--rho-qubits", **qubits, help="the backend's qubits for RHO (default: good ones)")
-    add("--sigma-qubits", **qubits, help="the same for SIGMA")
+    add(
+        "--rho-qubits",
+        type=_qubits,
+        metavar="QUBITS",
+        help="the backend's qubits for RHO (default: good ones)",
+    )
+    add("--sigma-qubits", type=_qubits, metavar="QUBITS", help="the same for SIGMA")
+
+
+def _add_counts(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("files of counts").add_argument
     add("--bit-order", metavar="ORDER", help="qiskit (default: qubit 0 is last) or left-to-right")
+    add("--basis-order", metavar="ORDER", help="the same for the bases alone, if they differ")
     add("--plus", metavar="BIT", help="the bit for the eigenvalue +1 (default: 0)")
-    add("--shots-per-basis", type=int, metavar="N", help="the shots behind a file of frequencies")
+    add(
+        "--shots-per-basis",
+        type=int,
+        metavar="N",
+        help="the shots behind a file of frequencies or corrected counts",
+    )
+    add(
+        "--where",
+        type=_conditions,
+        metavar="COLUMN=VALUE",
+        help="read only the rows with this value; part several conditions by commas",
+    )
+    add("--rho-where", type=_conditions, metavar="COLUMN=VALUE", help="the same for RHO alone")
+    add("--sigma-where", type=_conditions, metavar="COLUMN=VALUE", help="the same for SIGMA alone")
     for name in ("rho", "sigma"):
         add(
             f"--{name}-readout",
@@ -118,28 +155,49 @@ def _add_real_states(parser: argparse.ArgumentParser) -> None:
         )
 
 
+def _conditions(text: str) -> dict[str, str]:
+    """The value for each column, from text such as herald=1,run=2."""
+    conditions = {}
+    for item in text.split(","):
+        column, equals, value = item.partition("=")
+        if not equals or column.strip() in conditions:
+            raise argparse.ArgumentTypeError(
+                f"expected one value for each column, as in herald=1,run=2, not {text!r}"
+            )
+        conditions[column.strip()] = value.strip()
+    return conditions
+
+
 def _readout_errors(text: str) -> Any:
+    """One chance, or a list of one or two for each qubit."""
     try:
         rows = [[float(each) for each in item.split("/")] for item in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(
             f"expected chances such as 0.02, 0.02,0.01 or 0.01/0.03, not {text!r}"
         ) from None
-    return rows[0][0] if len(rows) == 1 == len(rows[0]) else rows
+    if len(rows) == 1 and len(rows[0]) == 1:
+        return rows[0][0]
+    return rows
 
 
 def _qubits(text: str) -> list[int]:
+    """The qubits in a list of numbers and ranges, such as 0,2-5."""
     qubits: list[int] = []
     for item in text.split(","):
-        first, dash, last = (part.strip() for part in item.partition("-"))
-        ends = (first, last if dash else first)
-        if not all(map(str.isdecimal, ends)) or not 0 <= int(ends[1]) - int(first) < _MAX_RANGE:
+        first, dash, last = item.partition("-")
+        first = first.strip()
+        last = last.strip() if dash else first
+        are_numbers = first.isdecimal() and last.isdecimal()
+        if not are_numbers or not 0 <= int(last) - int(first) < _MAX_RANGE:
             raise argparse.ArgumentTypeError(f"expected qubits such as 0,1 or 0-9, not {text!r}")
-        qubits += range(int(first), int(ends[1]) + 1)
+        qubits += range(int(first), int(last) + 1)
     return qubits
 
 
 def _one_or_pair(kind: Callable[[str], Any]) -> Callable[[str], Any]:
+    """A parser of one value of this kind, or of several with commas between them."""
+
     def value(text: str) -> Any:
         values = tuple(kind(item.strip()) for item in text.split(","))
         return values[0] if len(values) == 1 else values
@@ -147,27 +205,39 @@ def _one_or_pair(kind: Callable[[str], Any]) -> Callable[[str], Any]:
     return value
 
 
-_PLAN_OPTIONS: dict[str, dict[str, tuple[Callable[[str], Any], str, str]]] = {
+_PLAN_OPTIONS: dict[str, dict[str, _Flag]] = {
     "accuracy and method": {
-        "epsilon": (float, "E", "the largest error allowed in F (default: 0.05)"),
-        "confidence": (float, "P", "the chance that the interval holds F (default: 0.95)"),
-        "at_least": (float, "F", "only ask if F reaches this; exit 0: yes, 4: no, 5: undecided"),
-        "method": (
+        "epsilon": _Flag(float, "E", "the largest error allowed in F (default: 0.05)"),
+        "confidence": _Flag(float, "P", "the chance that the interval holds F (default: 0.95)"),
+        "at_least": _Flag(
+            float, "F", "only ask if F reaches this; exit 0: yes, 4: no, 5: undecided"
+        ),
+        "method": _Flag(
             str,
             "NAME",
             "auto (default), uhlmann, overlap, measurement, block-encoding or spectral",
         ),
-        "estimator": (str, "NAME", "shots (default), or in deeper circuits: amplitude or phase"),
-        "bases": (str, "KIND", "for the measurement method: auto (default), pauli or adapted"),
-        "threshold": (float, "THETA", "drop the eigenvalues of RHO below this, which changes F"),
-        "softness": (float, "DELTA", "the threshold's relative width (default: 0.5)"),
-        "max_degree": (int, "D", "cap the polynomial degree: shorter circuits, and more shots"),
-        "phase_solver": (str, "NAME", "finds the angles of QSVT: auto (default), pyqsp or nlft"),
+        "estimator": _Flag(
+            str, "NAME", "shots (default), or in deeper circuits: amplitude or phase"
+        ),
+        "bases": _Flag(str, "KIND", "for the measurement method: auto (default), pauli or adapted"),
+        "threshold": _Flag(
+            float, "THETA", "drop the eigenvalues of RHO below this, which changes F"
+        ),
+        "softness": _Flag(float, "DELTA", "the threshold's relative width (default: 0.5)"),
+        "max_degree": _Flag(
+            int, "D", "cap the polynomial degree: shorter circuits, and more shots"
+        ),
+        "phase_solver": _Flag(
+            str, "NAME", "finds the angles of QSVT: auto (default), pyqsp or nlft"
+        ),
     },
     "promises (read from a matrix, trusted for a circuit)": {
-        "rank": (int, "R", "one state has at most this rank (default: 2^purifier qubits)"),
-        "tail_weight": (float, "W", "the most weight beyond --rank, or below --threshold"),
-        "min_eigenvalue": (_one_or_pair(float), "X", "no non-zero eigenvalue is smaller: X or X,Y"),
-        "gap": (float, "DELTA", "for spectral: the eigenvalues of RHO are this far apart"),
+        "rank": _Flag(int, "R", "one state has at most this rank (default: 2^purifier qubits)"),
+        "tail_weight": _Flag(float, "W", "the most weight beyond --rank, or below --threshold"),
+        "min_eigenvalue": _Flag(
+            _one_or_pair(float), "X", "no non-zero eigenvalue is smaller: X or X,Y"
+        ),
+        "gap": _Flag(float, "DELTA", "for spectral: the eigenvalues of RHO are this far apart"),
     },
 }

@@ -12,33 +12,67 @@ from qfid.formats.counts import is_counts
 from qfid.messages import about, plain
 from qfid.states import Measured
 
-_OF_COUNTS = {"bit_order": "bit_order", "plus": "plus", "shots_per_basis": "shots"}
+# The flags that apply to every file of counts, and their keywords in `Measured`.
+_FLAGS_OF_COUNTS = {
+    "bit_order": "bit_order",
+    "basis_order": "basis_order",
+    "plus": "plus",
+    "shots_per_basis": "shots",
+    "where": "where",
+}
 
 
 def inputs(args: argparse.Namespace) -> dict[str, Any]:
-    """Keywords for `as_pair`."""
+    """The two inputs and their systems, as keywords for `as_pair`."""
     flags = {name: value for name, value in vars(args).items() if value is not None}
-    reading = {keyword: flags[flag] for flag, keyword in _OF_COUNTS.items() if flag in flags}
-    found = {name: flags.get(name) for name in ("system", "rho_system", "sigma_system")}
+    keywords = {"system": flags.get("system")}
     for name in ("rho", "sigma"):
-        path, errors = flags[name], flags.get(f"{name}_readout")
-        if backend := flags.get(f"{name}_on"):
-            if errors is not None:
-                raise InputError(f"--{name}-readout is for counts; a backend's is calibrated")
-            system = found.pop(f"{name}_system") or args.system
-            found[name] = Prepared(path, backend, system, flags.get(f"{name}_qubits"))
-        elif f"{name}_qubits" in flags:
-            raise InputError(f"--{name}-qubits needs --{name}-on, to say whose qubits they are")
-        elif errors is not None or (reading and is_counts(_content(path))):
-            found[name] = Measured(path, readout_errors=errors, **reading)
+        if flags.get(f"{name}_on"):
+            keywords[name] = _prepared(name, flags)
         else:
-            found[name] = path
-    made = [type(found[name]) for name in ("rho", "sigma")]
-    if Prepared in made and args.system and not any(map(_names_circuit, found.values())):
-        found["system"] = None  # it has been applied
-    if reading and Measured not in made:
-        raise InputError("--bit-order, --plus and --shots-per-basis need a file of counts")
-    return found
+            keywords[name] = _path_or_measured(name, flags)
+            keywords[f"{name}_system"] = flags.get(f"{name}_system")
+
+    states = [keywords["rho"], keywords["sigma"]]
+    any_prepared = any(isinstance(state, Prepared) for state in states)
+    if any_prepared and args.system and not any(_names_circuit(state) for state in states):
+        keywords["system"] = None  # It has been applied.
+    if _options_of_counts(flags) and not any(isinstance(state, Measured) for state in states):
+        raise InputError(
+            "--where, --basis-order, --bit-order, --plus and --shots-per-basis need a file of "
+            "counts"
+        )
+    return keywords
+
+
+def _prepared(name: str, flags: dict[str, Any]) -> Prepared:
+    if f"{name}_readout" in flags:
+        raise InputError(f"--{name}-readout is for counts; a backend's is calibrated")
+    if f"{name}_where" in flags:
+        raise InputError(f"--{name}-where is for counts; leave it out with --{name}-on")
+    system = flags.get(f"{name}_system") or flags.get("system")
+    return Prepared(flags[name], flags[f"{name}_on"], system, flags.get(f"{name}_qubits"))
+
+
+def _path_or_measured(name: str, flags: dict[str, Any]) -> str | Measured:
+    """An input as a `Measured` state if a flag says how to read its counts, or else its path."""
+    if f"{name}_qubits" in flags:
+        raise InputError(f"--{name}-qubits needs --{name}-on, to say whose qubits they are")
+    path: str = flags[name]
+    shared = _options_of_counts(flags)
+    own = {}
+    if f"{name}_readout" in flags:
+        own["readout_errors"] = flags[f"{name}_readout"]
+    if f"{name}_where" in flags:
+        own["where"] = flags.get("where", {}) | flags[f"{name}_where"]
+    if own or (shared and is_counts(_content(path))):
+        options = shared | own
+        return Measured(path, **options)
+    return path
+
+
+def _options_of_counts(flags: dict[str, Any]) -> dict[str, Any]:
+    return {keyword: flags[flag] for flag, keyword in _FLAGS_OF_COUNTS.items() if flag in flags}
 
 
 def _names_circuit(value: Any) -> bool:
@@ -47,4 +81,5 @@ def _names_circuit(value: Any) -> bool:
 
 def _content(path: str) -> Any:
     with about(plain(path, 200)):
-        return read(path)[0]
+        content, _ = read(path)
+    return content

@@ -1,4 +1,8 @@
-"""Read a state from a file. Its content decides the format; nothing in it is executed."""
+"""Read a state from a file. Its content decides the format; nothing in it is executed.
+
+`containers` finds the entries of a file that has several. `matrices`, `counts` and `qasm` read
+what an entry or a text holds.
+"""
 
 import codecs
 import os
@@ -10,17 +14,23 @@ from qiskit import QuantumCircuit
 
 from qfid import limits
 from qfid.errors import InputError
-from qfid.formats.arrays import npy_entry, npz_entries, pick_isolated
 from qfid.formats.circuits import read_qasm, read_qpy
-from qfid.formats.entries import Wanted, pick
-from qfid.formats.hdf5 import hdf5_to_npy, is_hdf5
-from qfid.formats.layouts import Reading
-from qfid.formats.nested import json_entries
+from qfid.formats.containers.arrays import (
+    NPY_SIGNATURE,
+    ZIP_SIGNATURE,
+    npy_entry,
+    npz_entries,
+    pick_isolated,
+)
+from qfid.formats.containers.entries import WantedEntry, pick
+from qfid.formats.containers.hdf5 import hdf5_to_npy, is_hdf5
+from qfid.formats.containers.json_files import json_entries
+from qfid.formats.containers.matlab import mat_to_npy
+from qfid.formats.containers.workbooks import is_workbook, sheet_entries
+from qfid.formats.counts.written import CountsTable
+from qfid.formats.matrices.layouts import StateArray
 from qfid.formats.qudits import Qudits
-from qfid.formats.tallies import CountsTable
 from qfid.formats.text import read_text
-from qfid.formats.workbooks import is_workbook, sheet_entries
-from qfid.formats.workspaces import mat_to_npy
 from qfid.messages import check_limit, plain
 from qfid.storage import split_entry
 
@@ -30,7 +40,7 @@ _UNSUPPORTED = {
     ),
     (b"\x1f\x8b", b"BZh", b"\xfd7zXZ"): "this file is compressed; decompress it first",
 }
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -46,48 +56,54 @@ def read(
     `FILE:NAME[INDEX]` picks one entry of a file. With `counts`, an entry of counts is preferred
     to any other. A `CountsTable` carries its own notices, which `read_counts` passes on.
     """
-    wanted = Wanted(*split_entry(path), counts)
+    file, entry = split_entry(path)
+    wanted = WantedEntry(file, entry, counts=counts)
     found = _read(_contents(wanted.file), wanted)
     if isinstance(found, CountsTable):
         return found, []
-    if isinstance(found, Reading):
-        return Qudits(found.array, found.dims) if found.dims else found.array, found.notices
-    return found
+    if not isinstance(found, StateArray):
+        return found
+    if found.dims:
+        return Qudits(found.array, found.dims), found.notices
+    return found.array, found.notices
 
 
-def _read(data: bytes, wanted: Wanted) -> Reading | CountsTable | tuple[QuantumCircuit, list[str]]:
+def _read(
+    data: bytes, wanted: WantedEntry
+) -> StateArray | CountsTable | tuple[QuantumCircuit, list[str]]:
     suffix = Path(wanted.file).suffix.lower()
-    if data.startswith(b"\x93NUMPY"):
+    if data.startswith(NPY_SIGNATURE):
         return pick({"": npy_entry(data)}, wanted)
     if is_workbook(data):
         return pick(sheet_entries(data), wanted)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP_SIGNATURE):
         return pick(npz_entries(data), wanted)
     if data.startswith(b"QISKIT") and not data[6:7].isspace():
         _check_no_entry(wanted)
         return read_qpy(data)
     if is_hdf5(data):
         return pick_isolated(hdf5_to_npy, data, "an HDF5 file", wanted)
-    for magics, message in _UNSUPPORTED.items():
-        if data.startswith(magics):
+    for signatures, message in _UNSUPPORTED.items():
+        if data.startswith(signatures):
             raise InputError(message)
     if data.startswith(b"MATLAB 5") or (suffix == ".mat" and b"\0\0\0" in data[:20]):
         return pick_isolated(mat_to_npy, data, "a MATLAB file", wanted)
 
     check_limit(len(data), limits.MAX_TEXT_BYTES, "bytes of text", "save it as .npy or QPY")
     text = _decode(data)
-    del data
+    del data  # It may be large.
     if suffix.startswith(".qasm") or re.search(r"(?m)^[ \t]*OPENQASM\s", text):
         _check_no_entry(wanted)
         return read_qasm(text)
     _check_fields(text)
-    if (entries := json_entries(text, strict=suffix == ".json")) is not None:
+    entries = json_entries(text, strict=suffix == ".json")
+    if entries is not None:
         return pick(entries, wanted)
     _check_no_entry(wanted)
     return read_text(text)
 
 
-def _check_no_entry(wanted: Wanted) -> None:
+def _check_no_entry(wanted: WantedEntry) -> None:
     if wanted.entry:
         raise InputError(f"this kind of file has no entries; leave out ':{plain(wanted.entry)}'")
 
@@ -106,11 +122,8 @@ def _contents(path: str | os.PathLike[str]) -> bytes:
 
 def _decode(data: bytes) -> str:
     """The text, with Unix line ends, in any encoding that editors and spreadsheets write."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         # Numbers are ASCII in every legacy code page, so a wrong guess can only garble a title.
         text = data.decode("cp1252", errors="replace")
@@ -119,14 +132,26 @@ def _decode(data: bytes) -> str:
             "this is not a format that qfid reads; use .npy, .npz, .mat, HDF5, a workbook, CSV or "
             "other text, JSON, OpenQASM or QPY"
         )
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if b"\0" not in data[:2]:
+        return "utf-8"
+    return "utf-16-le" if data[0] else "utf-16-be"
 
 
 def _check_fields(text: str) -> None:
-    """Count before parsing: as Python objects, short fields take many times their size."""
-    separators = sum(map(text.count, ",;|\t[{"))
-    inside = np.ones(256, dtype=bool)
-    inside[list(b",;|\t[{ \n\r\v\f\x1c\x1d\x1e\x1f?")] = False
-    marks = inside[np.frombuffer(text.encode("ascii", "replace"), dtype=np.uint8)]
-    fields = max(separators, int(np.count_nonzero(marks[1:] > marks[:-1])))
+    """Refuse too many fields before parsing them, as objects take many times their size."""
+    separators = sum(text.count(separator) for separator in ",;|\t[{")
+    is_in_word = np.ones(256, dtype=bool)
+    is_in_word[list(b",;|\t[{ \n\r\v\f\x1c\x1d\x1e\x1f?")] = False
+    characters = np.frombuffer(text.encode("ascii", "replace"), dtype=np.uint8)
+    in_word = is_in_word[characters]
+    word_starts = int(np.count_nonzero(in_word[1:] > in_word[:-1]))
+    fields = max(separators, word_starts)
     check_limit(fields, limits.MAX_TEXT_FIELDS, "fields in the text", "save it as .npy")

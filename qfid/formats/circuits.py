@@ -11,12 +11,14 @@ from qfid.messages import parsing
 
 
 def read_qasm(text: str) -> tuple[QuantumCircuit, list[str]]:
+    """The circuit of an OpenQASM program, and notices of how it was read."""
     from qfid.formats.qasm import read_program  # Slow to import.
 
     return read_program(text)
 
 
 def read_qpy(data: bytes) -> tuple[QuantumCircuit, list[str]]:
+    """The circuit of a QPY file, which a child process first reads and writes afresh."""
     from qiskit import qpy
 
     if b"State Preparation Dg" in data:
@@ -26,7 +28,8 @@ def read_qpy(data: bytes) -> tuple[QuantumCircuit, list[str]]:
         )
     rewritten, notices = isolated(_rewrite_qpy, data, "a QPY file")
     with parsing("a QPY file"):
-        return qpy.load(io.BytesIO(rewritten))[0], notices
+        circuits = qpy.load(io.BytesIO(rewritten))
+    return circuits[0], notices
 
 
 def _rewrite_qpy(data: bytes) -> tuple[bytes, list[str]]:

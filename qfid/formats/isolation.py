@@ -18,6 +18,7 @@ from qfid.errors import InputError, RefusedError
 from qfid.messages import parsing
 
 Converter = Callable[..., tuple[bytes, list[str]]]
+"""Takes a file's bytes, and gives them in a safe format, with notices."""
 
 # Thread pools and Qiskit's allocator would otherwise reserve more memory than the limit.
 _FRUGAL = {
@@ -33,7 +34,7 @@ _NO_PLUGINS = {"HDF5_PLUGIN_PRELOAD": "::"}
 def isolated(
     convert: Converter, data: bytes, form: str, *arguments: str
 ) -> tuple[bytes, list[str]]:
-    """`convert(data, *arguments)`, in a child process. `form` names the format in messages."""
+    """The result of `convert(data, *arguments)` in a child. `form` names the format in errors."""
     program = f"from {__name__} import _serve; _serve()"
     # -P keeps modules that lie beside the user's data off the path.
     command = [sys.executable, "-P", "-c", program, convert.__module__, convert.__name__, form]
@@ -57,11 +58,13 @@ def isolated(
     header, _, result = output.partition(b"\n")
     report = json.loads(header)
     if "error" in report:
-        raise (RefusedError if report["refused"] else InputError)(report["error"])
+        error_class = RefusedError if report["refused"] else InputError
+        raise error_class(report["error"])
     return result, report["notices"]
 
 
 def _serve() -> None:
+    """Be the child: convert standard input, and write a line of JSON and then the result."""
     module, function, form = sys.argv[1:]
     convert = getattr(importlib.import_module(module), function)
     _limit_resources()
@@ -72,7 +75,8 @@ def _serve() -> None:
             result, notices = convert(sys.stdin.buffer.read(), *arguments)
         report = {"notices": notices}
     except (InputError, RefusedError) as error:
-        result, report = b"", {"error": str(error), "refused": isinstance(error, RefusedError)}
+        result = b""
+        report = {"error": str(error), "refused": isinstance(error, RefusedError)}
     sys.stdout.buffer.write(json.dumps(report).encode() + b"\n" + result)
 
 
@@ -85,7 +89,8 @@ def _limit_resources() -> None:
     spent = int(resource.getrusage(resource.RUSAGE_SELF).ru_utime)
     wanted = {resource.RLIMIT_CPU: spent + limits.MAX_UNPACK_SECONDS, resource.RLIMIT_CORE: 0}
     with contextlib.suppress(OSError), open("/proc/self/statm") as usage:  # Linux only.
-        reserved = int(usage.read().split()[5]) * resource.getpagesize()
+        data_pages = int(usage.read().split()[5])
+        reserved = data_pages * resource.getpagesize()
         wanted[resource.RLIMIT_DATA] = reserved + limits.MAX_UNPACK_BYTES
     for kind, limit in wanted.items():
         with contextlib.suppress(ValueError, OSError):  # A tighter limit is already in force.

@@ -2,23 +2,24 @@
 
 import re
 
+LARGEST_ENTRY = 1e100
+"""A larger entry of a state counts as infinite, so that its square cannot overflow."""
+
 _LONGEST = 200
 _TYPOGRAPHY = {"−–‒﹣－": "-", "\u00a0\u2009\u202f\u3000": " ", "“”": '"', "\u200b\u200e\u200f": ""}
+_IN_BRACKETS = re.compile(r"\([\d.,]+\)")
 _DECIMAL = r"(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?"
 _TERM = re.compile(
     rf"(?P<sign>[+-]?)(?P<before>i\*)?(?P<top>{_DECIMAL})?(?P<between>\*?i)?"
     rf"(?:/(?P<bottom>{_DECIMAL}))?(?P<after>\*?i)?"
 )
 _REWRITES = [
-    (re.compile(pattern), replacement)
-    for pattern, replacement in [
-        (r"`[\d.]*", ""),  # Mathematica's precision marks
-        (r"\*\^|(?<=[\d.])d(?=[+-]?\d)|\s*[*×]\s*10\^", "e"),
-        (r"(?<=[\d.*])im|j|ⅈ", "i"),
-        (r"\s*([-+*/i])\s*", r"\1"),
-        (r"\(([\d.*i]+)\)", r"\1"),  # (2*I)/5
-        (r"\+-", "-"),
-    ]
+    (re.compile(r"`[\d.]*"), ""),  # Mathematica's precision marks
+    (re.compile(r"\*\^|(?<=[\d.])d(?=[+-]?\d)|\s*[*×]\s*10\^"), "e"),  # exponents
+    (re.compile(r"(?<=[\d.*])im|j|ⅈ"), "i"),  # imaginary units
+    (re.compile(r"\s*([-+*/i])\s*"), r"\1"),  # spaces
+    (re.compile(r"\(([\d.*i]+)\)"), r"\1"),  # (2*I)/5
+    (re.compile(r"\+-"), "-"),
 ]
 
 
@@ -32,14 +33,20 @@ def plain_signs(text: str) -> str:
 
 def parse_number(cell: str) -> complex | None:
     """The number that is the whole of `cell`, or None. A comma is a decimal mark."""
+    if len(cell) > _LONGEST:
+        return None
     # A spreadsheet may write −0.1 as (0.1), where Python would read +0.1.
-    if len(cell) > _LONGEST or (cell[:1] == "(" and re.fullmatch(r"\([\d.,]+\)", cell)):
+    if cell[:1] == "(" and _IN_BRACKETS.fullmatch(cell):
         return None
     cell = cell.replace(",", ".")
     try:
         return complex(cell)
     except ValueError:
-        cell = cell.strip().lower()
+        return _parse_other_notation(cell.strip().lower())
+
+
+def _parse_other_notation(cell: str) -> complex | None:
+    """The number in a cell that is not in Python's notation, or None."""
     try:  # MATLAB's form is common enough to deserve a short cut.
         return complex(cell.replace(" + ", "+").replace(" - ", "-").replace("i", "j"))
     except ValueError:
@@ -52,19 +59,22 @@ def parse_number(cell: str) -> complex | None:
 
 
 def _sum_of_terms(cell: str) -> complex | None:
-    """At most one real and one imaginary term, each a decimal or a fraction."""
-    parts: dict[complex, float] = {}
+    """The sum of at most one real and one imaginary term, each a decimal or a fraction."""
+    parts: dict[str, float] = {}
     position = 0
     while position < len(cell):
         term = _TERM.match(cell, position)
         assert term is not None  # Every part of the pattern is optional.
-        units = sum(term[name] is not None for name in ("before", "between", "after"))
-        unit = 1j if units else 1
-        bottom = float(term["bottom"] or 1)
-        if not (term["top"] or units) or (parts and not term["sign"]):
+        units = sum(term[place] is not None for place in ("before", "between", "after"))
+        part = "imaginary" if units else "real"
+        denominator = float(term["bottom"] or 1)
+        is_empty = not term["top"] and not units
+        lacks_sign = bool(parts) and not term["sign"]
+        if is_empty or lacks_sign or units > 1 or part in parts or not denominator:
             return None
-        if units > 1 or unit in parts or not bottom:
-            return None
-        parts[unit] = float(term["sign"] + (term["top"] or "1")) / bottom
+        numerator = float(term["sign"] + (term["top"] or "1"))
+        parts[part] = numerator / denominator
         position = term.end()
-    return complex(parts.get(1, 0), parts.get(1j, 0)) if parts else None
+    if not parts:
+        return None
+    return complex(parts.get("real", 0), parts.get("imaginary", 0))

@@ -1,8 +1,6 @@
-"""States that name their type and their subsystems: QuTiP's `Qobj`, and printouts of one."""
+"""States that name their type and their subsystems, such as QuTiP's `Qobj`."""
 
-import json
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,16 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qfid.errors import InputError
-from qfid.formats.layouts import Reading
 from qfid.formats.shapes import check_shape
 from qfid.messages import plain
-
-_QUTIP = re.compile(
-    r"Quantum object: dims ?= ?(?P<dims>[\[\]0-9, ]{1,500}), shape ?= ?[(\[](?P<rows>[0-9]{1,9}), ?"
-    r"(?P<columns>[0-9]{1,9})[)\]],\s+type ?= ?'?(?P<kind>[\w-]+)(?P<rest>.*)"
-)
-_NUMPY_INTEGER = re.compile(r"np\.u?int[0-9]{1,2}\(([0-9]++)\)")  # QuTiP 5 prints some dims so.
-_QISKIT = re.compile(r"\bdims=\(([0-9]{1,9}(?:, ?[0-9]{1,9})+)\)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +23,7 @@ class Qudits:
         return np.array(self.array, dtype=dtype, copy=copy)
 
 
-class Form(NamedTuple):
+class QobjForm(NamedTuple):
     """A `Qobj`'s type, and the shape and subsystems of the state that it stands for."""
 
     kind: str
@@ -41,7 +31,9 @@ class Form(NamedTuple):
     dims: tuple[int, ...]
 
     def state(self, data: np.ndarray) -> np.ndarray:
-        data = data.conj() if self.kind.endswith("bra") else data
+        """The density matrix or state vector, from the `Qobj`'s own array."""
+        if self.kind.endswith("bra"):
+            data = data.conj()
         return data.reshape(self.shape, order="F")  # QuTiP stacks an operator's columns.
 
 
@@ -49,71 +41,63 @@ def is_qobj(value: Any) -> bool:
     return callable(getattr(value, "full", None)) and hasattr(value, "shape")
 
 
-def describe_qobj(value: Any) -> Form:
-    kind = getattr(value, "type", "bra" if getattr(value, "isbra", False) else None)
-    dims = getattr(value, "dims", [[], []])
-    return _form(kind, tuple(value.shape), dims, getattr(value, "superrep", None) == "choi")
+def describe_qobj(value: Any) -> QobjForm:
+    """The form of a `Qobj`, found without making it dense."""
+    default_kind = "bra" if getattr(value, "isbra", False) else None
+    return qobj_form(
+        kind=getattr(value, "type", default_kind),
+        shape=tuple(value.shape),
+        dims=getattr(value, "dims", [[], []]),
+        is_choi=getattr(value, "superrep", None) == "choi",
+    )
 
 
 def from_qobj(value: Any) -> np.ndarray:
     """The density matrix or state vector that a `Qobj` stands for."""
-    return describe_qobj(value).state(np.asarray(value.full()))
+    form = describe_qobj(value)
+    return form.state(np.asarray(value.full()))
 
 
 def qiskit_dims(dims: Iterable[int]) -> tuple[int, ...]:
-    """Qiskit lists subsystems from the other end, and fills in qubits when it is told none."""
-    factors = _factors([*dims])[::-1]
-    return factors if len(factors) > 1 and set(factors) != {2} else ()
+    """Qiskit's `dims`, most significant first, or () if they say nothing.
+
+    Qiskit lists subsystems from the other end, and fills in qubits when it is told none.
+    """
+    factors = _factors(list(dims))[::-1]
+    if len(factors) < 2 or set(factors) == {2}:
+        return ()
+    return factors
 
 
-def as_described(text: str, reading: Reading) -> Reading:
-    """The numbers of a printout, as the state that its header or its `dims` describe."""
-    if "Quantum object" not in text:
-        stated = _QISKIT.search(text[-500:])
-        dims = qiskit_dims(map(int, stated[1].split(","))) if stated else ()
-        return reading._replace(dims=dims) if math.prod(dims) == len(reading.array) else reading
-    header = _QUTIP.search(_NUMPY_INTEGER.sub(r"\1", text))
-    try:
-        if not header:
-            raise ValueError
-        shape = int(header["rows"]), int(header["columns"])
-        form = _form(header["kind"], shape, json.loads(header["dims"]), "choi" in header["rest"])
-    except InputError:
-        raise
-    except (ValueError, TypeError):
-        raise InputError("the line 'Quantum object: …' is damaged; paste it whole") from None
-    if [side for side in shape if side != 1] != list(reading.array.shape):
-        raise InputError(
-            f"the header gives the shape {shape}, but the data has {reading.array.shape}; paste "
-            "one whole printout"
-        )
-    notices = [*reading.notices, f"read QuTiP's printout of type '{plain(form.kind)}'"]
-    return Reading(form.state(reading.array), notices, form.dims)
-
-
-def _form(kind: str | None, shape: tuple[int, ...], dims: Any, choi: bool) -> Form:
+def qobj_form(*, kind: str | None, shape: tuple[int, ...], dims: Any, is_choi: bool) -> QobjForm:
+    """The form of a `Qobj` with these attributes. One that is no state is refused."""
     left, right = dims
-    if kind == "super" and not choi:
+    if kind == "super" and not is_choi:
         raise InputError(
             "this Qobj is a superoperator, not a state; apply it to a state, or give its Choi "
             "matrix (qutip.to_choi) divided by its trace"
         )
     if kind in ("operator-ket", "operator-bra"):
-        left, right = left if kind == "operator-ket" else right
-        side = math.isqrt(math.prod(shape))
-        shape = (side, side) if side**2 == math.prod(shape) else (0,)
-    elif kind in ("ket", "bra"):
-        left = right = left if kind == "ket" else right
+        operator_dims = left if kind == "operator-ket" else right
+        left, right = operator_dims
+        size = math.prod(shape)
+        side = math.isqrt(size)
+        shape = (side, side) if side**2 == size else (0,)
+    elif kind == "ket":
+        right = left
+    elif kind == "bra":
+        left = right
     if _factors(left) != _factors(right):
         raise InputError(
             f"this Qobj maps one space to another (dims {plain(dims)}), so it is not a state; "
             "give a ket, or a density matrix with the same dims on both sides"
         )
     check_shape(shape)  # Before a sparse matrix is made dense.
-    return Form(kind or "oper", shape, _factors(left))
+    return QobjForm(kind=kind or "oper", shape=shape, dims=_factors(left))
 
 
 def _factors(dims: Any) -> tuple[int, ...]:
+    """The dimensions above 1, from lists of any depth."""
     if isinstance(dims, list | tuple):
         return tuple(factor for each in dims for factor in _factors(each))
     return (int(dims),) if dims > 1 else ()

@@ -24,7 +24,8 @@ def check_shape(shape: tuple[int, ...]) -> None:
             f"an array of shape {plain(shape)} is not a state; give one square density matrix or "
             "one state vector, of dimension 2 or more"
         )
-    side, remedy = max(shape), "give the state as a circuit"
+    side = max(shape)
+    remedy = "give the state as a circuit"
     if shape.count(side) == 1:
         check_limit(side, limits.MAX_AMPLITUDES, "amplitudes", remedy)
     else:

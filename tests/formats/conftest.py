@@ -1,6 +1,6 @@
 import pytest
 
-from qfid.formats import arrays, workbooks
+from qfid.formats.containers import arrays, workbooks
 from qfid.messages import parsing
 
 

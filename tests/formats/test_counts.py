@@ -6,7 +6,7 @@ import pytest
 from qfid.errors import InputError
 from qfid.formats import read
 from qfid.formats.counts import is_counts, read_counts
-from qfid.formats.tallies import CountsTable
+from qfid.formats.counts.written import CountsTable
 from qfid.states import as_state
 from tests.formats.containers import save_workbook
 from tests.states.helpers import A
@@ -92,10 +92,10 @@ def test_one_qubit(write, text):
 
 
 def test_conventions_are_applied_and_stated():
-    counts, notices = read_counts({"XZY": {"001": 2}})
+    counts, notices, *_ = read_counts({"XZY": {"001": 2}})
     assert "rightmost" in notices[-2]
     assert "outcome 0 is the eigenvalue +1" in notices[-1]
-    counts, notices = read_counts(counts, bit_order="left-to-right", plus="1")
+    counts, notices, *_ = read_counts(counts, bit_order="left-to-right", plus="1")
     assert counts == {"YZX": {"011": 2}}
     assert "leftmost" in notices[-2]
     assert "outcome 1 is the eigenvalue +1" in notices[-1]
@@ -103,7 +103,7 @@ def test_conventions_are_applied_and_stated():
 
 
 def test_repeats_add_up_and_empty_bases_go(write):
-    path = write("basis,0,1\nZ,7,3\nX,0,0\nZ,1,")
+    path = write("basis,0,1\nZ,7,3\nX,0,0\nZ,1,0")
     assert read_counts(path)[0] == {"Z": {"0": 8, "1": 3}}
     assert read_counts({"Z": {0: np.int64(2)}, "X": {}})[0] == {"Z": {"0": 2}}
 
@@ -114,7 +114,7 @@ def test_frequencies_need_their_shots():
         read_counts(thirds)
     assert read_counts(thirds, shots=30)[0] == {"Z": {"0": 10, "1": 20}}
     assert read_counts({"Z": {"0": 1.0}}, shots={"Z": 30})[0] == {"Z": {"0": 30}}
-    counts, notices = read_counts({"ZZ": dict.fromkeys(["00", "01", "10"], 0.333)}, shots=8192)
+    counts, notices, *_ = read_counts({"ZZ": dict.fromkeys(["00", "01", "10"], 0.333)}, shots=8192)
     assert sum(counts["ZZ"].values()) == 8192
     assert "few decimals" in notices[0]
 
@@ -162,7 +162,7 @@ def test_entries(write, tmp_path, in_process):
         ("basis,outcome,count\nXX,00,5\nX?,01,5", {}, "line 3: 'X.' is not a basis"),
         ("XQ,1,0,10,11\nXX,5,5,5,5", {}, "line 1: 'XQ' is not a basis"),
         ("basis,outcome,count\nXX,00,five", {}, "line 2: 'five'"),
-        ("basis;outcome;count\nX;0;1,200", {}, "thousands"),
+        ("basis;outcome;count\nX;0;37,700\nX;1;62,300", {}, "thousands"),
         ("basis,outcome,probability\nZ,0,1", {}, "depends on the shots"),
         ("basis,outcome,count\nZZ.,00,10\nXX,01,1", {}, "line 2: 'ZZ.' is not a basis"),
         ("basis,00,O1,10,11\nXX,5,5,5,5", {}, "headed 'O1'"),

@@ -127,7 +127,7 @@ def test_fuzzed_counts_give_counts_or_an_error(write):
     for _ in range(600):
         text = mutated(rng.choice(samples), rng)
         try:
-            counts, _ = read_counts(write(text), shots=rng.choice([None, None, 40]))
+            counts = read_counts(write(text), shots=rng.choice([None, None, 40])).counts
         except QfidError:
             continue
         assert len({len(key) for basis, row in counts.items() for key in (basis, *row)}) == 1, text

@@ -3,13 +3,14 @@ import json
 import pytest
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
-from qiskit_experiments.framework import BatchExperiment, ExperimentEncoder
+from qiskit_experiments.framework import BatchExperiment, ExperimentEncoder, ParallelExperiment
 from qiskit_experiments.library import MitigatedStateTomography, ProcessTomography, StateTomography
 from qiskit_experiments.library.tomography.basis import LocalMeasurementBasis
 
 from qfid.errors import InputError
 from qfid.formats.counts import is_counts, read_counts
-from qfid.states import exact_fidelity
+from qfid.states import Measured, as_state, exact_fidelity
+from qfid.states.measured import share_shots
 
 # Qubit 0 is |1⟩ and qubit 1 is |+i⟩. The spare bit shifts the tomography's own.
 CIRCUIT = QuantumCircuit(2, 1)
@@ -30,7 +31,7 @@ def run(write):
 
 def test_a_run_its_records_and_its_json_agree(run):
     data, path = run(StateTomography(CIRCUIT), "default")
-    counts, _ = read_counts(data)
+    counts = read_counts(data).counts
     assert is_counts(data)
     assert len(counts) == 9
     assert counts["YZ"] == {"01": 50}
@@ -47,7 +48,7 @@ def test_measured_qubits_keep_their_order(run):
 
 def test_calibration_circuits_are_skipped(run):
     for source in run(MitigatedStateTomography(CIRCUIT, basis_indices=[[0, 2]])):
-        counts, notices = read_counts(source)
+        counts, notices, *_ = read_counts(source)
         assert counts == {"YZ": {"01": 50}}
         assert "skipped 2 other circuits" in " ".join(notices)
         assert "unless you give readout_errors" in " ".join(notices)
@@ -60,8 +61,50 @@ def test_other_experiments_are_refused(run):
     for experiment, message in [
         (StateTomography(circuit, measurement_basis=tilted), "only Pauli bases"),
         (ProcessTomography(circuit, basis_indices=[([0], [0])]), "process tomography"),
-        (BatchExperiment([StateTomography(circuit), StateTomography(tilt)]), "child_data"),
+        (BatchExperiment([StateTomography(circuit), StateTomography(tilt)]), "where={.experiment"),
     ]:
         for source in run(experiment):
             with pytest.raises(InputError, match=message):
                 read_counts(source)
+
+
+def test_a_part_of_a_parallel_run_is_chosen(run):
+    parts = [
+        StateTomography(CIRCUIT, physical_qubits=[0, 1]),
+        StateTomography(CIRCUIT, physical_qubits=[2, 3], measurement_indices=[1, 0]),
+    ]
+    for source in run(ParallelExperiment(parts)):
+        with pytest.raises(InputError, match=r"where=\{'experiment': '0'\}"):
+            Measured(source)
+        first = Measured(source, where={"experiment": 0})
+        second = Measured(source, where={"experiment": 1})
+        assert first.counts["YZ"] == {"01": 50}
+        assert second.counts["ZY"] == {"10": 50}
+        assert share_shots(first, second)
+
+
+def test_the_parts_of_a_batch_have_their_own_shots(run):
+    data, _ = run(BatchExperiment([StateTomography(CIRCUIT), StateTomography(QuantumCircuit(2))]))
+    first, second = (Measured(data, where={"experiment": index}) for index in (0, 1))
+    assert not share_shots(first, second)
+
+
+def test_a_part_with_its_own_basis_is_refused(run):
+    rotations = [QuantumCircuit(1) for _ in range(3)]
+    rotations[0].ry(0.1, 0)
+    rotations[1].h(0)
+    rotations[2].sx(0)
+    tilted = LocalMeasurementBasis("tilted", rotations)
+    parts = [
+        StateTomography(CIRCUIT, physical_qubits=[0, 1]),
+        StateTomography(CIRCUIT, physical_qubits=[2, 3], measurement_basis=tilted),
+    ]
+    data, _ = run(ParallelExperiment(parts, flatten_results=False), "default")
+    child = Measured(data.child_data(0))
+    chosen = Measured(data, where={"experiment": 0})
+    assert child.counts == chosen.counts
+    assert share_shots(as_state(child, system=[0]), as_state(chosen, system=[1]))
+    with pytest.raises(InputError, match="only Pauli bases"):
+        Measured(data.child_data(1))
+    with pytest.raises(InputError, match="only Pauli bases"):
+        Measured(data, where={"experiment": 1})

@@ -1,0 +1,1 @@
+"""Files that hold several named entries, and how one of those is picked."""
