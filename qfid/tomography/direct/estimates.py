@@ -11,7 +11,7 @@ from qfid.statistics.betting import bounded_mean
 from qfid.statistics.binomial import Floats, Interval
 from qfid.statistics.readout import Readout
 from qfid.tomography.direct.bias import calibration_bias, calibration_spread
-from qfid.tomography.direct.scores import Bases, Outcomes, Scores
+from qfid.tomography.direct.scores import Bases, Outcomes, Scores, check_recorded
 from qfid.tomography.direct.selection import Selection
 from qfid.tomography.direct.table import MAX_TABLE_QUBITS, Table
 
@@ -103,9 +103,10 @@ def recorded(
         raise RefusedError(
             f"recorded counts reach {MAX_TABLE_QUBITS} qubits, unless against a stabiliser state"
         )
+    table = Table.unturned(vector)
+    check_recorded(bases, table.width)
     if not outcomes.shots.any():
         return UNKNOWN
-    table = Table.unturned(vector)
     draws = outcomes.shots.sum() if uniform == "shots" else len(bases)
     if uniform is None or draws >= _DRAWS_TO_COVER * 3**table.width:
         return _concluded(table, _in_fixed_bases(table, bases, outcomes, readout), readout, risk)

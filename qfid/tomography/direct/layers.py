@@ -20,7 +20,7 @@ from qfid.tomography.direct.estimates import (
     MeanEstimate,
     root,
 )
-from qfid.tomography.direct.scores import IDLE, Bases, Outcomes
+from qfid.tomography.direct.scores import IDLE, Bases, Outcomes, check_recorded
 from qfid.tomography.direct.stabilisers import Stabilisers, bits_in, letters_of
 
 
@@ -32,6 +32,7 @@ def recorded_stabilisers(
     The bases bound F from both sides, but need not fix it, so more shots may not close the gap.
     The estimate is the middle of that gap.
     """
+    check_recorded(bases, target.width)
     shots = outcomes.sums(1.0, len(bases))
     shown = {int(each): _shown(target, bases[each]) for each in np.flatnonzero(shots)}
     layers, complete = _layers(shown, shots, target.width)

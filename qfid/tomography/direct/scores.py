@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from qfid.errors import InputError
 from qfid.statistics.binomial import Floats
 from qfid.statistics.counts import Counts
 from qfid.statistics.readout import Readout, bits_of
@@ -130,6 +131,12 @@ class Scores(ABC):
     def adapted(self, readout: Readout) -> "Scores":
         """Scores of the same target, whose reach may be less under a readout like this one."""
         return self
+
+
+def check_recorded(bases: Bases, width: int) -> None:
+    """Raise an `InputError` unless every basis measures X, Y or Z on each of the qubits."""
+    if bases.shape[1] != width or (bases >= IDLE).any():
+        raise InputError(f"each basis must have X, Y or Z for each of the target's {width} qubits")
 
 
 def variance_at(reach: float) -> float:

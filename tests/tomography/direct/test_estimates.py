@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import random_statevector
 
-from qfid.errors import RefusedError
+from qfid.errors import InputError, RefusedError
 from qfid.statistics.readout import Readout
 from qfid.tomography.direct import (
     Outcomes,
@@ -124,6 +124,22 @@ def test_one_shot_in_a_basis_is_not_taken_for_certain():
     for _ in range(10):
         found = recorded(VECTOR, BASES, truth.sampled(chances, shots, rng), EXACT, risk=0.05)
         assert truth.contains(found, FIDELITY)
+
+
+def test_one_qubit_is_read():
+    vector = random_statevector(2, seed=0).data
+    density = truth.noisy(vector, 0.5)
+    bases = truth.pauli_bases(1)
+    outcomes = truth.outcomes_of(1e9 * truth.chances_of(density, [np.eye(2)], bases))
+    found = recorded(vector, bases, outcomes, Readout.exact(1), risk=0.05)
+    assert found.value == pytest.approx(truth.fidelity(vector, density), abs=1e-6)
+    assert len(scores_for_vector(vector, epsilon=0.05).all_bases()) == 1
+
+
+@pytest.mark.parametrize("bases", [BASES + 1, BASES[:, :2]])
+def test_recorded_bases_must_measure_every_qubit(bases):
+    with pytest.raises(InputError, match="X, Y or Z for each"):
+        recorded(VECTOR, bases, truth.outcomes_of(np.ones((27, 8))), EXACT, risk=0.05)
 
 
 def test_no_shots_show_nothing():

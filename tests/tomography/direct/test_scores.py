@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -146,6 +147,20 @@ def test_a_selection_comes_back_from_json_with_the_same_scores(kind):
     assert back.scores.reach(readout) == pytest.approx(scores.reach(readout))
     expected = scores.values(selection.bases, every, readout)
     assert back.scores.values(back.bases, every, readout) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["stabilisers", "table", "adapted"])
+def test_a_stored_selection_keeps_the_chances_that_drew_it(kind):
+    # Never regenerate this sample: other chances would bias the rounds that users have stored.
+    stored = json.loads(Path(__file__).with_name("selections-1.json").read_text())[kind]
+    selection = Selection.from_json(stored["selection"])
+    assert selection.scores.chances(selection.bases) == pytest.approx(stored["chances"], rel=1e-5)
+
+    vector, _, bases = target(kind)
+    density = truth.noisy(vector, 0.4)
+    chances = truth.chances_of(density, selection.scores.turns, bases)
+    mean = mean_score(selection.scores, bases, chances, Readout.exact(4))
+    assert mean == pytest.approx(truth.fidelity(vector, density) ** 2, abs=1e-6)
 
 
 @pytest.mark.parametrize("change", [{"version": 2}, {"kind": "other"}, {"scores": {}}])
