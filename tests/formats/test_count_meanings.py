@@ -60,6 +60,13 @@ def test_groups_that_disagree_must_be_chosen(write):
             qfid.Measured(path, where=where)
 
 
+@pytest.mark.parametrize("label", ["", "NaN", "#REF!", "about 1"])
+def test_a_row_with_a_damaged_label_is_not_left_out(write, label):
+    path = write(grouped(LONG, OTHER).replace("XY,00,32,1", f"XY,00,32,{label}"))
+    with pytest.raises(InputError, match=f"'{label}' in the column 'herald'"):
+        read_counts(path, where={"herald": 1})
+
+
 @pytest.mark.parametrize("parting", ["# second sample", "", "Second sample", "basis,outcome,count"])
 def test_sections_are_groups(write, parting):
     path = write(text_of([HEADER, *LONG, [parting], *OTHER]))
@@ -155,6 +162,7 @@ def test_a_blank_is_zero_where_the_shots_say_so(write):
         ("basis,outcome,count\nXX,0,6\nXX,1,4", "or a parity"),
         ("basis,bit 0,count\nXX,0,6\nXX,1,4", "do not match bases of 2 qubits"),
         ("basis,plus\nX,6\nZ,9", "only the outcome 'plus'"),
+        ('basis,outcome,count\n"X,0,6\nX,1,4\nZ,0,9', "line 2.*quotation marks"),
         ("basis,00,01,01,11\nXX,1,2,3,4", "two columns are headed '01'"),
         (",0,1,2\n0,XX,00,32\n1,XX,11,5", "only number the columns"),
         ("basis,outcome,count\nX,0,6\nbasis,count,outcome\nZ,1,0", "line 3 is a second header"),

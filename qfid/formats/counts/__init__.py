@@ -7,7 +7,7 @@ chooses the rows, makes the values whole, reads the bases and outcomes, and pool
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from qfid.formats.counts.outcomes import Outcomes, read_outcomes
 from qfid.formats.counts.trees import counts_in_tree
 from qfid.formats.counts.written import CountsTable
 from qfid.messages import about, counted, plain
-from qfid.statistics.counts import Counts, pooled
+from qfid.statistics.counts import Counts
 
 PauliCounts = dict[str, Counts]
 """`{"XZ": {"01": 12, …}, …}`, with qubit 0 rightmost, and 0 for the eigenvalue +1."""
@@ -235,10 +235,10 @@ def _bits_in_qiskit_convention(outcomes: Outcomes, order: str, plus: str) -> dic
 
 
 def _by_basis(counts: Iterable[LabelledCount]) -> PauliCounts:
-    parts = defaultdict(list)
-    for count in counts:
-        parts[count.basis].append({count.outcome: count.shots})
-    return {basis: pooled(each) for basis, each in parts.items()}
+    by_basis: dict[str, Counter[str]] = defaultdict(Counter)
+    for basis, outcome, shots, _ in counts:
+        by_basis[basis][outcome] += shots
+    return {basis: dict(row) for basis, row in by_basis.items()}
 
 
 def _size_notice(shots: int, width: int, bases: int) -> str:

@@ -86,8 +86,8 @@ def wide_form(grid: Grid) -> CountsTable | None:
     """The counts of a table whose header names the outcomes, or None."""
     names = grid.names
     outcomes = {}
-    for column in range(grid.basis_column + 1, len(names)):
-        outcome = headings.without_prefix(names[column])
+    for column, name in enumerate(names):
+        outcome = headings.without_prefix(name)
         if is_outcome(outcome):
             outcomes[column] = outcome
     is_row_of_values = any(_FRACTION.search(outcome) for outcome in outcomes.values())
@@ -96,7 +96,7 @@ def wide_form(grid: Grid) -> CountsTable | None:
     _check_outcome_headings(grid, list(outcomes.values()))
     suspects = [column for column, name in enumerate(names) if not _is_known(name)]
     if len(outcomes) < 2**grid.qubits:  # A missing outcome may stand under any heading.
-        suspects += range(grid.basis_column, len(names))
+        suspects = list(range(len(names)))
     table = _table(
         grid,
         [_Value(column, [outcome] * len(grid.body)) for column, outcome in outcomes.items()],
@@ -188,7 +188,7 @@ def _is_complex(grid: Grid, columns: Collection[int]) -> bool:
 
 
 def _check_outcome_headings(grid: Grid, outcomes: list[str]) -> None:
-    over_bases = grid.header[grid.basis_column]
+    over_bases = grid.header[grid.basis_column] if grid.basis_column < len(grid.header) else ""
     if over_bases and not is_word(over_bases):
         raise InputError(
             f"the bases are headed '{plain(over_bases)}', so the header may only number the "

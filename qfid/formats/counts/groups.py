@@ -1,5 +1,6 @@
 """The groups into which a column splits a table's rows: choose one, or pool those that agree."""
 
+import cmath
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +11,7 @@ from scipy.special import chdtrc
 
 from qfid import limits
 from qfid.errors import InputError
-from qfid.formats.cells import cell_of
+from qfid.formats.cells import cell_of, is_lost_value
 from qfid.formats.counts.written import Column, CountsTable, Role
 from qfid.formats.numbers import parse_number
 from qfid.messages import check_limit, plain
@@ -35,6 +36,7 @@ def chosen_rows(table: CountsTable, where: Mapping[str, Any]) -> CountsTable:
     for name, value in where.items():
         place = _place_of(name, table.columns)
         labels = list(dict.fromkeys(count.labels[place] for count in counts))
+        _check_no_label_is_lost(name, labels, value)
         wanted = {label for label in labels if canonical(label) == canonical(value)}
         if not wanted:
             raise InputError(
@@ -52,10 +54,32 @@ def chosen_rows(table: CountsTable, where: Mapping[str, Any]) -> CountsTable:
 def canonical(label: Any) -> str:
     """One spelling for a label, so that 1, "1" and "1.0" are the same."""
     text = cell_of(label)
-    if text.isdecimal():  # As numbers, long identifiers would be rounded, and 01 would be 1.
+    if (
+        text.isascii() and text.isdecimal()
+    ):  # As numbers, long identifiers would be rounded, and 01 would be 1.
         return text
     number = parse_number(text)
     return text if number is None else cell_of(number)
+
+
+def _check_no_label_is_lost(name: str, labels: Sequence[str], value: Any) -> None:
+    """Refuse a damaged label, whose row may be one of those that have the wanted value."""
+    wants_number = _is_finite(cell_of(value))
+    for label in labels:
+        if wants_number:
+            is_lost = not _is_finite(label)
+        else:  # A word such as 'none' is a label like any other here.
+            is_lost = not label or (is_lost_value(label) and not label.isalpha())
+        if is_lost and canonical(label) != canonical(value):
+            raise InputError(
+                f"a row has '{plain(label)}' in the column '{plain(name)}', so it may be one of "
+                f"those with {plain(value)}; give each row its label"
+            )
+
+
+def _is_finite(label: str) -> bool:
+    number = parse_number(label)
+    return number is not None and cmath.isfinite(number)
 
 
 def _place_of(name: str, columns: Sequence[Column]) -> int:

@@ -33,14 +33,19 @@ def overlap(first: str, second: str) -> bool:
     return all(one["where"][name] == other["where"][name] for name in shared)
 
 
-def _content(table: CountsTable) -> list[Any]:
+def _content(table: CountsTable) -> list[str]:
     """The table's values, in a form that the order of rows, bits and letters does not change."""
+    written = {count.outcome for count in table.counts}
+    outcomes = {text: _either_way(text.replace(",", "")) for text in written}
     by_basis = defaultdict(list)
-    for count in table.counts:
-        if count.value:
-            outcome = _either_way(count.outcome.replace(",", ""))
-            by_basis[count.basis.upper()].append((outcome, float(count.value)))
-    return sorted((_either_way(basis), sorted(values)) for basis, values in by_basis.items())
+    for basis, outcome, value, _, _ in table.counts:
+        if value:
+            by_basis[basis].append(f"{outcomes[outcome]}:{value:.15g}")
+    lines = [
+        " ".join([_either_way(basis.upper()), *sorted(values)])
+        for basis, values in by_basis.items()
+    ]
+    return sorted(lines)
 
 
 def _either_way(text: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 
 from qfid import limits
 from qfid.errors import InputError
@@ -26,8 +27,8 @@ def counts_in_rows(rows: Sequence[Row], *, decimal_comma: bool = False) -> Count
     rows = without_margins(rows)
     size = len(rows) * max(len(row.cells) for row in rows)
     check_limit(size, limits.MAX_TEXT_FIELDS, "cells in the table", "save the counts as JSON")
-    rows_with_bases = sum(_bases_in(row) > 0 for row in rows)
-    if rows_with_bases == 1:
+    rows_with_bases = (row for row in rows if _bases_in(row))
+    if len(list(islice(rows_with_bases, 2))) == 1:
         return _read(_transposed(rows), decimal_comma) or _read(rows, decimal_comma)
     return _read(rows, decimal_comma) or _read(_transposed(rows), decimal_comma)
 
@@ -106,12 +107,12 @@ def _completed_header(written: Sequence[str], body: Sequence[Row], basis_column:
     header = list(written)
     if is_outcome(header[0]) and len(header) < len(body[0].cells):
         header.insert(0, "")  # The corner is left out, as pandas prints it.
-    if len(header) != basis_column + 3 or not _is_plainly_long(body, basis_column):
+    if len(header) != basis_column + 3 or headings.columns_named(header, headings.OUTCOME):
+        return header
+    if not _is_plainly_long(body, basis_column):
         return header
     outcome, value = header[-2:]
     if not (is_word(outcome) and is_word(value)) or is_outcome(headings.without_prefix(outcome)):
-        return header
-    if headings.columns_named(header, headings.OUTCOME):
         return header
     if not headings.columns_named([value], headings.COUNT_OR_FREQUENCY):
         value = "count"
@@ -181,6 +182,7 @@ def _text_rows(rows: Sequence[Row], used: set[int], grid: Grid) -> list[Row]:
         label = row.cell(grid.basis_column)
         if headings.SHOTS.fullmatch(headings.words_of(label)) or row.cells == grid.header:
             continue
+        _check_not_unsplit(row, grid)
         if place > first:
             _check_not_damaged(row, grid)
         numbers = sum(parse_number(cell) is not None for cell in row.cells)
@@ -191,6 +193,20 @@ def _text_rows(rows: Sequence[Row], used: set[int], grid: Grid) -> list[Row]:
                 "each qubit, in every row"
             )
     return others
+
+
+def _check_not_unsplit(row: Row, grid: Grid) -> None:
+    """Refuse a row of counts that a stray quotation mark or delimiter has made into text."""
+    text = ",".join(row.cells)
+    pieces = re.split(r"[,;|\s]+", text)
+    numbers = sum(parse_number(piece) is not None for piece in pieces)
+    is_joined = len(row.cells) < len(pieces) == len(grid.body[0].cells)
+    is_like_a_row = numbers > 1 or (numbers == 1 and any(is_basis(piece) for piece in pieces))
+    if is_joined and is_like_a_row:
+        raise InputError(
+            f"line {row.line}: '{plain(text)}' is not split into cells as the other rows are; "
+            "check its quotation marks and delimiters"
+        )
 
 
 def _check_not_damaged(row: Row, grid: Grid) -> None:
