@@ -24,7 +24,7 @@ def main():
         ("copies, 2 qubits", copies(2), block),
         ("copies, 3 qubits at ε = 0.09, the stated limit", copies(3), block | {"epsilon": 0.09}),
     ):
-        experiments = next(qfid.plan(*states, **options)._design.rounds())
+        experiments = next(qfid.plan(*states, **options)._design.rounds()).experiments
         forecast = Simulator().seconds(*experiments)
         _, seconds = timed(partial(Simulator().run, experiments))
         print(f"{label}: forecast {forecast:.2f} s, took {seconds:.2f} s (target: within 3 times)")

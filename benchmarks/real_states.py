@@ -4,6 +4,8 @@ import re
 from functools import cache
 
 import numpy as np
+from qfid.methods.measurement.algebra import fidelity
+from qfid.methods.measurement.frames import pauli_frame
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeBoston, FakeManilaV2
@@ -13,9 +15,8 @@ from benchmarks.measure import data_files, timed
 from benchmarks.measurement import ghz_pair, random_pair
 from benchmarks.ordinary import ghz
 from qfid.backends import transpiling
-from qfid.backends.noise import models
-from qfid.methods.measurement.algebra import fidelity
-from qfid.methods.measurement.frames import pauli_frame
+from qfid.hardware.instructions import qubits_used
+from qfid.hardware.regions import Corner
 from qfid.report import as_columns, span
 
 IONS = ("024_a1", "531_a1", "024_a2", "531_b1")
@@ -23,9 +24,7 @@ TRIALS = 100
 
 
 def simulator(made):
-    return AerSimulator.from_backend(
-        models._Corner(made.backend, transpiling.qubits_used(made.circuit))
-    )
+    return AerSimulator.from_backend(Corner(made.backend, qubits_used(made.circuit)))
 
 
 @cache

@@ -100,7 +100,7 @@ def plan(*pair, **options):
 
 def chances(made):
     """Of each outcome of the plan's one shot, from its circuit."""
-    return Simulator().probabilities(next(made._design.rounds())[0])
+    return Simulator().probabilities(next(made._design.rounds()).experiments[0])
 
 
 def without_luck(ladder):

@@ -95,7 +95,7 @@ def _counts(item, shots, noise, rng):
 def intervals(plan, trials, *, randomisations="auto", noise=NOISE, seed=0):
     """The true probability, and its 95% intervals with and without the term for twirling."""
     device = open_backend(FakeManilaV2(), Settings(twirling=True))
-    (experiment,) = next(plan._design.rounds())
+    (experiment,) = next(plan._design.rounds()).experiments
     load = device.workload(experiment, mitigate=True, min_shots=MIN_SHOTS)
     device.options.twirling.num_randomizations = randomisations
     options = client.for_shots(device.options, load.shots, twirling.MOST_ON_A_DEVICE)

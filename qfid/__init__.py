@@ -8,11 +8,11 @@ from qfid.version import __version__
 
 if TYPE_CHECKING:
     from qfid.backends.prepared import Prepared
-    from qfid.estimation.collecting import collect
     from qfid.estimation.plan import Plan
     from qfid.estimation.planning import compare, estimate, plan
     from qfid.estimation.spectrum import Spectrum, sample_spectrum
     from qfid.estimation.sweeps import estimate_many
+    from qfid.jobs.collecting import collect
     from qfid.jobs.preview import Preview
     from qfid.jobs.waiting import Pending
     from qfid.methods.design import Resources
@@ -31,7 +31,7 @@ _HOMES = {
     "Resources": "methods.design",
     "Result": "result",
     "Spectrum": "estimation.spectrum",
-    "collect": "estimation.collecting",
+    "collect": "jobs.collecting",
     "compare": "estimation.planning",
     "estimate": "estimation.planning",
     "estimate_many": "estimation.sweeps",

@@ -13,6 +13,7 @@ from qfid import report
 from qfid.errors import InputError
 from qfid.methods.design import Resources
 from qfid.statistics.binomial import Interval
+from qfid.statistics.verdict import verdict
 from qfid.storage import read_json, write_atomically
 from qfid.theory import trace_distance_bounds
 from qfid.version import __version__
@@ -54,7 +55,8 @@ class Result(report.Summary):
     """An estimate of the root fidelity F = Tr √(√ρ σ √ρ).
 
     Attributes:
-        fidelity: Within epsilon of F at the stated confidence. With a threshold, of F(ρ_θ, σ).
+        fidelity: Within epsilon of F at the stated confidence, unless a notice says otherwise.
+            With a threshold, of F(ρ_θ, σ). For real states it is the best estimate, unmoved.
         interval: Holds that value at the stated confidence, whatever the source of error.
         at_least: The value that F was tested against, if any. The run then stops as soon as there
             is a `verdict`, so `fidelity` is only as exact as the interval is narrow.
@@ -113,10 +115,7 @@ class Result(report.Summary):
     @property
     def verdict(self) -> bool | None:
         """Whether F ≥ `at_least`. None if the interval leaves that open, or it was not asked."""
-        low, high = self.interval
-        if self.at_least is None or low < self.at_least <= high:
-            return None
-        return bool(low >= self.at_least)
+        return verdict(self.interval, self.at_least)
 
     @property
     def truncated(self) -> bool:
@@ -193,7 +192,9 @@ class Result(report.Summary):
     def _rows(self) -> report.Rows:
         rows = self._value_rows()
         if self.at_least is not None:
-            answer = _VERDICTS[self.verdict] + " (NOT GUARANTEED)" * (not self.guaranteed)
+            answer = _VERDICTS[self.verdict]
+            if not self.guaranteed:
+                answer += " (NOT GUARANTEED)"
             rows.insert(0, (f"is F at least {self.at_least}?", answer))
         rows.append(("compares", _STATES.get(self.states, self.states)))
         rows.append(("method", f"{self.method}, with the {self.estimator} estimator"))
@@ -205,7 +206,8 @@ class Result(report.Summary):
             rows.append(("backend", f"{self.backend}, seed {self.seed}"))
         if self.execution and not self.guaranteed and self.states == "ideal":
             rows += _noise_rows(self.execution["tasks"][-1])
-        rows += report.resource_rows(self.resources) * bool(self.resources.shots)
+        if self.resources.shots:
+            rows += report.resource_rows(self.resources)
         rows += report.listed("assumes", self.assumptions)
         return rows + report.listed("notices", self.notices)
 
@@ -217,7 +219,7 @@ class Result(report.Summary):
             self._quantity: f"{self.fidelity:.{digits}f}",
             "interval": f"{span(self.interval)} {held if self.guaranteed else 'NOT GUARANTEED'}",
         }
-        if self.interval[0] == 0 < self.fidelity and self.standard_error is None:
+        if self.interval[0] == 0 < self.fidelity and self.states == "ideal":
             rows[""] = "(it may be 0: the value above allows for all of the interval)"
         squared = f"{self.squared:.{digits}f} in {span(self.squared_interval)}"
         rows["truncated, squared" if self.truncated else "squared, as in Qiskit"] = squared
@@ -241,21 +243,26 @@ def _noise_rows(task: Mapping[str, Any]) -> report.Rows:
     circuit = task["jobs"][-1]["circuit"]
     size = f"{circuit['two_qubit_gates']:,} two-qubit gates, depth {circuit['depth']:,}"
     shares = {"expected": circuit["expected_signal"], "measured": task["signal"]}
-    signal = ", ".join(f"{report.share(x)} {how}" for how, x in shares.items() if x is not None)
-    return [("on the backend", size), *([("surviving signal", signal)] if signal else [])]
+    known = [f"{report.share(share)} {how}" for how, share in shares.items() if share is not None]
+    rows = [("on the backend", size)]
+    if known:
+        rows.append(("surviving signal", ", ".join(known)))
+    return rows
 
 
 def _as_pairs(value: Any) -> Any:
-    """JSON has no complex numbers."""
+    """Nested tuples of complex numbers as lists of real pairs, which JSON can hold."""
     if isinstance(value, tuple):
-        return list(map(_as_pairs, value))
+        return [_as_pairs(each) for each in value]
     return None if value is None else (value.real, value.imag)
 
 
 def _from_pairs(value: Any) -> Any:
     if not value:
         return value
-    return tuple(map(_from_pairs, value)) if isinstance(value[0], tuple) else complex(*value)
+    if isinstance(value[0], tuple):
+        return tuple(_from_pairs(each) for each in value)
+    return complex(*value)
 
 
 def _bures(fidelity: float) -> float:
@@ -266,4 +273,6 @@ def _frozen(value: Any) -> Any:
     """JSON's lists as tuples again."""
     if isinstance(value, dict):
         return {key: _frozen(each) for key, each in value.items()}
-    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value
+    if isinstance(value, list | tuple):
+        return tuple(_frozen(each) for each in value)
+    return value

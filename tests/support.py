@@ -30,14 +30,23 @@ def fused(experiment, **settings):
     return weights
 
 
+def request_of(plan):
+    """The one place where tests reach into a plan."""
+    return plan._request
+
+
+def design_of(plan):
+    return request_of(plan).design
+
+
 def first_experiment(plan):
-    return next(plan._design.rounds())[0]
+    return next(design_of(plan).rounds()).experiments[0]
 
 
 def measured_value(plan):
     """What the plan's circuit measures, with no shot noise and no centring."""
     probability = fused(first_experiment(plan))[0]
-    return plan._design.scale.value(np.arcsin(np.sqrt(min(probability, 1))))
+    return design_of(plan).scale.value(np.arcsin(np.sqrt(min(probability, 1))))
 
 
 def exact_counts(shots=10**16):
@@ -53,4 +62,4 @@ def exact_counts(shots=10**16):
 
 def noiseless_interval(plan):
     """The interval with next to no shot noise, so that only the terms for bias widen it."""
-    return run_rounds(plan._design.rounds(), exact_counts())[1].interval
+    return run_rounds(design_of(plan).rounds(), exact_counts())[1].interval

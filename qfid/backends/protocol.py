@@ -125,6 +125,12 @@ class Arrangement(NamedTuple):
     roles: list[dict[str, int]]
 
 
+def notices_in(descriptions: Sequence[Mapping[str, Any]]) -> tuple[str, ...]:
+    """The notices in the descriptions of some workloads, each once."""
+    notices = [notice for each in descriptions for notice in each.get("notices", ())]
+    return tuple(dict.fromkeys(notices))
+
+
 def arranged(workloads: Sequence[Workload]) -> Arrangement:
     """The workloads as one job, which holds each circuit that they share only once."""
     circuits: list[Any] = []

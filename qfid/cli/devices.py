@@ -111,7 +111,7 @@ def collect(args: argparse.Namespace) -> int:
       # Wait for what qfid submit -o job.json began, and save the result
       qfid collect job.json --wait -o result.json
     """
-    from qfid.estimation import collecting
+    from qfid.jobs import collecting
     from qfid.jobs.waiting import Pending
 
     if args.output:

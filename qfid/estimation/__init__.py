@@ -1,1 +1,1 @@
-"""The entry points, the plan that they make, and the choice of method."""
+"""The entry points, the plan that a user holds, and the choice of method."""

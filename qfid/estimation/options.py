@@ -6,8 +6,8 @@ from typing import Any, TypedDict, TypeVar, get_args
 
 from qfid import checks
 from qfid.compiler.wires import System
+from qfid.jobs.sites import Notify
 
-Notify = Callable[[str], None]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -74,8 +74,9 @@ def among(kind: type, options: Mapping[str, Any]) -> Any:
 
 
 def check_names(owner: str, kind: type, options: Mapping[str, Any]) -> None:
-    names, others = (tuple(each.__annotations__) for each in (kind, EstimateOptions))
-    checks.known(owner, options, names, also_suggest=others)
+    """Refuse an option that the class does not declare, and suggest the one that was meant."""
+    all_names = tuple(EstimateOptions.__annotations__)
+    checks.known(owner, options, tuple(kind.__annotations__), also_suggest=all_names)
 
 
 def spelled_out(function: Function) -> Function:

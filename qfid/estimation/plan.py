@@ -1,33 +1,36 @@
 """A plan: the circuits for one estimate, what they cost, and how to read their counts."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import asdict, replace
-from functools import cached_property
 from typing import Any, Unpack
 
 from qiskit import QuantumCircuit
 
-from qfid import checks, methods, report
-from qfid.backends.ibm.booking import is_remote
+from qfid import checks, report
+from qfid.backends.settings import Settings
 from qfid.errors import InputError, RefusedError
-from qfid.estimation import allowances, running, stored
 from qfid.estimation.choice import Choice
-from qfid.estimation.options import BackendOptions, RunOptions, check_names, spelled_out
-from qfid.jobs.conclusion import NOISE_NOTICES
+from qfid.estimation.options import BackendOptions, RunOptions, among, check_names, spelled_out
+from qfid.jobs.conclusion import NOISE_NOTICES, result_of
 from qfid.jobs.job_file import FilePath
 from qfid.jobs.preview import Preview
+from qfid.jobs.runner import Runner, check_new
+from qfid.jobs.sites import Sites
 from qfid.jobs.waiting import Pending
-from qfid.limits import MAX_DEGREE
-from qfid.methods.design import Answered, Design, Estimate, Replay, Resources
-from qfid.methods.options import Options
+from qfid.methods.design import (
+    Design,
+    Estimate,
+    Replay,
+    Resources,
+    polynomials_of,
+    truncation_bound_of,
+)
 from qfid.polynomials import Approximation
 from qfid.result import Result
-from qfid.states import State
-from qfid.states.apparatus import any_real
 from qfid.statistics.counts import checked_counts, whole_counts
+from qfid.storage import check_writable
 
-_SLOW_DEGREE = 1500
 _STOPPED = "the rounds were stopped early; plan.circuits(counts) gives the next"
 _NO_NOISE = "the circuits ran without noise (assumed of the counts given)"
 
@@ -37,35 +40,17 @@ class Plan(report.Summary):
 
     Attributes:
         rho, sigma: The states.
-        method: The name of the method, never "auto".
+        method: The name of the method, never "auto". A device may get another: see `run`.
     """
 
-    def __init__(
-        self,
-        rho: State,
-        sigma: State,
-        method: str,
-        options: Options,
-        kept: Any = None,
-        fallback: str | None = None,
-    ) -> None:
-        """With the design that a job file has `kept`, nothing is planned anew.
-
-        `fallback` is the method that `run` turns to, if this one is refused or proves slow.
-        """
-        self._fallback = fallback
-        self.rho, self.sigma = methods.as_used(method, rho, sigma)
-        self.method, self._options = method, options
-        self._net = allowances.net_options(rho, sigma, options)
-        if kept:
-            self._design = self._sketch = methods.restore(kept, self._net)
-        else:  # a design that can be costed at once, but perhaps not run
-            self._sketch = methods.design(method, self.rho, self.sigma, self._net, forecast=True)
-        degree = max((each.degree for each in self._sketch.polynomials.values()), default=0)
-        # A slow design waits, so that a run which is bound to be refused is refused at once.
-        self._slow = _SLOW_DEGREE < degree <= MAX_DEGREE
-        if not self._slow:
-            _ = self._design
+    def __init__(self, choice: Choice) -> None:
+        self._choice = choice
+        self._options = choice.options
+        self._request = choice.default
+        self.rho, self.sigma = self._request.states
+        self.method = self._request.method.name
+        if not self._request.slow_to_design:
+            _ = self._design  # so that a refusal comes now
 
     @property
     def epsilon(self) -> float:
@@ -86,7 +71,7 @@ class Plan(report.Summary):
     @property
     def adaptive(self) -> bool:
         """Whether later circuits depend on earlier counts. If so, `resources` is a likely run."""
-        return self._sketch.adaptive
+        return self._request.forecast.adaptive
 
     @property
     def resources(self) -> Resources:
@@ -100,22 +85,22 @@ class Plan(report.Summary):
     @property
     def budget(self) -> Mapping[str, float]:
         """The share of epsilon that each source of error takes."""
-        return {**self._design.budget, **allowances.round_off(self.rho, self.sigma)}
+        return {**self._design.budget, **self._request.round_off}
 
     @property
     def polynomials(self) -> Mapping[str, Approximation]:
         """The polynomials that the circuits apply, by their letter in the docs."""
-        return self._design.polynomials
+        return polynomials_of(self._design)
 
     @property
     def truncation_bound(self) -> float | None:
         """With a threshold, the most by which F exceeds F(ρ_θ, σ)."""
-        return self._design.truncation_bound
+        return truncation_bound_of(self._design)
 
     @property
     def notices(self) -> tuple[str, ...]:
         """How the states were read, and what may surprise in the answer."""
-        return allowances.notices(self.rho, self.sigma, self._options, self._sketch)
+        return self._request.notices
 
     def circuits(
         self, counts: Sequence[Mapping[str, int]] = (), *, blocks: bool = False
@@ -129,8 +114,10 @@ class Plan(report.Summary):
             >>> [circuit.metadata for circuit in qfid.plan([1, 0], [0.6, 0.8]).circuits()]
             [{'shots': 483}]
         """
-        replay, given = self._replayed(counts)
-        return [each.circuit(blocks=blocks) for each in replay.pending[given - len(replay.done) :]]
+        listed = whole_counts(counts)
+        replay = self._replayed(listed)
+        already_answered = len(listed) - len(replay.done)
+        return [each.circuit(blocks=blocks) for each in replay.pending[already_answered:]]
 
     def result_from_counts(
         self, counts: Sequence[Mapping[str, int]], *, noisy: bool = False
@@ -146,7 +133,9 @@ class Plan(report.Summary):
             0.6
         """
         checks.instance("noisy", noisy, bool)
-        replay, given = self._replayed(counts)
+        listed = whole_counts(counts)
+        replay = self._replayed(listed)
+        given = len(listed)
         missing = len(replay.done) + len(replay.pending) - given
         if missing and given == len(replay.done):
             with suppress(RefusedError):
@@ -156,7 +145,7 @@ class Plan(report.Summary):
                 f"the plan needs counts for {missing} more "
                 f"circuit(s) after these {given}; get them from plan.circuits(counts)"
             )
-        result = self._result(replay.done, replay.outcome)
+        result = result_of(self._request, replay.done, replay.outcome)
         if result.states != "ideal":  # noise is part of such states
             return result
         if noisy:
@@ -172,8 +161,8 @@ class Plan(report.Summary):
     ) -> Result:
         """Run the circuits and read them.
 
-        If the method was chosen automatically, and is refused or proves slow, the measurement
-        method may run in its place. The result then says so. `submit` never does that.
+        The automatic choice of method is made for the backend, alike by `run`, `submit` and
+        `preview`. Where it differs from `method`, a notice in the result says so.
 
         Args:
             backend: None or "aer", to simulate without noise; a `BackendV2`; a V2 sampler; or the
@@ -196,13 +185,9 @@ class Plan(report.Summary):
             >>> round(qfid.plan([1, 0], [0.6, 0.8]).run(seed=1).fidelity, 1)
             0.6
         """
-        other = None
-        if self._fallback and not is_remote(backend):  # a run on IBM's devices is never switched
-            with suppress(RefusedError):  # round-off can leave the other too little of epsilon
-                other = Plan(self.rho, self.sigma, self._fallback, self._options)
-        if other is None:
-            return running.finish(self, backend, seed, options)
-        return running.finish_either(self, other, backend, seed, options)
+        runner = self._runner(backend, seed, options)
+        with self._explaining_refusals(runner):
+            return runner.finish()
 
     @spelled_out
     def submit(
@@ -218,7 +203,11 @@ class Plan(report.Summary):
             >>> print(qfid.plan([1, 0], [0.6, 0.8]).submit("job.json", "fake_manila"))
             job.json is ready to collect: there is no queue on fake_manila
         """
-        return running.submit(self, path, backend, seed, options)
+        check_writable(path)
+        check_new(path)
+        runner = self._runner(backend, seed, options)
+        with self._explaining_refusals(runner):
+            return runner.submit(path)
 
     @spelled_out
     def preview(self, backend: Any = None, **options: Unpack[BackendOptions]) -> Preview:
@@ -229,19 +218,27 @@ class Plan(report.Summary):
             1
         """
         check_names("a run", BackendOptions, options)
-        return running.preview(self, backend, RunOptions(**options))
+        return self._runner(backend, None, RunOptions(**options)).preview()
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. The keys are the attribute names."""
-        names = ("method", "estimator", "epsilon", "confidence", "at_least", "adaptive")
-        facts = ("assumptions", "truncation_bound", "notices")
-        return {name: getattr(self, name) for name in (*names, *facts)} | {
+        polynomials = {
+            name: {"degree": each.degree, "error": each.error, "scale": each.scale}
+            for name, each in self.polynomials.items()
+        }
+        return {
+            "method": self.method,
+            "estimator": self.estimator,
+            "epsilon": self.epsilon,
+            "confidence": self.confidence,
+            "at_least": self.at_least,
+            "adaptive": self.adaptive,
+            "assumptions": self.assumptions,
+            "truncation_bound": self.truncation_bound,
+            "notices": self.notices,
             "resources": asdict(self.resources),
             "budget": dict(self.budget),
-            "polynomials": {
-                name: {"degree": each.degree, "error": each.error, "scale": each.scale}
-                for name, each in self.polynomials.items()
-            },
+            "polynomials": polynomials,
         }
 
     def __repr__(self) -> str:
@@ -249,10 +246,10 @@ class Plan(report.Summary):
 
     def _rows(self) -> report.Rows:
         accuracy = f"±{self.epsilon:g} at {report.percent(self.confidence)} confidence"
-        truncated = self.truncation_bound is not None
+        quantity = "root fidelity" if self.truncation_bound is None else "truncated root fidelity"
         rows = [
             ("method", f"{self.method}, with the {self.estimator} estimator"),
-            ("accuracy", f"{'truncated ' * truncated}root fidelity to {accuracy}"),
+            ("accuracy", f"{quantity} to {accuracy}"),
             *report.resource_rows(self.resources),
         ]
         if self.at_least is not None:
@@ -260,7 +257,8 @@ class Plan(report.Summary):
             rows.append(("", f"(a likely run: the nearer F is to {self.at_least}, the dearer)"))
         elif self.adaptive:
             rows.append(("", "(a likely run: later rounds depend on earlier counts)"))
-        if degrees := [f"{name}: {each.degree:,}" for name, each in self.polynomials.items()]:
+        degrees = [f"{name}: {each.degree:,}" for name, each in self.polynomials.items()]
+        if degrees:
             rows.append(("degrees", ", ".join(degrees)))
         shares = (f"{share:<8.2g} {source}" for source, share in self.budget.items())
         rows += report.listed("error budget", shares)
@@ -269,73 +267,44 @@ class Plan(report.Summary):
         return rows + report.listed("assumes", self.assumptions)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Plan, (self.rho, self.sigma, self.method, self._options, None, self._fallback)
+        return Plan, (self._choice,)
 
-    @cached_property
+    @property
     def _design(self) -> Design:
-        with self._explaining_refusals():
-            return methods.design(self.method, self.rho, self.sigma, self._net, forecast=False)
+        with self._choice.explaining_refusals(self._request):
+            return self._request.design
 
-    def _under_noise(self) -> "Plan":
-        options = methods.under_noise(self.method, self._options)
-        return (
-            self if options is self._options else Plan(self.rho, self.sigma, self.method, options)
+    def _runner(self, backend: Any, seed: int | None, options: RunOptions) -> Runner:
+        """The run on this backend, by the method that suits it."""
+        check_names("a run", RunOptions, options)
+        sites = Sites.open(
+            self._request,
+            backend,
+            Settings(**among(BackendOptions, options)),
+            seed=seed,
+            progress=options.get("progress", False),
+            notify=options.get("notify"),
         )
+        return self._choice.runner(sites)
 
-    def _stored(self) -> dict[str, Any]:
-        return stored.write(self.rho, self.sigma, self.method, self._options, self._design)
+    def _explaining_refusals(self, runner: Runner) -> AbstractContextManager[None]:
+        """Explain a simulator's refusal. That of a device comes with its preview instead."""
+        if runner.sites.devices:
+            return nullcontext()
+        return self._choice.explaining_refusals(runner.request)
 
-    def _replayed(self, counts: Any) -> tuple[Replay[Estimate], int]:
-        """The rounds that a user's counts answer, and how many counts there are."""
-        listed, replay = whole_counts(counts), Replay(self._design.rounds())
-        while replay.pending and len(rest := listed[len(replay.done) :]) >= len(replay.pending):
-            pairs = zip(replay.pending, rest, strict=False)
-            replay.answer([checked_counts(own, len(each.measured)) for each, own in pairs])
-        if not replay.pending and len(listed) > len(replay.done):
+    def _replayed(self, counts: list[Any]) -> Replay[Estimate]:
+        """The design's rounds, as far as a user's counts answer whole ones."""
+        replay = Replay(self._design.rounds())
+        while replay.pending:
+            start = len(replay.done)
+            own = counts[start : start + len(replay.pending)]
+            if len(own) < len(replay.pending):
+                return replay
+            pairs = zip(own, replay.pending, strict=True)
+            replay.answer([checked_counts(given, len(each.measured)) for given, each in pairs])
+        if len(counts) > len(replay.done):
             raise InputError(
-                f"the plan has {len(replay.done)} circuit(s), but {len(listed)} counts were given"
+                f"the plan has {len(replay.done)} circuit(s), but {len(counts)} counts were given"
             )
-        return replay, len(listed)
-
-    def _result(self, done: Answered, estimate: Estimate, slack: float = 0.0) -> Result:
-        """`slack` bounds how far a simulator's truncation has moved the measured value."""
-        spent = (replace(each, shots=round(sum(counts.values()))) for each, counts in done)
-        extra = allowances.round_off(self.rho, self.sigma)
-        extra |= {"simulator truncation": slack} if slack else {}
-        (low, high), wider, details = estimate.interval, sum(extra.values()), {**estimate.details}
-        return Result(
-            fidelity=estimate.fidelity,
-            interval=(max(low - wider, 0.0), min(high + wider, 1.0)),
-            method=self.method,
-            estimator=self.estimator,
-            epsilon=self.epsilon,
-            confidence=self.confidence,
-            at_least=self.at_least,
-            states="real" if any_real(self.rho, self.sigma) else "ideal",
-            assumptions=self.assumptions,
-            resources=Resources.of(spent),
-            budget={**self.budget, **extra},
-            truncation_bound=self.truncation_bound,
-            notices=(*self.notices, *details.pop("notices", ())),
-            plan=stored.request(self.method, self._options, self._design),
-            counts=tuple(counts for _, counts in done),
-            **details,
-        )
-
-    @contextmanager
-    def _explaining_refusals(self) -> Iterator[None]:
-        """Add the plan's cost, and the ways to shrink it, to a refusal."""
-        try:
-            yield
-        except RefusedError as refusal:
-            if isinstance(refusal.__cause__, RefusedError):
-                raise
-            cost = report.as_text(report.resource_rows(self._sketch.resources))
-            coarser = f"a larger epsilon, such as epsilon={min(2 * self.epsilon, 0.5):g}"
-            other = Choice(self.rho, self.sigma, self._options).instead_of(self.method)
-            others = [f'method="{other}", which is simulated in seconds'] if other else []
-            remedies = "".join(f"\n  {e}" for e in (*others, coarser, *self._sketch.remedies))
-            raise RefusedError(
-                f"The {self.method} plan is refused: {refusal}.\nIt would take about:\n{cost}\n"
-                f"What would help:{remedies}"
-            ) from refusal
+        return replay

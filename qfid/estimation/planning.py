@@ -21,10 +21,11 @@ from qfid.estimation.options import (
 )
 from qfid.estimation.plan import Plan
 from qfid.methods import METHODS
-from qfid.methods.design import Resources
+from qfid.methods.design import Resources, degrees_of
 from qfid.methods.options import Options
+from qfid.methods.request import Request
 from qfid.result import Result
-from qfid.states import State, as_pair
+from qfid.states import as_pair
 
 _QUICK_DEGREE = 300
 
@@ -39,7 +40,7 @@ def plan(rho: Any, sigma: Any, **options: Unpack[PlanOptions]) -> Plan:
 
     Keyword Args:
         method ("auto"): "uhlmann", "overlap", "measurement", "block-encoding" or "spectral".
-            "auto" takes the cheapest of those that the simulator can finish in seconds.
+            "auto" takes the cheapest of those that suit the backend.
         bases ("auto"): For the measurement method: "pauli" or "adapted".
         epsilon (0.05), confidence (0.95): The additive error on F, and the chance that it holds.
         at_least: Ask only whether F reaches this, and stop once `Result.verdict` is known.
@@ -65,11 +66,7 @@ def plan(rho: Any, sigma: Any, **options: Unpack[PlanOptions]) -> Plan:
         ('uhlmann', 31)
     """
     check_names("a plan", PlanOptions, options)
-    first, second, checked = _request(rho, sigma, options)
-    if (method := options.get("method", "auto")) != "auto":
-        return Plan(first, second, method, checked)
-    choice = Choice(first, second, checked)
-    return Plan(first, second, choice.best, checked, fallback=choice.fallback)
+    return Plan(choice_for(rho, sigma, options))
 
 
 @spelled_out
@@ -99,16 +96,9 @@ def compare(rho: Any, sigma: Any, **options: Unpack[DesignOptions]) -> dict[str,
         2
     """
     check_names("a plan", DesignOptions, options)
-    first, second, checked = _request(rho, sigma, options)
     costs: dict[str, Resources | str] = {}
-    for name, design in Choice(first, second, checked).sketches.items():
-        if isinstance(design, QfidError):
-            costs[name] = str(design)
-            continue
-        costs[name] = design.resources
-        if all(each.degree <= _QUICK_DEGREE for each in design.polynomials.values()):
-            with suppress(RefusedError):
-                costs[name] = METHODS[name](first, second, checked, forecast=False).resources
+    for name, request in choice_for(rho, sigma, options).candidates.items():
+        costs[name] = str(request) if isinstance(request, QfidError) else _resources(request)
     return costs
 
 
@@ -119,11 +109,21 @@ def check_options(options: EstimateOptions) -> None:
     Settings(**among(BackendOptions, options)).for_aer()
 
 
+def choice_for(rho: Any, sigma: Any, options: Mapping[str, Any]) -> Choice:
+    """The choice of method for a user's inputs and options, once both are read and checked."""
+    checked = _checked(options)
+    first, second = as_pair(rho, sigma, **among(InputOptions, options))
+    return Choice(first, second, checked, method=METHODS.get(options.get("method", "auto")))
+
+
 def _checked(options: Mapping[str, Any]) -> Options:
     checks.choice("method", options.get("method", "auto"), ("auto", *METHODS))
     return Options(**among(Options, options))
 
 
-def _request(rho: Any, sigma: Any, options: Mapping[str, Any]) -> tuple[State, State, Options]:
-    checked = _checked(options)
-    return *as_pair(rho, sigma, **among(InputOptions, options)), checked
+def _resources(request: Request) -> Resources:
+    """A request's cost: counted from its circuits if they are quick to make, or else forecast."""
+    if all(degree <= _QUICK_DEGREE for degree in degrees_of(request.forecast).values()):
+        with suppress(RefusedError):
+            return request.design.resources
+    return request.forecast.resources

@@ -54,7 +54,7 @@ def estimate_many(
     futures: list[Future[Result | QfidError]] = []
     try:
         futures.extend(_submit(executor, task) for task in tasks)
-        return list(map(_outcome, futures))
+        return [_outcome(future) for future in futures]
     except BaseException:
         for future in futures:
             with suppress(Exception):
@@ -63,19 +63,18 @@ def estimate_many(
 
 
 class _Task:
-    """Opaque to Dask, which would search tuples and strings for tasks of its own."""
+    """One pair's estimate. It is opaque to Dask, which would search tuples for tasks of its own."""
 
     def __init__(self, pair: Any, seed: int, options: EstimateOptions) -> None:
-        self._pair, self._seed, self._options = pair, seed, options
+        self._pair = pair
+        self._seed = seed
+        self._options = options
 
     def __reduce__(self) -> tuple[Any, ...]:
         settings = Settings(**among(BackendOptions, self._options))
         backend = portable(self._options.get("backend"), settings)
-        return _Task, (
-            list(map(_portable, self._pair)),
-            self._seed,
-            self._options | {"backend": backend},
-        )
+        pair = [_portable(state) for state in self._pair]
+        return _Task, (pair, self._seed, self._options | {"backend": backend})
 
     def run(self) -> Result | QfidError:
         try:
@@ -92,7 +91,7 @@ def _portable(state: Any) -> Any:
 
 
 def _submit(executor: Executor, task: _Task) -> Future[Result | QfidError]:
-    """A pool that has lost a process refuses new work, but what it has finished still counts."""
+    """The task's future. A pool that has lost a process refuses new work, which fails just that."""
     try:
         return executor.submit(_Task.run, task)
     except Exception as error:

@@ -11,18 +11,18 @@ _TURNS = {"I": (), "Z": (), "X": (HGate(),), "Y": (SdgGate(), HGate())}
 
 
 def pauli_basis(label: str) -> list[Part]:
-    """For a letter on each qubit, in Qiskit's order. A bit 0 then means the eigenvalue +1."""
+    """The gates for a letter on each qubit, in Qiskit's order. A bit 0 then means +1."""
     return [(gate, (qubit,)) for qubit, letter in enumerate(label[::-1]) for gate in _TURNS[letter]]
 
 
-def pair_basis(mask: int, letter: str) -> list[Part]:
-    """For the mixtures of |i⟩ and |i ⊕ mask⟩: real ones for the letter X, imaginary ones for Y.
+def pair_basis(mask: int, *, imaginary: bool) -> list[Part]:
+    """The gates for the real or imaginary mixtures of |i⟩ and |i ⊕ mask⟩.
 
     The highest qubit of the mask reads the sign, and the others read the lesser of the two.
     """
     top = mask.bit_length() - 1
     gather: list[Part] = [(CXGate(), (top, qubit)) for qubit in range(top) if mask >> qubit & 1]
-    return gather + [(gate, (top,)) for gate in _TURNS[letter]]
+    return gather + [(gate, (top,)) for gate in _TURNS["Y" if imaginary else "X"]]
 
 
 def basis_change(name: str, vectors: np.ndarray) -> Composite:

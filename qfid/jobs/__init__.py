@@ -1,1 +1,1 @@
-"""Taking a design through its rounds on any backend: the loop, previews and job files."""
+"""Running a request on its backends: the loop, previews, job files and results."""

@@ -1,14 +1,18 @@
-"""What a finished run found, and what noise did to it."""
+"""The result of a finished run, with what noise did to it."""
 
 from dataclasses import asdict, replace
 from importlib import metadata
 from typing import Any
 
 from qfid.backends.noise.twirling import thinned
+from qfid.backends.protocol import notices_in
 from qfid.jobs.readings import raw_counts, shares
 from qfid.jobs.run import Run
-from qfid.methods.design import Answered, Estimate
-from qfid.result import package_versions
+from qfid.methods.design import Answered, Estimate, Resources, is_mitigable, truncation_bound_of
+from qfid.methods.request import Request
+from qfid.result import Result, package_versions
+from qfid.states.apparatus import any_real
+from qfid.states.measured import Measured
 
 NOISE_NOTICES = (
     "F is that of the ideal states which the inputs define: noise counts as an error of the "
@@ -22,40 +26,117 @@ _UNMITIGATED = "the counts of this method are not mitigated"
 _READOUT_ONLY = "a circuit with resets cannot be folded, so only its readout was corrected"
 
 
-def conclude(run: Run) -> tuple[Answered, Estimate]:
-    """The experiments with their raw counts, and the estimate with the record in its details."""
-    design, readings, own = run.design, run.readings, shares(run.jobs)
-    spent = [(each, raw_counts(own[index])) for index, (each, _) in enumerate(run.replay.done)]
-    pinned = any(each.layout is not None for each, _ in spent)  # their noise is part of the state
-    noisy = any(address["noisy"] for address in run.addresses) and not pinned
-    roles = {role for job in run.jobs for each in job.roles for role in each}
-    notices = list(NOISE_NOTICES) * noisy
-    estimate, erased = run.replay.outcome, any(each.erased for each in readings)
-    if erased and design.mitigable:
-        estimate, erased = design.read_first(run.replay.done[0][1]), readings[0].erased
-        notices += [_CUT_SHORT] * (not erased)
-    assert estimate is not None
-    notices += [_READOUT_ONLY] * ("zeros" in roles and "folded" not in roles)
-    notices += [_UNMITIGATED] * (noisy and run.settings.mitigation and not design.mitigable)
-    if erased:
-        estimate = replace(estimate, interval=(0.0, 1.0))
-        notices.append(_ERASED)
-    notices += estimate.details.get("notices", ())
-    record: dict[str, Any] = {"backend": run.backend_name, "seed": run.seed, "notices": notices}
-    if not spent:
-        record = {}
-    if noisy:
-        first = thinned(spent[0][1], readings[0].inflation)
-        raw = design.read_first(first) if "zeros" in roles else estimate
-        record |= {"guaranteed": False, "raw_fidelity": raw.fidelity, "raw_interval": raw.interval}
+def result_of(request: Request, done: Answered, estimate: Estimate, *, slack: float = 0) -> Result:
+    """The result from a design's estimate, and the experiments with their raw counts.
+
+    `slack` bounds how far a simulator's truncation has moved the measured value.
+    """
+    design = request.design
+    options = request.options
+    allowances = dict(request.round_off)
+    if slack:
+        allowances["simulator truncation"] = slack
+    widening = sum(allowances.values())
+    low, high = estimate.interval
+    spent = [replace(each, shots=round(sum(counts.values()))) for each, counts in done]
+    details = dict(estimate.details)
+    if any(isinstance(state, Measured) and state._recording.corrected for state in request.states):
+        details["guaranteed"] = False  # the proof is for raw counts
+    notices = (*request.notices, *details.pop("notices", ()), *request.choice_notices)
+    return Result(
+        fidelity=estimate.fidelity,
+        interval=(max(low - widening, 0.0), min(high + widening, 1.0)),
+        method=request.method.name,
+        estimator=options.estimator,
+        epsilon=options.epsilon,
+        confidence=options.confidence,
+        at_least=options.at_least,
+        states="real" if any_real(request.rho, request.sigma) else "ideal",
+        assumptions=design.assumptions,
+        resources=Resources.of(spent),
+        budget={**design.budget, **allowances},
+        truncation_bound=truncation_bound_of(design),
+        notices=notices,
+        plan=request.summary(),
+        counts=tuple(counts for _, counts in done),
+        **details,
+    )
+
+
+def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
+    """The result of a run that has all its counts."""
+    own_shares = shares(run.jobs)
+    experiments = [experiment for experiment, _ in run.replay.done]
+    done = [(each, raw_counts(own_shares[index])) for index, each in enumerate(experiments)]
+    estimate, notices = _surviving_estimate(run)
+    details = dict(estimate.details)
+    # Noise is part of a real state, and an error only for an ideal one.
+    noisy = any(address["noisy"] for address in run.addresses)
+    if noisy and not any_real(request.rho, request.sigma):
+        notices = [*NOISE_NOTICES, *_mitigation_notices(run), *notices]
+        raw = _unmitigated(run, done) or estimate
+        details |= {"guaranteed": False, "raw_fidelity": raw.fidelity, "raw_interval": raw.interval}
+    details["notices"] = [*notices, *details.get("notices", ()), *_device_notices(request, run)]
+    if done:
+        details |= {"backend": run.backend_name, "seed": run.seed}
     if run.on_record:
-        tasks = [vars(each) | {"jobs": own[index]} for index, each in enumerate(readings)]
-        options = {"mitigated": "zeros" in roles, "settings": asdict(run.settings)}
-        record |= {"execution": options | {"tasks": tasks}, "versions": _versions()}
-    return spent, replace(estimate, details={**estimate.details, **record})
+        tasks = [
+            vars(each) | {"jobs": own_shares[index]} for index, each in enumerate(run.readings)
+        ]
+        details["execution"] = {
+            "mitigated": "zeros" in _roles(run),
+            "settings": asdict(run.settings),
+            "tasks": tasks,
+        }
+        details["versions"] = _versions()
+    return result_of(request, done, replace(estimate, details=details), slack=slack)
 
 
-def _versions() -> dict[str, str]:
+def _surviving_estimate(run: Run) -> tuple[Estimate, list[str]]:
+    """The estimate from the rounds that noise has not erased, and notices of those that it has."""
+    estimate = run.replay.outcome
+    erased = any(reading.erased for reading in run.readings)
+    if erased and is_mitigable(run.design):
+        _, first_counts = run.replay.done[0]
+        estimate = run.design.read_first(first_counts)
+        if not run.readings[0].erased:
+            return estimate, [_CUT_SHORT]
+    assert estimate is not None
+    if erased:
+        return replace(estimate, interval=(0.0, 1.0)), [_ERASED]
+    return estimate, []
+
+
+def _unmitigated(run: Run, done: Answered) -> Estimate | None:
+    """What the first circuit's raw counts give, if the run was mitigated."""
+    if "zeros" not in _roles(run) or not is_mitigable(run.design):
+        return None
+    _, first_counts = done[0]
+    return run.design.read_first(thinned(first_counts, run.readings[0].inflation))
+
+
+def _mitigation_notices(run: Run) -> list[str]:
+    roles = _roles(run)
+    if "zeros" in roles and "folded" not in roles:
+        return [_READOUT_ONLY]
+    if run.settings.mitigation and not is_mitigable(run.design):
+        return [_UNMITIGATED]
+    return []
+
+
+def _device_notices(request: Request, run: Run) -> list[str]:
+    """What the devices said of the circuits as they were sent, unless the states say it too."""
+    descriptions = [description for job in run.jobs for description in job.descriptions]
+    known = {*request.rho.notices, *request.sigma.notices}
+    return [notice for notice in notices_in(descriptions) if notice not in known]
+
+
+def _roles(run: Run) -> set[str]:
+    """The roles of all the circuits that were sent: "test", and those for mitigation."""
+    return {role for job in run.jobs for roles in job.roles for role in roles}
+
+
+def _versions() -> dict[str, Any]:
     try:
         return package_versions() | {"qiskit-ibm-runtime": metadata.version("qiskit-ibm-runtime")}
     except metadata.PackageNotFoundError:

@@ -1,7 +1,14 @@
-"""The job file: all that is needed to finish a run in another process, as versioned JSON."""
+"""The job file: all that is needed to finish a run in another process, as versioned JSON.
+
+It holds the request under "plan", each round's record under "rounds", a reading for each
+experiment, and the jobs with their counts. Version 2 had no records, so its design recovers them
+from the circuits' names, shots and counts. Version 1 also had only one backend, and kept each
+job inside the one experiment that it served.
+"""
 
 import json
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -17,19 +24,19 @@ from qfid.backends.settings import Settings
 from qfid.errors import InputError, QfidError
 from qfid.jobs.readings import Reading
 from qfid.jobs.run import Run
-from qfid.methods.design import Design
+from qfid.methods.design import Design, PastExperiment
 from qfid.result import Result, package_versions
 from qfid.statistics.counts import checked_counts, pooled
 from qfid.storage import read_json, write_atomically
 
 FORMAT = "qfid job"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 FilePath = str | os.PathLike[str]
 
 
 def write(path: FilePath, plan: dict[str, Any], run: Run, result: Result | None = None) -> None:
-    """Call it only inside `locked`. The file names the backends, and holds no secret."""
+    """Write the file, which names the backends but holds no secret. Call it inside `locked`."""
     data = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -38,9 +45,10 @@ def write(path: FilePath, plan: dict[str, Any], run: Run, result: Result | None 
         "seed": run.seed,
         "settings": asdict(run.settings),
         "plan": plan,
-        "readings": list(map(vars, run.readings)),
-        "jobs": list(map(vars, run.jobs)),
-        "result": result and result.to_dict(),
+        "rounds": run.records,
+        "readings": [vars(reading) for reading in run.readings],
+        "jobs": [vars(job) for job in run.jobs],
+        "result": result.to_dict() if result else None,
     }
     write_atomically(path, json.dumps(data) + "\n")
 
@@ -55,8 +63,14 @@ def read(path: FilePath) -> dict[str, Any]:
             f"the job file has format version {data.get('format_version')!r}, and this qfid "
             f"reads up to {FORMAT_VERSION}; upgrade qfid"
         )
+    if data.get("result"):  # nothing else of a finished file is read
+        return data
     with reading(path):
-        return _from_version_1(data) if data["format_version"] == 1 else data
+        if data["format_version"] < 2:
+            data = _from_version_1(data)
+        if data["format_version"] < 3:
+            data = _from_version_2(data)
+    return data
 
 
 def restore(data: dict[str, Any], design: Design, connect: Callable[[int], Backend]) -> Run:
@@ -71,16 +85,23 @@ def restore(data: dict[str, Any], design: Design, connect: Callable[[int], Backe
         if "booking" in address:
             Booking(**address["booking"])
     for each in readings:
-        each.read = each.read and checked_counts(each.read, each.fingerprint["bits"])
-    return Run(
+        if each.read is not None:
+            each.read = checked_counts(each.read, each.fingerprint["bits"])
+    records = data["rounds"]
+    if records is None:
+        records = design.recover_records(_past_experiments(readings, jobs))
+    run = Run(
         design=design,
         settings=Settings(**data["settings"]),
         seed=int(data["seed"]),
-        addresses=[each | {"name": str(each["name"])} for each in data["backends"]],
+        addresses=[address | {"name": str(address["name"])} for address in data["backends"]],
         connect=connect,
+        records=list(records),
         readings=readings,
         jobs=jobs,
     )
+    _ = run.replay  # the design reads the records now, while damage is reported as such
+    return run
 
 
 @contextmanager
@@ -127,20 +148,36 @@ def _check(job: Job, readings: list[Reading], sites: int) -> None:
                 raise ValueError("a job's randomisations do not add up to its counts")
 
 
+def _past_experiments(readings: list[Reading], jobs: list[Job]) -> list[PastExperiment]:
+    shots: Counter[int] = Counter()
+    for job in jobs:
+        for index in job.experiments:
+            shots[index] += job.shots
+    return [
+        PastExperiment(fingerprint=each.fingerprint, shots=shots[index], counts=each.read)
+        for index, each in enumerate(readings)
+    ]
+
+
 def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
-    """It had one backend, and each job served one experiment, whose "task" held it."""
-    if data.get("result"):
-        return data
+    """The data of version 1 as version 2 would hold it."""
     jobs = []
     for index, task in enumerate(data["tasks"]):
         for job in task.pop("jobs"):
-            roles, counts = job.pop("roles"), job["counts"]
+            roles = job["roles"]
             job["roles"] = [{role: place for place, role in enumerate(roles)}]
-            job["counts"] = counts and [counts[role] for role in roles]
-            job["experiments"], job["descriptions"] = [index], [job.pop("circuit")]
+            if job["counts"]:
+                job["counts"] = [job["counts"][role] for role in roles]
+            job["experiments"] = [index]
+            job["descriptions"] = [job.pop("circuit")]
             jobs.append(job)
     address = {"name": data["backend"], "by_name": data["by_name"], "noisy": data["noisy"]}
     address["strays"] = [job["tag"] for job in jobs if job["tag"]]  # it names no instance
     test = data["plan"].pop("test")
-    data["plan"]["design"] = test and test | {"kind": "single test"}
+    data["plan"]["design"] = test | {"kind": "single test"} if test else None
     return data | {"backends": [address], "readings": data["tasks"], "jobs": jobs}
+
+
+def _from_version_2(data: dict[str, Any]) -> dict[str, Any]:
+    """The data of version 2 as version 3 holds it, but for the records that `restore` recovers."""
+    return data | {"plan": data["plan"] | {"choice_notices": []}, "rounds": None}

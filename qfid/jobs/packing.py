@@ -3,60 +3,84 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from qfid.backends.protocol import Backend, Job, Workload, arranged
 from qfid.errors import RefusedError
 
-Bundle = tuple[Job, int]
-"""A job with all the shots of its circuits, and the number of jobs that they must be split over."""
+
+class Packable(NamedTuple):
+    """An experiment's workload, with its place in the run and its backend's site."""
+
+    place: int
+    site: int
+    workload: Workload
 
 
-def pack(
-    loads: Sequence[tuple[int, Workload]], first: int, connect: Callable[[int], Backend]
-) -> list[Bundle]:
-    """`loads` are sites and workloads, and `first` is the place of the first of them in the run.
+class Bundle(NamedTuple):
+    """A job with all the shots of its circuits, and the number of jobs to split it over."""
 
-    All the circuits of a job need equal shots, so neighbours with equal shots share jobs.
-    """
+    whole: Job
+    parts: int
+
+    def jobs(self) -> list[Job]:
+        """Those jobs. Each holds all the circuits, to be mitigated with the noise of its hour."""
+        shots, extra = divmod(self.whole.shots, self.parts)
+        return [
+            replace(self.whole, shots=shots + 1 if index < extra else shots, earlier=[])
+            for index in range(self.parts)
+        ]
+
+
+def pack(workloads: Sequence[Packable], connect: Callable[[int], Backend]) -> list[Bundle]:
+    """The bundles of a round. A job's circuits need equal shots, so such neighbours share one."""
     bundles: list[Bundle] = []
-    numbered = enumerate(loads, first)
-    for (site, _), group in groupby(numbered, lambda each: (each[1][0], each[1][1].shots)):
-        bundles += _bundles([(index, load) for index, (_, load) in group], site, connect(site))
+    for (site, _), group in groupby(workloads, lambda each: (each.site, each.workload.shots)):
+        bundles += _bundles(list(group), connect(site))
     return bundles
 
 
-def split(whole: Job, count: int) -> list[Job]:
-    """Each job holds all the circuits, so that it is mitigated with the noise of its own hour."""
-    each, extra = divmod(whole.shots, count)
-    return [replace(whole, shots=each + (index < extra), earlier=[]) for index in range(count)]
-
-
 def seeds(job: Job, jobs: Sequence[Job], seed: int) -> list[int]:
-    """For each circuit of a filled job. They follow from its experiment, whatever the packing."""
-    part = [each for each in jobs if each.experiments == job.experiments]
-    place = next(index for index, each in enumerate(part) if each is job)
+    """A seed for each circuit of a filled job, which follows from its experiment alone."""
+    siblings = [each for each in jobs if each.experiments == job.experiments]
+    part = next(index for index, each in enumerate(siblings) if each is job)
     chosen: dict[int, int] = {}
-    for index, roles in zip(job.experiments, job.roles, strict=True):
-        own = np.random.SeedSequence((seed, index, place)).generate_state(len(roles)) // 2 + 1
+    for experiment, roles in zip(job.experiments, job.roles, strict=True):
+        words = np.random.SeedSequence((seed, experiment, part)).generate_state(len(roles))
+        own = words // 2 + 1  # positive, and within a signed 32-bit integer
         for position, value in zip(roles.values(), own.tolist(), strict=True):
             chosen.setdefault(position, value)
     return list(chosen.values())
 
 
-def _bundles(group: list[tuple[int, Workload]], site: int, backend: Backend) -> list[Bundle]:
-    places, loads = zip(*group, strict=True)
-    if (most := backend.shots_per_job(arranged(loads)[0])) >= 1:
-        shots, count = loads[0].shots, -(-loads[0].shots // most)
-        parts = (shots // count, -(-shots // count))
-        if any(backend.whole_shots(each) != each for each in parts):  # as under twirling
-            shots = count * backend.whole_shots(parts[1])
-        return [(Job(site=site, shots=shots, experiments=list(places)), count)]
+def _bundles(group: list[Packable], backend: Backend) -> list[Bundle]:
+    """The bundles for workloads of equal shots: one, or more if their circuits are too many."""
+    circuits, _ = arranged([each.workload for each in group])
+    most_shots = backend.shots_per_job(circuits)
+    if most_shots >= 1:
+        return [_bundle(group, backend, most_shots=most_shots)]
     if len(group) == 1:
         limit = backend.settings.max_executions
         raise RefusedError(
             f"max_executions={limit}, or the sampler's max_execution_time, leaves a job no shots"
         )
     half = len(group) // 2
-    return _bundles(group[:half], site, backend) + _bundles(group[half:], site, backend)
+    return _bundles(group[:half], backend) + _bundles(group[half:], backend)
+
+
+def _bundle(group: list[Packable], backend: Backend, *, most_shots: int) -> Bundle:
+    shots = group[0].workload.shots
+    parts = _divided_up(shots, most_shots)
+    smaller = shots // parts
+    larger = _divided_up(shots, parts)
+    if backend.whole_shots(smaller) != smaller or backend.whole_shots(larger) != larger:
+        shots = parts * backend.whole_shots(larger)  # twirling rounds each job's shots up
+    experiments = [each.place for each in group]
+    return Bundle(Job(site=group[0].site, shots=shots, experiments=experiments), parts)
+
+
+def _divided_up(dividend: int, divisor: int) -> int:
+    """The quotient, rounded up. It is exact for numbers of shots too large for a float."""
+    return (dividend + divisor - 1) // divisor

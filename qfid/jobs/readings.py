@@ -1,6 +1,6 @@
 """From the counts of jobs to the counts that a design is given."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from qfid.backends.noise.mitigation import mitigate
 from qfid.backends.noise.twirling import inflation_of_counts, thinned
 from qfid.backends.protocol import Job, is_erased
-from qfid.statistics.counts import Counts
+from qfid.statistics.counts import Counts, pooled
 
 Share = dict[str, Any]
 """One experiment's part of a finished job, as `Result.execution` shows it."""
@@ -17,24 +17,23 @@ _OF_THE_JOB = ("shots", "tag", "sent", "id", "failure", "earlier")
 
 
 def shares(jobs: Iterable[Job]) -> dict[int, list[Share]]:
-    """By the experiment's place in the run."""
+    """Each experiment's parts of these jobs, by its place in the run."""
     found = defaultdict(list)
     for job in jobs:
         common = {name: getattr(job, name) for name in _OF_THE_JOB}
         for index, roles, circuit in zip(job.experiments, job.roles, job.descriptions, strict=True):
             counts = {role: (job.counts or [])[place] for role, place in roles.items()}
             share = common | {"roles": [*roles], "circuit": circuit, "counts": counts}
-            if parts := job.randomisations:
+            if job.randomisations:
+                parts = job.randomisations
                 share["randomisations"] = {role: parts[place] for role, place in roles.items()}
             found[index].append(share)
     return found
 
 
 def raw_counts(own: Sequence[Share]) -> Counts:
-    """Of the test itself, over all its jobs."""
-    if len(own) == 1:
-        return dict(own[0]["counts"]["test"])
-    return dict(sum((Counter(share["counts"]["test"]) for share in own), Counter()))
+    """The counts of an experiment's own circuit, over all its jobs."""
+    return pooled(share["counts"]["test"] for share in own)
 
 
 @dataclass
@@ -57,21 +56,32 @@ class Reading:
 
     def settle(self, own: Sequence[Share]) -> None:
         """Fix `read`, once every job has its counts."""
-        parts = [each for share in own for each in share.get("randomisations", {}).get("test", ())]
-        self.inflation = inflation_of_counts(parts)
+        randomisations = []
+        for share in own:
+            randomisations += share.get("randomisations", {}).get("test", ())
+        self.inflation = inflation_of_counts(randomisations)
         self.read = thinned(raw_counts(own), self.inflation)
-        expected = [share["circuit"].get("expected_signal") for share in own]
-        self.erased = all(map(is_erased, expected))
+        self.erased = all(is_erased(_expected_signal(share)) for share in own)
+        with_companions = [share for share in own if len(share["counts"]) > 1]
+        if with_companions:
+            self._mitigate(with_companions, bits=len(next(iter(self.read))))
+
+    def _mitigate(self, own: Sequence[Share], *, bits: int) -> None:
+        """Replace `read` by counts that give the chance of all zeros without noise."""
         attempts = [
-            mitigate(share["counts"], signal, share.get("randomisations"))
-            for share, signal in zip(own, expected, strict=True)
-            if len(share["counts"]) > 1
+            mitigate(share["counts"], _expected_signal(share), share.get("randomisations"))
+            for share in own
         ]
-        if usable := list(filter(None, attempts)):
-            hits, shots = sum(e.tally.hits for e in usable), sum(e.tally.shots for e in usable)
-            bits = len(next(iter(self.read)))
-            self.read = {"0" * bits: hits, "1" * bits: max(shots - hits, 0)}
-            signals = [each.signal for each in usable if each.signal is not None]
-            self.signal = sum(signals) / len(signals) if signals else None
-        elif attempts:
+        usable = [attempt for attempt in attempts if attempt]
+        if not usable:
             self.erased = True
+            return
+        hits = sum(each.tally.hits for each in usable)
+        shots = sum(each.tally.shots for each in usable)
+        self.read = {"0" * bits: hits, "1" * bits: max(shots - hits, 0)}
+        signals = [each.signal for each in usable if each.signal is not None]
+        self.signal = sum(signals) / len(signals) if signals else None
+
+
+def _expected_signal(share: Share) -> float | None:
+    return share["circuit"].get("expected_signal")

@@ -14,7 +14,9 @@ from qfid.backends.protocol import OutOfReachError
 from qfid.errors import InputError
 from qfid.result import Result
 
-_FIRST_POLL, _LONGEST_POLL = 2.0, 60.0
+# In seconds.
+_FIRST_POLL = 2.0
+_LONGEST_POLL = 60.0
 _LONGEST_OUTAGE = 3600.0
 
 
@@ -44,10 +46,12 @@ class Pending:
 
 def wait(step: Callable[[], Result | Pending], notify: Callable[[str], None] | None) -> Result:
     """Take the step at growing intervals, until it gives the result or the service stays away."""
-    pause, outage = _FIRST_POLL, 0.0
+    pause = _FIRST_POLL
+    outage = 0.0
     while True:
         try:
-            if isinstance(outcome := step(), Result):
+            outcome = step()
+            if isinstance(outcome, Result):
                 return outcome
             outage = 0.0
         except OutOfReachError as error:
@@ -61,7 +65,7 @@ def wait(step: Callable[[], Result | Pending], notify: Callable[[str], None] | N
 
 
 def spare_path() -> Path:
-    """Paid jobs get a job file even when they are waited for, in case the wait is cut short."""
+    """A new path for the job file of paid jobs that are waited for, in case the wait is cut."""
     folder = Path(os.environ.get("QFID_JOBS") or platformdirs.user_state_path("qfid") / "jobs")
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,9 +1,8 @@
 """The algorithms. Each turns two states and the options into a `Design`, and runs nothing."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
-from qfid.errors import InputError
 from qfid.methods import (
     block_encoding,
     measurement,
@@ -17,31 +16,43 @@ from qfid.methods.design import Design
 from qfid.methods.options import Options
 from qfid.methods.single_circuit import SingleTest
 from qfid.states import State
-from qfid.states.apparatus import any_real
 
 
-class Method(Protocol):
+class Designer(Protocol):
     def __call__(self, rho: State, sigma: State, options: Options, *, forecast: bool) -> Design:
-        """The design, or with `forecast` an instant sketch of it that can be costed but not run.
+        """The design, or an instant `forecast` of it that can be costed but perhaps not run.
 
         Raises `InputError` if the method does not apply, and `RefusedError` if it cannot reach
         the accuracy.
         """
 
 
-METHODS: dict[str, Method] = {
-    "overlap": overlap.design,
-    "uhlmann": uhlmann.design,
-    "measurement": measurement.design,
-    "block-encoding": block_encoding.design,
-    "spectral": spectral.design,
-}
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """An algorithm, with the traits by which the layers above treat it.
 
-FIRST = ("overlap", "uhlmann")
-"""The automatic choice keeps to these while they are quick."""
-ALL_ROUND = ("measurement",)
-"""The automatic choice falls back on these, which rest on no promise."""
-MEASUREMENT_ONLY = "only the measurement method can take a Prepared or Measured state"
+    Attributes:
+        preferred: The automatic choice keeps to it where it can, for its single kind of circuit.
+        single_copies: It measures one copy of one state at a time. So it takes real states,
+            never runs a preparation backwards, and rests on no promise.
+    """
+
+    name: str
+    design: Designer
+    preferred: bool = False
+    single_copies: bool = False
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method(name="overlap", design=overlap.design, preferred=True),
+        Method(name="uhlmann", design=uhlmann.design, preferred=True),
+        Method(name="measurement", design=measurement.design, single_copies=True),
+        Method(name="block-encoding", design=block_encoding.design),
+        Method(name="spectral", design=spectral.design),
+    )
+}
 
 _STORED_KINDS = {
     stored_circuit.KIND: SingleTest.restore,
@@ -49,24 +60,6 @@ _STORED_KINDS = {
 }
 
 
-def design(name: str, rho: State, sigma: State, options: Options, *, forecast: bool) -> Design:
-    if name != "measurement" and any_real(rho, sigma):
-        raise InputError(MEASUREMENT_ONLY)
-    return METHODS[name](rho, sigma, options, forecast=forecast)
-
-
-def as_used(name: str, rho: State, sigma: State) -> tuple[State, State]:
-    """The states as the method's circuits hold them, which is what a job file must keep."""
-    forwards = name == "measurement" and not any_real(rho, sigma)
-    return (rho._as_copies(), sigma._as_copies()) if forwards else (rho, sigma)
-
-
-def under_noise(name: str, options: Options) -> Options:
-    """The options, with what was left open settled for a noisy backend."""
-    shallow = name == "measurement" and options.bases == "auto"
-    return replace(options, bases="pauli") if shallow else options
-
-
 def restore(stored: dict[str, Any], options: Options) -> Design:
-    """The design again, from what its `stored` gave."""
+    """A design again, from what its `stored` gave."""
     return _STORED_KINDS[stored["kind"]](stored, options)

@@ -4,7 +4,7 @@ docs/proofs/guarantees.md proves the verdict, under "A yes or no".
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import ModuleType
@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 from qfid.errors import RefusedError
 from qfid.gates import gate_lists
 from qfid.gates.experiment import Experiment
-from qfid.methods.design import Estimate, Resources, Rounds
+from qfid.methods.design import Estimate, PastExperiment, Record, Resources, Rounds
 from qfid.methods.options import Options
 from qfid.methods.single_circuit import SingleTest
 from qfid.polynomials import Approximation, approximations, forecasts
@@ -73,7 +73,7 @@ class Decision:
         early = [Stage(degree, error, risk / len(steps)) for degree, error in steps]
         return [*early, Stage(self.top_degree, finest, risk)]
 
-    def rounds(self) -> Rounds:
+    def rounds(self, records: Sequence[Record] = ()) -> Rounds:
         found = None
         for stage in self.stages:
             try:
@@ -125,12 +125,15 @@ class Decision:
     def resources(self) -> Resources:
         return _in_all(each.resources for each in self._likely)
 
-    def outline(self) -> Experiment:
+    def hardest_experiment(self) -> Experiment:
         """The first stage's: a later one that is too hard only ends the run."""
-        return self._likely[0].outline()
+        return self._likely[0].hardest_experiment()
 
     def stored(self) -> None:
         return None
+
+    def recover_records(self, past: Sequence[PastExperiment]) -> list[Record]:
+        return []
 
     def fingerprint(self, experiment: Experiment) -> dict[str, Any]:
         return gate_lists.fingerprint(experiment, hashed=True)

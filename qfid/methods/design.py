@@ -1,8 +1,8 @@
 """What a method hands over: circuits to run, round by round, and how to read their counts."""
 
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeGuard, TypeVar, runtime_checkable
 
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
@@ -10,6 +10,7 @@ from qfid.gates.flatten import census
 from qfid.polynomials import Approximation
 from qfid.statistics.binomial import Interval
 from qfid.statistics.counts import Counts
+from qfid.statistics.ledger import Ledger
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,39 +40,80 @@ class Resources:
     @classmethod
     def of(cls, experiments: Iterable[Experiment]) -> "Resources":
         """Counted from the circuits' own gates."""
-        rows = [(each, census(each.operation)) for each in experiments]
+        experiments = list(experiments)
+        censuses = [census(experiment.operation) for experiment in experiments]
 
         def most(key: str) -> int:
-            return max((held[key] for _, held in rows), default=0)
+            return max((counted[key] for counted in censuses), default=0)
+
+        def total(key: str) -> int:
+            pairs = zip(experiments, censuses, strict=True)
+            return sum(experiment.shots * counted[key] for experiment, counted in pairs)
 
         return cls(
-            qubits=max((each.operation.num_qubits for each, _ in rows), default=0),
+            qubits=max((each.operation.num_qubits for each in experiments), default=0),
             oracle_calls_per_circuit=most("oracle_calls"),
-            oracle_calls=sum(each.shots * held["oracle_calls"] for each, held in rows),
+            oracle_calls=total("oracle_calls"),
             copies_per_circuit=most("copies"),
-            copies=sum(each.shots * held["copies"] for each, held in rows),
-            shots=sum(each.shots for each, _ in rows),
+            copies=total("copies"),
+            shots=sum(each.shots for each in experiments),
             two_qubit_gates=most("two_qubit_gates"),
         )
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value inside an interval inside [0, 1]. `details` fill further fields of the result."""
+    """A value for F, and an interval inside [0, 1].
+
+    Attributes:
+        details: Further fields of the result, by name.
+        ledger: What the risk was spent on, where a design has many statements to pay for.
+    """
 
     fidelity: float
     interval: Interval
     details: Mapping[str, Any] = field(default_factory=dict)
+    ledger: Ledger | None = None
 
     @classmethod
     def near(cls, value: float, interval: Interval, epsilon: float, **details: Any) -> "Estimate":
         """The value, moved to within epsilon of all of the interval, as far as its width allows."""
         low, high = interval
         reach = max(epsilon, (high - low) / 2)
-        return cls(min(max(value, low, high - reach), high, low + reach), interval, details)
+        least = max(low, high - reach)
+        most = min(high, low + reach)
+        return cls(min(max(value, least), most), interval, details)
 
 
-Rounds = Generator[list[Experiment], list[Counts], Estimate]
+Record = dict[str, Any]
+"""A round as plain JSON data: its settings, its shots and its risk."""
+
+
+@dataclass(frozen=True)
+class Round:
+    """Experiments that are sent together, before any of their counts are known.
+
+    Attributes:
+        record: All that was decided about it. From this, its design builds the same experiments
+            and reads their counts, however a later release would have planned them.
+        proven: The interval that the earlier rounds have proved.
+    """
+
+    experiments: list[Experiment]
+    record: Record = field(default_factory=dict)
+    proven: Interval = (0.0, 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PastExperiment:
+    """What a job file of version 1 or 2 says of an experiment. `counts` is None if it is due."""
+
+    fingerprint: dict[str, Any]
+    shots: int
+    counts: Counts | None
+
+
+Rounds = Generator[Round, list[Counts], Estimate]
 Answered = list[tuple[Experiment, Counts]]
 Outcome = TypeVar("Outcome")
 
@@ -80,34 +122,40 @@ class Replay(Generic[Outcome]):
     """A design's rounds, as far as the counts so far have taken them.
 
     Attributes:
+        rounds: Those that have begun. The last is the pending one, unless there is an `outcome`.
         done: The experiments that are answered, with their counts.
-        pending: Those of the next round. Empty once there is an `outcome`.
+        pending: The experiments that await their counts. Empty once there is an `outcome`.
     """
 
-    def __init__(self, rounds: Generator[list[Experiment], list[Counts], Outcome]) -> None:
-        self._rounds = rounds
+    def __init__(self, generator: Generator[Round, list[Counts], Outcome]) -> None:
+        self._generator = generator
+        self.rounds: list[Round] = []
         self.done: Answered = []
         self.pending: list[Experiment] = []
         self.outcome: Outcome | None = None
-        self._resume(lambda: next(rounds))
+        self._resume(lambda: next(generator))
 
     def answer(self, counts: list[Counts]) -> None:
+        """Give the pending experiments their counts."""
         self.done += zip(self.pending, counts, strict=True)
-        self._resume(lambda: self._rounds.send(counts))
-
-    def _resume(self, step: Callable[[], list[Experiment]]) -> None:
-        try:
-            self.pending = step()
-        except StopIteration as finished:
-            self.pending, self.outcome = [], finished.value
+        self._resume(lambda: self._generator.send(counts))
 
     def refuse(self, refusal: RefusedError) -> None:
-        """The pending round cannot be run. Raises that, unless the design can end without it."""
-        self._resume(lambda: self._rounds.throw(refusal))
+        """Drop the pending round. This raises the refusal, unless the design can end without it."""
+        self.rounds.pop()
+        self._resume(lambda: self._generator.throw(refusal))
+
+    def _resume(self, step: Callable[[], Round]) -> None:
+        try:
+            self.rounds.append(step())
+            self.pending = self.rounds[-1].experiments
+        except StopIteration as finished:
+            self.pending = []
+            self.outcome = finished.value
 
 
 def run_rounds(
-    rounds: Generator[list[Experiment], list[Counts], Outcome],
+    rounds: Generator[Round, list[Counts], Outcome],
     counts_of: Callable[[list[Experiment]], list[Counts]],
 ) -> tuple[Answered, Outcome]:
     """Answer every round: the experiments with their counts, and what the rounds made of them."""
@@ -118,7 +166,7 @@ def run_rounds(
 
 
 class Design(Protocol):
-    """A method's answer to one request."""
+    """A method's answer to one request. The protocols below add what only some designs have."""
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -129,23 +177,8 @@ class Design(Protocol):
         """The share of epsilon that each source of error takes."""
 
     @property
-    def polynomials(self) -> Mapping[str, Approximation]:
-        """By role."""
-
-    @property
-    def truncation_bound(self) -> float | None:
-        """With a threshold, the bound on F(ρ, σ) − F(ρ_θ, σ)."""
-
-    @property
     def adaptive(self) -> bool:
         """Whether later circuits depend on earlier counts. If so, `resources` is a forecast."""
-
-    @property
-    def mitigable(self) -> bool:
-        """Whether each round is one circuit, read only by its chance of all zeros.
-
-        A noisy backend can extrapolate that chance to zero noise.
-        """
 
     @property
     def resources(self) -> Resources: ...
@@ -154,22 +187,73 @@ class Design(Protocol):
     def remedies(self) -> tuple[str, ...]:
         """The options that would shrink it for these inputs, each as it is typed."""
 
-    def outline(self) -> Experiment:
-        """The circuit hardest to simulate, with blank phases: quick to build, to judge it by."""
+    def rounds(self, records: Sequence[Record] = ()) -> Rounds:
+        """Yields each round, is sent the counts of its experiments, and returns the estimate.
 
-    def rounds(self) -> Rounds:
-        """Yields each round's experiments, is sent their counts, and returns the estimate.
-
-        It depends on the counts alone, so sending stored counts again resumes it. Counts may
-        come from any number of shots. If a round cannot be run, its `RefusedError` is thrown in,
-        and the design may catch it to return what it has.
+        The first rounds are those of `records`, and only later ones are planned. Counts may come
+        from any number of shots. If a round cannot be run, its `RefusedError` is thrown in, and
+        the design may catch it to return what it has.
         """
 
-    def read_first(self, counts: Counts) -> Estimate:
-        """If it is `mitigable`, the estimate from the counts of its first circuit alone."""
-
-    def stored(self) -> dict[str, Any] | None:
-        """Plain data for `methods.restore`, or None if a job file's states can be planned again."""
+    def recover_records(self, past: Sequence[PastExperiment]) -> list[Record]:
+        """The records of the rounds in a job file of version 1 or 2, which kept none."""
 
     def fingerprint(self, experiment: Experiment) -> dict[str, Any]:
         """What tells the experiment from any other that it could ask for, with its "bits"."""
+
+
+@runtime_checkable
+class Simulable(Protocol):
+    """A design that runs circuits."""
+
+    def hardest_experiment(self) -> Experiment:
+        """The experiment that is hardest to simulate, with blank phases, which are quick."""
+
+
+@runtime_checkable
+class Approximating(Protocol):
+    """A design whose circuits apply polynomials, and may drop small eigenvalues."""
+
+    @property
+    def polynomials(self) -> Mapping[str, Approximation]:
+        """The polynomials, by their letter in the docs."""
+
+    @property
+    def truncation_bound(self) -> float | None:
+        """With a threshold, the bound on F(ρ, σ) − F(ρ_θ, σ)."""
+
+
+@runtime_checkable
+class Mitigable(Protocol):
+    """A design in which each round can be one circuit, read only by its chance of all zeros."""
+
+    @property
+    def mitigable(self) -> bool:
+        """Whether its rounds are so. A noisy backend can then extrapolate to zero noise."""
+
+    def read_first(self, counts: Counts) -> Estimate:
+        """The estimate from the counts of its first circuit alone."""
+
+
+@runtime_checkable
+class Storable(Protocol):
+    """A design that a job file keeps whole, so that it is never planned again."""
+
+    def stored(self) -> dict[str, Any] | None:
+        """Plain data for `methods.restore`."""
+
+
+def polynomials_of(design: Design) -> Mapping[str, Approximation]:
+    return design.polynomials if isinstance(design, Approximating) else {}
+
+
+def degrees_of(design: Design) -> dict[str, int]:
+    return {name: polynomial.degree for name, polynomial in polynomials_of(design).items()}
+
+
+def truncation_bound_of(design: Design) -> float | None:
+    return design.truncation_bound if isinstance(design, Approximating) else None
+
+
+def is_mitigable(design: Design) -> TypeGuard[Mitigable]:
+    return isinstance(design, Mitigable) and design.mitigable

@@ -34,12 +34,11 @@ class Options:
         checks.choice("estimator", self.estimator, ESTIMATORS)
         checks.choice("phase_solver", self.phase_solver, ("auto", "pyqsp", "nlft"))
         checks.choice("bases", self.bases, ("auto", "pauli", "adapted"))
-        required = ("epsilon", "confidence", "softness")
-        optional = ("at_least", "threshold", "gap", "tail_weight", "rank", "max_degree")
-        for name in (*required, *optional):
-            value = getattr(self, name)
-            if value is not None or name in required:
-                object.__setattr__(self, name, _clean(name, value))
+        for name in ("epsilon", "confidence", "softness"):
+            object.__setattr__(self, name, _checked_number(name, getattr(self, name)))
+        for name in ("at_least", "threshold", "gap", "tail_weight", "rank", "max_degree"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, _checked_number(name, getattr(self, name)))
         if self.min_eigenvalue is not None:
             object.__setattr__(self, "min_eigenvalue", _one_or_two(self.min_eigenvalue))
         if self.eigenstates is not None:
@@ -53,6 +52,7 @@ class Options:
 
     @property
     def risk(self) -> float:
+        """The chance that the interval may miss F."""
         return 1 - self.confidence
 
     @property
@@ -61,7 +61,7 @@ class Options:
         return self.estimator != "shots"
 
 
-def _clean(name: str, value: Any) -> float:
+def _checked_number(name: str, value: Any) -> float:
     if name in ("rank", "max_degree"):
         return checks.whole(name, value)
     return checks.fraction(name, value, zero=name == "tail_weight", one=name == "gap")

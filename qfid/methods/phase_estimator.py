@@ -1,5 +1,6 @@
 """A single test whose probability is read by one phase estimation, in one shot."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -7,10 +8,10 @@ from typing import Any, Self
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
 from qfid.gates.grover_phase import grover_phase
-from qfid.methods.design import Resources, Rounds
+from qfid.methods.design import Record, Resources, Round, Rounds
 from qfid.methods.options import Options
 from qfid.methods.single_circuit import SingleTest
-from qfid.statistics.estimators import Round
+from qfid.statistics import estimators
 from qfid.statistics.windows import MAX_SIZE, Window
 
 KIND = "phase test"
@@ -54,8 +55,8 @@ class PhaseTest(SingleTest):
     def resources(self) -> Resources:
         size, bits = self.window.size, self.window.bits
         if size <= _QUICK_SIZE and not self._is_sketch:
-            return Resources.of([self.outline()])
-        cost = self._extrapolated([Round(size - 1, 1)])
+            return Resources.of([self.hardest_experiment()])
+        cost = self._extrapolated([estimators.Round(size - 1, 1)])
         return replace(cost, qubits=cost.qubits + bits, two_qubit_gates=cost.two_qubit_gates + size)
 
     def checked(self) -> Self:
@@ -66,11 +67,11 @@ class PhaseTest(SingleTest):
             )
         return self
 
-    def outline(self) -> Experiment:
+    def hardest_experiment(self) -> Experiment:
         return self._around(self._blank(1))
 
-    def rounds(self) -> Rounds:
-        (counts,) = yield [self._experiment]
+    def rounds(self, records: Sequence[Record] = ()) -> Rounds:
+        (counts,) = yield Round([self._experiment])
         return self._read(self.window.read(counts, self.options.risk))
 
     @property

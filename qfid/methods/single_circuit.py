@@ -1,7 +1,7 @@
 """Designs in which the fidelity is read from the probability of one outcome of one circuit."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Self
@@ -10,7 +10,7 @@ from qfid.gates import gate_lists
 from qfid.gates.experiment import Experiment, amplifier
 from qfid.limits import MAX_DEGREE
 from qfid.methods import stored_circuit
-from qfid.methods.design import Estimate, Resources, Rounds
+from qfid.methods.design import Estimate, PastExperiment, Record, Resources, Round, Rounds
 from qfid.methods.options import Options
 from qfid.polynomials import Approximation, Phases, solve_phases
 from qfid.statistics import estimators
@@ -57,6 +57,9 @@ class SingleTest:
     def stored(self) -> dict[str, Any]:
         return stored_circuit.write(vars(self), self._solved(1))
 
+    def recover_records(self, past: Sequence[PastExperiment]) -> list[Record]:
+        return []
+
     def fingerprint(self, experiment: Experiment) -> dict[str, Any]:
         return gate_lists.fingerprint(experiment, hashed=False)
 
@@ -100,15 +103,15 @@ class SingleTest:
         """Itself, unless its estimator cannot reach the accuracy."""
         return self
 
-    def outline(self) -> Experiment:
+    def hardest_experiment(self) -> Experiment:
         last = self._forecast()[-1]
         return replace(self._blank(last.power), shots=last.shots)
 
-    def rounds(self) -> Rounds:
+    def rounds(self, records: Sequence[Record] = ()) -> Rounds:
         schedule = self._schedule()
         step = next(schedule)
         while True:
-            (counts,) = yield [replace(self._solved(step.power), shots=step.shots)]
+            (counts,) = yield Round([replace(self._solved(step.power), shots=step.shots)])
             tally = Tally.of_zeros(counts)
             if step.power % 2 == 0:  # all zeros then has probability cos², not sin²
                 tally = Tally(tally.shots - tally.hits, tally.shots)

@@ -17,6 +17,7 @@ from qfid.formats.qudits import from_qobj, is_qobj
 from qfid.formats.shapes import ROUND_OFF, ROUNDING, check_shape
 from qfid.messages import counted, plain
 from qfid.simulation.evolution import partial_trace
+from qfid.tomography.algebra import nearest_distribution
 
 _DOUBLE_PRECISION = float(np.finfo(float).eps)
 _ZERO_EIGENVALUE = 1e-12
@@ -283,12 +284,3 @@ def _rounded_up(bound: float) -> str:
     two_digits_up = Context(prec=2, rounding=ROUND_CEILING)
     rounded = two_digits_up.create_decimal(min(bound, 1.0))
     return f"{float(rounded):g}"
-
-
-def nearest_distribution(descending: np.ndarray) -> np.ndarray:
-    """The Euclidean projection onto probability vectors: lower all by one amount, and clip."""
-    descending = descending - descending[0]  # Keeps the 1 below from vanishing beside huge values.
-    # If just the first k stay positive, each is lowered by the k-th of these.
-    shifts = (descending.cumsum() - 1) / np.arange(1, len(descending) + 1)
-    shift = shifts[descending > shifts][-1]
-    return np.maximum(descending - shift, 0)

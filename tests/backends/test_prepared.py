@@ -14,8 +14,8 @@ import qfid
 from qfid.cli import main
 from qfid.hardware.instructions import steps
 from tests.backends.noisy import ghz, noisy_backend, state_made
-from tests.methods.measurement.helpers import ghz_matrix, pauli_counts
 from tests.reference import fidelity
+from tests.tomography.helpers import ghz_matrix, pauli_counts
 
 MANILA = FakeManilaV2()
 

@@ -31,7 +31,7 @@ def test_the_choice_weighs_what_the_simulator_can_finish(states, options, method
 
 
 def test_a_choice_that_turns_out_slow_gives_way(monkeypatch):
-    monkeypatch.setattr(choice.Choice, "_seconds", lambda *_: 0)
+    monkeypatch.setattr(choice.Choice, "_forecast_seconds", lambda *_: 0)
     rho, sigma = pair(qubits=2, rank=4)
     plan = qfid.plan(rho, sigma, epsilon=0.01)
     result = plan.run(time_limit=0.05, seed=1)
@@ -47,6 +47,27 @@ def test_a_circuit_that_noise_would_erase_gives_way():
     result = qfid.estimate(rho, sigma, shots=2000, **options)
     assert (result.method, result.guaranteed) == ("measurement", False)
     assert result.fidelity == pytest.approx(fidelity(*states), abs=0.05)
+
+
+def test_preview_submit_and_run_agree_on_the_method(path):
+    plan = qfid.plan(*(bare(random_density(1, 2, seed)) for seed in (1, 2)), epsilon=0.012)
+    preview = plan.preview("fake_manila", shots=2000)
+    plan.submit(path, "fake_manila", seed=1, shots=2000)
+    collected = qfid.collect(path)
+    assert (plan.method, preview.method, preview.refusal) == ("uhlmann", "measurement", None)
+    assert collected == plan.run("fake_manila", seed=1, shots=2000)
+    assert "so the measurement method ran" in collected.notices[-1]
+
+
+def test_a_device_is_not_judged_by_the_speed_of_the_simulator(monkeypatch):
+    def seconds(self, request):
+        return 100 if request.method.preferred else 0
+
+    monkeypatch.setattr(choice.Choice, "_forecast_seconds", seconds)
+    plan = qfid.plan([1, 0], [0.6, 0.8j])
+    result = plan.run("fake_manila", seed=1)
+    assert (plan.method, result.method) == ("measurement", "overlap")
+    assert "the device can run it" in result.notices[-1]
 
 
 def test_a_refusal_offers_what_applies_as_it_is_typed():

@@ -3,7 +3,7 @@ import pytest
 
 import qfid
 from qfid.states import dephased_ghz
-from tests.support import bare, pair
+from tests.support import bare, pair, request_of
 
 RHO, SIGMA = pair()
 
@@ -44,9 +44,10 @@ def test_compare_answers_for_sizes_that_nobody_can_simulate():
 @pytest.mark.parametrize("estimator", ["shots", "amplitude"])
 def test_extrapolated_figures_are_near_the_counted_ones(method, estimator):
     made = qfid.plan(bare(RHO), bare(SIGMA), method=method, estimator=estimator, epsilon=0.1)
+    counted = made.resources
+    forecast = request_of(made).forecast.resources
     for key in ("qubits", "oracle_calls", "two_qubit_gates"):
-        counted = getattr(made.resources, key)
-        assert getattr(made._sketch.resources, key) == pytest.approx(counted, rel=0.45)
+        assert getattr(forecast, key) == pytest.approx(getattr(counted, key), rel=0.45)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,12 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import amplitude_damping_error
 
 import qfid
-from qfid.estimation import stored as stored_plans
+from qfid.jobs import stored_request
+from qfid.jobs.conclusion import result_of
 from qfid.methods import METHODS
+from qfid.methods.design import run_rounds
 from tests.service import PLAIN, Instance, Job, overlap_plan
-from tests.support import first_experiment, fused, pair
+from tests.support import first_experiment, fused, pair, request_of
 
 STORED = Path(__file__).parent / "stored"
 
@@ -22,7 +25,7 @@ STORED = Path(__file__).parent / "stored"
 def no_planners(monkeypatch):
     """As if a later release planned differently."""
     for name in METHODS:
-        monkeypatch.setitem(METHODS, name, None)
+        monkeypatch.setitem(METHODS, name, replace(METHODS[name], design=None))
 
 
 def edited(tmp_path, edit, source=STORED / "job-v1.json"):
@@ -81,7 +84,7 @@ def test_a_version_1_job_resumes_amplitude_estimation(tmp_path, service, request
     ("edit", "message"),
     [
         (lambda data: data.update(format="other"), "not a qfid job"),
-        (lambda data: data.update(format_version=3), "upgrade qfid"),
+        (lambda data: data.update(format_version=4), "upgrade qfid"),
         (lambda data: data.pop("tasks"), "damaged"),
         (lambda data: data["plan"]["rho"]["gates"].append(["system", [0], []]), "damaged"),
         (lambda data: data["plan"]["test"]["blocks"][0]["gates"].append(["x", [9], []]), "damaged"),
@@ -114,14 +117,18 @@ def damped_copies():
 )
 def test_a_stored_design_is_the_same_design(make):
     plan = make()
-    stored = qfid.Plan(*stored_plans.read(json.loads(json.dumps(plan._stored()))))
-    (experiment,) = next(stored._design.rounds())
+    stored = stored_request.read(json.loads(json.dumps(stored_request.write(request_of(plan)))))
+    (experiment,) = next(stored.design.rounds()).experiments
     np.testing.assert_allclose(fused(experiment), fused(first_experiment(plan)), atol=1e-12)
     np.testing.assert_allclose(
         stored.sigma.density_matrix(), plan.sigma.density_matrix(), atol=1e-9
     )
-    counts = plan.run(seed=1).counts
-    assert stored.result_from_counts(counts) == plan.result_from_counts(counts)
+    counts = list(plan.run(seed=1).counts)
+    results = [
+        result_of(request, *run_rounds(request.design.rounds(), lambda _: counts))
+        for request in (stored, request_of(plan))
+    ]
+    assert results[0] == results[1]
 
 
 def test_a_spectral_job_is_planned_again_and_checked(tmp_path):
@@ -158,6 +165,12 @@ def test_a_pending_version_1_spectral_job_finishes(tmp_path, name, backend, circ
         ("measurement", AerSimulator, 0.8944),
         ("prepared", lambda: None, 0.999),
         ("stabiliser", AerSimulator, 1),
+        ("top-up", AerSimulator, 0.9931),
+        ("pauli", AerSimulator, 0.9931),
+        ("recorded", AerSimulator, 0.6886),
+        ("pure-target", AerSimulator, 0.9113),
+        ("all-stabilisers", AerSimulator, 1),
+        ("drawn-stabilisers", AerSimulator, 1),
         ("phase", AerSimulator, 0.6),
         ("at-least", AerSimulator, 0.6),
     ],
@@ -171,7 +184,35 @@ def test_a_pending_version_2_job_finishes_with_its_counts(tmp_path, name, backen
     assert result.interval[0] <= truth <= result.interval[1] < result.interval[0] + 0.45
 
 
-def test_a_result_about_real_states_opens_whole():
-    stored = json.loads((STORED / "measured-result-v1.json").read_text())
-    again = json.loads(json.dumps(qfid.Result.load(STORED / "measured-result-v1.json").to_dict()))
+@pytest.mark.parametrize("name", ["measured", "prepared", "stabiliser"])
+def test_a_result_about_real_states_opens_whole(name):
+    file = STORED / f"{name}-result-v1.json"
+    stored = json.loads(file.read_text())
+    again = json.loads(json.dumps(qfid.Result.load(file).to_dict()))
     assert {name: again[name] for name in stored} == stored
+
+
+def test_a_version_2_job_is_charged_the_most_risk_that_its_rounds_can_have_spent(tmp_path):
+    path = Path(shutil.copy(STORED / "top-up-job-v2.json", tmp_path))
+    qfid.collect(path, backend=AerSimulator())
+    rounds = json.loads(path.read_text())["rounds"]
+    assert [each["risk"] for each in rounds[:3]] == pytest.approx([0.002, 0.024, 0.012])
+    assert [each["proven"] for each in rounds[:3]] == [[0, 1]] * 3
+    assert sum(each["risk"] for each in rounds) <= 0.05
+
+
+def test_retuning_the_measurement_method_strands_no_counts(path, service, monkeypatch):
+    rho, sigma = pair(1)
+    plan = qfid.plan(rho, sigma, method="measurement", bases="adapted", epsilon=0.05)
+    plan.submit(path, service.backend(), **PLAIN)
+    service.finish()
+    qfid.collect(path)
+    paid = json.loads(path.read_text())["rounds"]
+    assert len(paid) == 2
+    monkeypatch.setattr("qfid.methods.measurement.full_tomography.SCOUTING_SHARE", 0.1)
+    monkeypatch.setattr("qfid.methods.measurement.full_tomography._EXTRA_COORDINATES", 30)
+    monkeypatch.setattr("qfid.tomography.samples._FLOOR_COUNTS", 40)
+    result = qfid.collect(path, wait=True)
+    assert json.loads(path.read_text())["rounds"][:2] == paid
+    assert list(result.counts) == [counts for job in service.jobs for counts in job.counts]
+    assert result.interval[0] <= qfid.exact_fidelity(rho, sigma) <= result.interval[1]

@@ -12,7 +12,7 @@ from qiskit_aer.noise import QuantumError, pauli_error
 from qiskit_aer.utils import transform_noise_model
 
 from qfid.hardware.instructions import qubits_used
-from qfid.hardware.regions import Corner as _Corner
+from qfid.hardware.regions import Corner
 
 MAX_DENSE_QUBITS = 14
 """Wider circuits are simulated as matrix product states."""
@@ -34,7 +34,7 @@ def on_own_qubits(
 
     @lru_cache(maxsize=4)
     def simulator_of(qubits: frozenset[int]) -> AerSimulator:
-        simulator = AerSimulator.from_backend(_Corner(backend, qubits), **aer_options)
+        simulator = AerSimulator.from_backend(Corner(backend, qubits), **aer_options)
         if len(qubits) > MAX_DENSE_QUBITS and aer_options.get("device") != "GPU":
             noise = simulator.options.noise_model
             if noise is not None:

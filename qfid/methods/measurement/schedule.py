@@ -1,143 +1,170 @@
-"""The rounds of the measurement method: when they end, and what risk each may take."""
+"""The loop over the measurement method's rounds: their risks, and when they end.
 
-import math
-from collections.abc import Callable
+Each round's interval holds by itself, and their risks add up to at most the whole. So they all
+hold together, and so does their intersection, wherever the loop stops.
+"""
+
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
-from typing import Any, Protocol, Self
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
-from qfid.methods.design import Estimate, Rounds
+from qfid.methods.design import PastExperiment, Record, Round, Rounds
+from qfid.methods.measurement import findings
+from qfid.methods.measurement.findings import Finding
 from qfid.methods.options import Options
 from qfid.statistics.binomial import Interval
 from qfid.statistics.counts import Counts
+from qfid.statistics.ledger import Ledger
 
-PILOT, FINAL = 0.04, 0.8
-"""The shares of the remaining risk for a round that only scouts, and one that should suffice.
-
-Tomography sizes such a round by `FINAL` too, but spreads its risk over its top-ups.
-"""
-
-ROUNDING = 2e-7
-"""Added on both sides, for the synthesis of gates and for floating point."""
+SCOUTING_SHARE = 0.04
+"""The share of the remaining risk for a round that only shows how to size the next."""
+FINAL_SHARE = 0.8
+"""The share for a round that should suffice."""
 
 _MAX_ROUNDS = 16
-_MAX_GROWTH, _PILOT_LEAD = 40, 10
-MAX_FINAL_GROWTH = 20
-"""From a round that is smaller than this against it, too little is known for a last round."""
+_LIKELY_ACCURACY_FOR_A_VERDICT = 0.07  # enough if F is about 0.1 from the value in question
+_AIM_OVER_GAP = 0.7  # for a verdict, against the estimate's distance from that value
+_MAX_NARROWING = 6  # of a verdict's interval in one round, since that distance is uncertain
 _FEWER_SHOTS = "the circuits had fewer shots than the plan asked for"
-_NO_STATE = (
-    "the counts contradict each other beyond chance, so the interval is no guarantee; the state "
-    "may have drifted"
-)
+
+
+class RoundSpec(Protocol):
+    """All that is fixed about a round before its outcomes."""
+
+    @property
+    def risk(self) -> float: ...
+
+    def record(self) -> Record: ...
+
+
+Spec = TypeVar("Spec", bound=RoundSpec)
 
 
 @dataclass(frozen=True)
-class Finding:
-    """What one round shows. `value` is its best estimate of F."""
+class FinishedRound(Generic[Spec]):
+    """A round, with the counts of each of its experiments."""
 
-    value: float
-    interval: Interval
-
-    def accuracy(self, lean: float) -> float:
-        """The least ε that it meets, if the estimate may be moved `lean`·ε from the value."""
-        low, high = self.interval
-        return max((high - low) / 2, max(self.value - low, high - self.value) / (1 + lean))
+    spec: Spec
+    counts: list[Counts]
 
 
-class Round(Protocol):
-    """A round whose circuits are fixed."""
+class CostForecast(NamedTuple):
+    """The shots of a likely run, and the two-qubit gates that its bases add to a circuit."""
 
-    @property
-    def share(self) -> float:
-        """Its part of the risk that is left."""
+    shots: float
+    added_two_qubit_gates: int = 0
+
+
+class Analysis(Protocol):
+    """The rounds so far, as a scheme reads them."""
 
     @property
-    def lean(self) -> float:
-        """How far, over ε, a lopsided interval may drag the estimate from the best value."""
+    def finding(self) -> Finding:
+        """What they suggest."""
 
-    def experiments(self) -> list[Experiment]: ...
+    def interval(self, ledger: Ledger) -> Interval:
+        """What the last one proves. It raises `RefusedError` if its counts cannot be used."""
 
-    def read(self, counts: list[Counts], risk: float) -> Finding: ...
-
-    def following(self, counts: list[Counts], risk: float, epsilon: float) -> Self:
-        """The next round towards that accuracy, at that risk. It may raise `RefusedError`."""
-
-    def conclude(self, counts: list[Counts], risk: float) -> tuple[float, dict[str, Any]]:
-        """Its best estimate of F, and further fields of the result."""
+    def next_round(self, *, risk_left: float, accuracy: float) -> RoundSpec:
+        """The next round towards that accuracy. It raises `RefusedError` if there is none."""
 
 
-def rounds(current: Round, options: Options) -> Rounds:
-    """Each round's interval holds by itself, and their risks add up to at most the whole."""
-    left, low, high, shortfall = options.risk, 0.0, 1.0, ""
-    experiments = current.experiments()
-    counts = (yield experiments) if experiments else []
-    for number in count(1):
-        # Who gives a later round far fewer shots than it asks for will not give the next more.
-        given = sum(sum(each.values()) for each in counts)
-        short = number > 1 and 2 * given < sum(each.shots for each in experiments)
-        risk = left if short else left * current.share
-        try:
-            found, left = current.read(counts, risk), left - risk
-        except RefusedError as refusal:  # the counts are paid for, so there is still a result
-            return _estimate((low + high) / 2, (low, high), {}, str(refusal), options)
-        low, high = max(low, found.interval[0] - ROUNDING), min(high, found.interval[1] + ROUNDING)
-        found = Finding(found.value, (low, high))
-        if low > high or _decided(found.interval, options):
-            break
-        if found.accuracy(current.lean) <= options.epsilon:
-            break
-        try:
-            if short or number == _MAX_ROUNDS:
-                raise RefusedError(_FEWER_SHOTS if short else f"{number} rounds did not suffice")
-            following = current.following(counts, left * FINAL, _aim(found, options))
-            counts = yield (experiments := following.experiments())
-        except RefusedError as refusal:
-            shortfall = str(refusal)
-            break
-        current = following
-    value, details = current.conclude(counts, risk)
-    return _estimate(value, (low, high), details, shortfall, options)
+class Scheme(Protocol):
+    """A kind of measurement: its rounds, their circuits, and the analysis of their counts."""
+
+    def first_round(self, risk: float) -> RoundSpec:
+        """The first round of a run that has this risk in all."""
+
+    def restore_round(self, record: Record) -> RoundSpec: ...
+
+    def recover_rounds(self, past: Sequence[PastExperiment], risk: float) -> Sequence[RoundSpec]:
+        """The rounds of a job file of version 2."""
+
+    def experiments(self, spec: Any) -> list[Experiment]: ...
+
+    def analyse(self, history: Sequence[FinishedRound[Any]]) -> Analysis: ...
+
+    def forecast(self, accuracy: float) -> CostForecast: ...
 
 
-def next_size(size: float, excess: Callable[[float], float], tries: int) -> tuple[int, float]:
-    """The next round's size and share, from a forecast of its error over the aim at any size."""
-    least, most = 1.5 * size, _MAX_GROWTH * _PILOT_LEAD * size
-    trial, slope, before = 6 * size, 0.6, None
-    for _ in range(tries):
-        level = math.log(max(excess(trial), 1e-3))
-        if before and trial != before[0]:
-            slope = min(max((before[1] - level) / math.log(trial / before[0]), 0.4), 1.2)
-        before, trial = (trial, level), min(max(trial * math.exp(level / slope), least), most)
-        if abs(level) < 0.04 or trial == before[0]:
-            break
-    if trial <= MAX_FINAL_GROWTH * size:
-        return math.ceil(trial), FINAL
-    return math.ceil(trial / _PILOT_LEAD), PILOT
+def rounds(scheme: Scheme, options: Options, records: Sequence[Record] = ()) -> Rounds:
+    """Run a scheme's rounds until the user's question is answered, beginning with `records`."""
+    ledger = Ledger(options.risk)
+    stored = _restored(scheme, records, options.risk)
+    history: list[FinishedRound[Any]] = []
+    proven = (0.0, 1.0)
+    shortfall = None
+    spec = stored.popleft().spec if stored else scheme.first_round(options.risk)
+    try:
+        while True:
+            experiments = scheme.experiments(spec)
+            counts = yield Round(experiments, record_of(spec, proven=proven), proven)
+            # Who gives a later round far fewer shots than it asks for will give the next no more.
+            starved = bool(history) and not stored and _got_too_few(experiments, counts)
+            history.append(FinishedRound(spec, counts))
+            analysis = scheme.analyse(history)
+            account = ledger.allot(f"round {len(history)}", ledger.left if starved else spec.risk)
+            if stored:
+                # What it proved is on record. A newer analysis would spend its risk again.
+                spec, proven = stored.popleft()
+                continue
+            proven = findings.narrowed(proven, analysis.interval(account))
+            if findings.is_enough(analysis.finding, proven, options):
+                break
+            if starved:
+                raise RefusedError(_FEWER_SHOTS)
+            if len(history) >= _MAX_ROUNDS:
+                raise RefusedError(f"{len(history)} rounds did not suffice")
+            aim = _accuracy_to_aim_for(analysis.finding, proven, options)
+            spec = analysis.next_round(risk_left=ledger.left, accuracy=aim)
+    except RefusedError as refusal:
+        if not history:
+            raise
+        shortfall = str(refusal)  # the counts are paid for, so there is still a result
+    return findings.conclude(analysis.finding, proven, options, ledger=ledger, shortfall=shortfall)
 
 
-def _decided(interval: Interval, options: Options) -> bool:
-    return options.at_least is not None and not interval[0] < options.at_least <= interval[1]
+def record_of(spec: RoundSpec, *, proven: Interval) -> Record:
+    """A round as a job file holds it, with the interval that the earlier rounds have proved."""
+    return spec.record() | {"proven": list(proven)}
 
 
-def _aim(found: Finding, options: Options) -> float:
-    """The accuracy to plan for."""
+def forecast_accuracy(options: Options) -> float:
+    """The accuracy that a run is likely to need."""
     if options.at_least is None:
         return options.epsilon
-    gap = max(0.7 * abs(found.value - options.at_least), found.accuracy(0) / 6)
-    return max(options.epsilon, gap)
+    return max(options.epsilon, _LIKELY_ACCURACY_FOR_A_VERDICT)
 
 
-def _estimate(
-    value: float, interval: Interval, details: dict[str, Any], shortfall: str, options: Options
-) -> Estimate:
-    """`shortfall` says why the rounds ended before their aim, if they did."""
-    (low, high), notices = sorted(interval), list(details.pop("notices", ()))
-    if interval[0] > interval[1]:
-        notices, details = [*notices, _NO_STATE], details | {"guaranteed": False}
-    if not shortfall and not _decided(interval, options):
-        return Estimate.near(value, (low, high), options.epsilon, **details, notices=notices)
-    if shortfall:
-        notices.append(f"the estimate is not proven to be within ε of F, since {shortfall}")
-    return Estimate(min(max(value, low), high), (low, high), details | {"notices": notices})
+class _StoredRound(NamedTuple):
+    spec: RoundSpec
+    proven: Interval
+
+
+def _restored(scheme: Scheme, records: Sequence[Record], risk: float) -> deque[_StoredRound]:
+    """The rounds of a job file. It raises `ValueError` if they take more than the whole risk."""
+    ledger = Ledger(risk)
+    stored: deque[_StoredRound] = deque()
+    for record in records:
+        spec = scheme.restore_round(record)
+        ledger.allot("a stored round", spec.risk)
+        low, high = record["proven"]
+        stored.append(_StoredRound(spec, (float(low), float(high))))
+    return stored
+
+
+def _got_too_few(experiments: list[Experiment], counts: list[Counts]) -> bool:
+    asked = sum(experiment.shots for experiment in experiments)
+    given = sum(sum(own.values()) for own in counts)
+    return given < asked / 2
+
+
+def _accuracy_to_aim_for(finding: Finding, proven: Interval, options: Options) -> float:
+    if options.at_least is None:
+        return options.epsilon
+    gap = abs(finding.estimate - options.at_least)
+    reached = findings.accuracy(finding.estimate, proven, max_shift=0)
+    return max(options.epsilon, _AIM_OVER_GAP * gap, reached / _MAX_NARROWING)

@@ -6,9 +6,10 @@ The mean over the whole stabiliser group is F², at any width.
 import hashlib
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from qiskit.quantum_info import Pauli, PauliList
@@ -16,17 +17,29 @@ from qiskit.quantum_info import Pauli, PauliList
 from qfid.errors import RefusedError
 from qfid.gates.bases import pauli_basis
 from qfid.gates.experiment import Experiment
-from qfid.methods.measurement.circuits import Source
-from qfid.methods.measurement.readout import Readout, bits_of
-from qfid.methods.measurement.schedule import FINAL, PILOT, Finding
+from qfid.methods.design import PastExperiment, Record
+from qfid.methods.measurement.circuits import Source, check_readout
+from qfid.methods.measurement.schedule import (
+    FINAL_SHARE,
+    SCOUTING_SHARE,
+    CostForecast,
+    FinishedRound,
+)
 from qfid.statistics.betting import bounded_mean
-from qfid.statistics.binomial import Floats
+from qfid.statistics.binomial import Floats, Interval
 from qfid.statistics.counts import Counts
+from qfid.statistics.ledger import Ledger
+from qfid.statistics.readout import Readout, bits_of
 
 _MAX_DRAWS = 4000
 _CALIBRATION_RISK = 0.4  # its share
 _RESAMPLES = 40
 _SHOTS_PER_CIRCUIT = 100  # about what one more circuit costs
+
+
+class Finding(NamedTuple):
+    value: float
+    interval: Interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +57,14 @@ class Stabilisers:
     draws: int = 32
     shots: int = 32
     calibration_shots: int = 1024
-    share: float = PILOT
+    share: float = SCOUTING_SHARE
+    risk: float = 0.0
     entropy: bytes = b""
 
-    lean = 0.0
+    def record(self) -> Record:
+        names = ("draws", "shots", "calibration_shots", "share", "risk")
+        sizes = {name: getattr(self, name) for name in names}
+        return {"kind": "stabilisers", "sizes": sizes, "entropy": self.entropy.hex()}
 
     @property
     def circuits(self) -> int:
@@ -64,14 +81,15 @@ class Stabilisers:
         return tests + coins + self.source.calibration(self.calibration_shots)
 
     def read(self, counts: list[Counts], risk: float) -> Finding:
-        readout = Readout.calibrated(counts[-2:])
+        readout = Readout.calibrated(*counts[-2:])
+        check_readout(readout)
         own = risk * _CALIBRATION_RISK
-        return self._finding(counts, readout, risk - own, readout.parity_bias(own))
+        return self._finding(counts, readout, risk - own, parity_bias(readout, own))
 
     def following(self, counts: list[Counts], risk: float, epsilon: float) -> Self:
-        if self.share == FINAL and self.draws >= _MAX_DRAWS and not self._whole:
+        if self.share == FINAL_SHARE and self.draws >= _MAX_DRAWS and not self._whole:
             raise RefusedError(f"a round draws at most {_MAX_DRAWS:,} stabilisers")
-        readout = Readout.calibrated(counts[-2:])
+        readout = Readout.calibrated(*counts[-2:])
         scores = self._scores(counts, readout)
         means = np.array([np.average(values, weights=shots) for values, shots in scores])
         square = float(np.mean([np.average(values**2, weights=shots) for values, shots in scores]))
@@ -83,10 +101,10 @@ class Stabilisers:
             for share in (0.4, 0.55, 0.7, 0.8)
         ]  # fmt: skip
         best = min(options, key=lambda each: each._cost)
-        return replace(best, share=FINAL, entropy=entropy.digest())
+        return replace(best, share=FINAL_SHARE, risk=risk, entropy=entropy.digest())
 
     def conclude(self, counts: list[Counts], risk: float) -> tuple[float, dict[str, Any]]:
-        readout, generator = Readout.calibrated(counts[-2:]), np.random.RandomState(0)
+        readout, generator = Readout.calibrated(*counts[-2:]), np.random.RandomState(0)
         raw = self._finding(counts, Readout(0 * readout.errors), risk, 0.0)
         value, again = self._value(*self._units(counts, readout)), []
         for _ in range(_RESAMPLES):
@@ -109,7 +127,7 @@ class Stabilisers:
             level = math.log(2 / risk) + 1.5
             return level * (2 * variance / room**2 + (self._reach(readout) + 1) / room)
 
-        within, least = max(square - float(np.mean(means**2)), 0), 1.5 * (self.share == FINAL)
+        within, least = max(square - float(np.mean(means**2)), 0), 1.5 * (self.share == FINAL_SHARE)
         between = max(float(means.var()) - within / self.shots, 0) + room / 4
         draws = math.ceil(max(enough(1.5 * between), least * self.draws, self.draws))
         later, shots = replace(self, draws=min(draws, _MAX_DRAWS)), 2 * within / between
@@ -119,7 +137,7 @@ class Stabilisers:
 
     def _calibrated(self, readout: Readout, room: float, risk: float) -> Self:
         shots = self.calibration_shots
-        while replace(readout, shots=(shots, shots)).parity_bias(risk) > room:
+        while parity_bias(replace(readout, shots=(shots, shots)), risk) > room:
             shots = math.ceil(1.25 * shots)
         return replace(self, calibration_shots=shots)
 
@@ -197,3 +215,68 @@ def _room(square: float, epsilon: float) -> float:
     """How far F² may be off, for F to be within epsilon with a margin for chance."""
     root = math.sqrt(min(max(square, 0), 1))
     return 0.88 * epsilon * max(2 * root - epsilon, 2 * epsilon)
+
+
+def parity_bias(readout: Readout, risk: float) -> float:
+    """The most by which the calibration moves a mean of products of `scores`."""
+    assert readout.shots is not None
+    margins, level = readout.margins(risk / 4), math.log(8 / 3 / risk)
+    factors = 2 * margins.max(axis=1) / readout.contrasts
+    if factors.max() >= 0.5:
+        return math.inf
+    # Bernstein's inequality for the first order, whose terms are independent.
+    steps = 2 / np.outer(readout.contrasts - margins.sum(axis=1), readout.shots)
+    variance = (steps**2 * (readout.errors + margins) * readout.shots).max(axis=1).sum()
+    first = math.sqrt(2 * level * variance) + 2 * level * steps.max() / 3
+    higher = np.prod(1 + factors) - 1 - factors.sum() + (factors**2 / (1 - factors)).sum()
+    return float(first + higher)
+
+
+@dataclass(frozen=True)
+class StabiliserScheme:
+    source: Source
+    generators: PauliList
+
+    def first_round(self, risk: float) -> Stabilisers:
+        return Stabilisers(self.source, self.generators, risk=SCOUTING_SHARE * risk)
+
+    def restore_round(self, record: Record) -> Stabilisers:
+        entropy = bytes.fromhex(record["entropy"])
+        return Stabilisers(self.source, self.generators, entropy=entropy, **record["sizes"])
+
+    def recover_rounds(self, past: Sequence[PastExperiment], risk: float) -> list[Stabilisers]:
+        return []
+
+    def experiments(self, spec: Stabilisers) -> list[Experiment]:
+        return spec.experiments()
+
+    def analyse(self, history: Sequence[FinishedRound[Stabilisers]]) -> "StabiliserAnalysis":
+        return StabiliserAnalysis(history[-1].spec, history[-1].counts)
+
+    def forecast(self, accuracy: float) -> CostForecast:
+        return CostForecast(*self.first_round(0).usual(accuracy))
+
+
+@dataclass(frozen=True)
+class StabiliserAnalysis:
+    spec: Stabilisers
+    counts: list[Counts]
+
+    max_shift = 0.0
+
+    @property
+    def finding(self) -> Self:
+        return self
+
+    @cached_property
+    def estimate(self) -> float:
+        return self.spec.conclude(self.counts, self.spec.risk)[0]
+
+    def details(self, risk: float) -> dict[str, Any]:
+        return self.spec.conclude(self.counts, risk)[1]
+
+    def interval(self, ledger: Ledger) -> Interval:
+        return self.spec.read(self.counts, ledger.total).interval
+
+    def next_round(self, *, risk_left: float, accuracy: float) -> Stabilisers:
+        return self.spec.following(self.counts, FINAL_SHARE * risk_left, accuracy)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qfid.gates.experiment import Experiment
-from qfid.methods.design import Estimate
+from qfid.methods.design import Estimate, Round
 from qfid.polynomials.series import Floats
 from qfid.statistics.binomial import Interval
 from qfid.statistics.concentration import sign_shots
@@ -56,7 +56,7 @@ class Entries:
         )
 
 
-Pass = Generator[list[Experiment], list[Counts], Entries]
+Pass = Generator[Round, list[Counts], Entries]
 """The rounds that measure every entry once."""
 
 

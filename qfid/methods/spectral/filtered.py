@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from qfid.gates.experiment import Experiment
+from qfid.methods.design import Round
 from qfid.methods.options import Options
 from qfid.methods.spectral.circuits import Circuits
 from qfid.methods.spectral.cycles import closing_cycles, with_phase
@@ -22,7 +22,7 @@ from qfid.statistics.binomial import Interval, Tally
 from qfid.statistics.concentration import amplitude_interval, sign_mean
 from qfid.statistics.counts import Counts
 
-Bounding = Generator[list[Experiment], list[Counts], Floats]
+Bounding = Generator[Round, list[Counts], Floats]
 
 
 class FilteredEigenstates:
@@ -62,7 +62,10 @@ class FilteredEigenstates:
                 pair = self._circuits.cycle(cycle.stops, cycle.rounds)
                 tests += [with_precision(each, needed, risk) for each in pair]
                 cycles.append(cycle)
-        means = [sign_mean(Tally.of_zeros(each), risk) for each in ((yield tests) if tests else [])]
+        means = [
+            sign_mean(Tally.of_zeros(each), risk)
+            for each in ((yield Round(tests)) if tests else [])
+        ]
         for cycle, real, imaginary in zip(cycles, means[::2], means[1::2], strict=True):
             i, j = cycle.entry
             error = math.hypot(real[1], imaginary[1]) + cycle.bias(self._leak)
@@ -76,7 +79,11 @@ class FilteredEigenstates:
         indices = range(self._size)
         tests = [self._circuits.weight(i) for i in indices]
         tests += [self._circuits.cube(i) for i in indices if self._unchecked]
-        counts = (yield [with_precision(each, precision, risk) for each in tests]) if tests else []
+        counts = (
+            (yield Round([with_precision(each, precision, risk) for each in tests]))
+            if tests
+            else []
+        )
         bounds = [self._amplitude(each, 1, risk) for each in counts]
         roots = np.array(bounds[: self._size]).reshape(-1, 2).T
         if self._unchecked:
@@ -91,7 +98,7 @@ class FilteredEigenstates:
             for i, (_, high) in enumerate(self._found.intervals)
         ]
         tests += [with_precision(self._circuits.modulus(*pair), precision, risk) for pair in pairs]
-        counts = (yield tests) if tests else []
+        counts = (yield Round(tests)) if tests else []
         moduli, least = np.zeros((2, self._size, self._size)), roots[0].clip(self._leak)
         for i, each in enumerate(counts[: self._size]):
             heralded = {key: count for key, count in each.items() if "1" not in key[:-1]}

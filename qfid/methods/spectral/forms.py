@@ -1,6 +1,6 @@
 """The two forms of the algorithm: with eigenstates filtered from the oracle, or supplied."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from qfid.gates import Experiment, block_encode, gate_lists
 from qfid.limits import MAX_DEGREE
-from qfid.methods.design import Estimate, Resources, Rounds
+from qfid.methods.design import Estimate, PastExperiment, Record, Resources, Rounds
 from qfid.methods.options import Options
 from qfid.methods.spectral import forecast as costs
 from qfid.methods.spectral.circuits import Circuits
@@ -54,6 +54,9 @@ class _Spectral:
     def stored(self) -> None:
         """It builds its circuits as it goes, so it is planned again and must give the same."""
 
+    def recover_records(self, past: Sequence[PastExperiment]) -> list[Record]:
+        return []
+
     def fingerprint(self, experiment: Experiment) -> dict[str, Any]:
         return gate_lists.fingerprint(experiment, hashed=True)
 
@@ -65,7 +68,7 @@ class Filtering(_Spectral):
     rho: Oracle
     sampler: Sampler
 
-    def rounds(self) -> Rounds:
+    def rounds(self, records: Sequence[Record] = ()) -> Rounds:
         found = yield from self.sampler.collect()
         # Too few draws leave eigenvalues out, which no later precision could make up for.
         unplanned = max(truncation_bound(found.missed_weight) - self.options.epsilon / 2, 0)
@@ -115,7 +118,7 @@ class Filtering(_Spectral):
             shots=cost.shots + draws,
         )
 
-    def outline(self) -> Experiment:
+    def hardest_experiment(self) -> Experiment:
         test = self._widest(min(self.polynomials["filter"].degree, MAX_DEGREE))
         wider = self.sampler.estimation.num_qubits(self.rho) > test.operation.num_qubits + 4
         return self.sampler.experiment if wider else test
@@ -145,7 +148,7 @@ class Supplied(_Spectral):
     rho: State
     eigenstates: tuple[Oracle, ...]
 
-    def rounds(self) -> Rounds:
+    def rounds(self, records: Sequence[Record] = ()) -> Rounds:
         return refine(
             self._eigenstates.measure,
             size=len(self.eigenstates),
@@ -167,10 +170,10 @@ class Supplied(_Spectral):
         size = len(self.eigenstates)
         precision = first_precision(self.options.epsilon, size)
         return costs.supplied_cost(
-            self.outline(), rank=size, precision=precision, risk=self.options.risk
+            self.hardest_experiment(), rank=size, precision=precision, risk=self.options.risk
         )
 
-    def outline(self) -> Experiment:
+    def hardest_experiment(self) -> Experiment:
         first, last = self.eigenstates[0], self.eigenstates[-1]
         return entry_tests(first, last, block_encode(self.sigma, name="sigma"))[0]
 

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Generator
 
 from qfid.errors import RefusedError
-from qfid.gates.experiment import Experiment
-from qfid.methods.design import Rounds
+from qfid.methods.design import Round, Rounds
 from qfid.methods.spectral.entries import Entries, Pass
 from qfid.statistics.counts import Counts
 
@@ -46,14 +45,14 @@ def refine(
 
 def _watched(
     one_pass: Pass,
-) -> Generator[list[Experiment], list[Counts], tuple[Entries, bool]]:
+) -> Generator[Round, list[Counts], tuple[Entries, bool]]:
     """The entries, and whether any circuit got far fewer shots than it asked for."""
     short = False
     try:
         tests = next(one_pass)
         while True:
             counts = yield tests
-            pairs = zip(tests, counts, strict=True)
+            pairs = zip(tests.experiments, counts, strict=True)
             short |= any(sum(each.values()) < test.shots / 2 for test, each in pairs)
             tests = one_pass.send(counts)
     except StopIteration as finished:

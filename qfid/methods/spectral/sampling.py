@@ -10,6 +10,7 @@ from scipy.special import betaincc
 
 from qfid.gates.experiment import Experiment
 from qfid.gates.phase_estimation import Evolution, PhaseEstimation
+from qfid.methods.design import Round
 from qfid.methods.spectral.gaps import Promise, broken
 from qfid.states import Oracle, State
 from qfid.statistics.binomial import Interval, Tally
@@ -74,13 +75,13 @@ class Sampler:
             draws += draws // 4
         return draws
 
-    def collect(self) -> Generator[list[Experiment], list[Counts], Collection]:
+    def collect(self) -> Generator[Round, list[Counts], Collection]:
         """Draw for the large eigenvalues, and go on to the smallest only if one may be left."""
         readings: Counter[float] = Counter()
         stages = {self.draws_for(max(self.smallest, each)) for each in (self.promise.gap / 2, 0)}
         for draws in sorted(stages):
             shots = max(math.ceil(draws - readings.total()), 1)
-            (counts,) = yield [replace(self.experiment, shots=shots)]
+            (counts,) = yield Round([replace(self.experiment, shots=shots)])
             for outcome, count in counts.items():
                 readings[self.estimation.eigenvalue(outcome)] += count
             collection = self._read(readings)

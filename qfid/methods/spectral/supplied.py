@@ -16,6 +16,7 @@ from qfid.gates.filtering import postselection
 from qfid.gates.overlap_tests import uncompute_test
 from qfid.gates.preparation import preparation
 from qfid.methods import promises
+from qfid.methods.design import Round
 from qfid.methods.options import Options
 from qfid.methods.spectral.entries import Entries, Pass, with_precision
 from qfid.polynomials.series import Floats
@@ -43,7 +44,7 @@ class SuppliedEigenstates:
         """The entries of Λ, each to about `precision`, and all correct except with `risk`."""
         tests, size = self._amplitudes + self._means, self._size
         risk /= len(tests)
-        counts = yield [with_precision(each, precision, risk) for each in tests]
+        counts = yield Round([with_precision(each, precision, risk) for each in tests])
         tallies, split = [Tally.of_zeros(each) for each in counts], len(self._amplitudes)
         amplitudes = np.array([amplitude_interval(each, risk) for each in tallies[:split]]).T
         means, errors = np.array([sign_mean(each, risk) for each in tallies[split:]]).T

@@ -7,8 +7,9 @@ import pytest
 
 import qfid
 from qfid.cli import main
-from tests.methods.measurement.helpers import ghz_matrix, pauli_counts
+from tests.backends.noisy import ghz, noisy_backend
 from tests.reference import fidelity, random_density
+from tests.tomography.helpers import ghz_matrix, pauli_counts
 
 RHO, SIGMA = random_density(2, 4, 1), random_density(2, 2, 2)
 TRUTH = fidelity(RHO, SIGMA)
@@ -138,3 +139,48 @@ def test_the_standard_error_allows_for_eigenvalues_that_the_shots_cannot_resolve
     rho, sigma = ghz_matrix(3, 0.05), ghz_matrix(3, 0.15, 0.3)
     result = qfid.estimate(pauli_counts(rho, 200, 1), pauli_counts(sigma, 200, 2))
     assert 0.02 < fidelity(rho, sigma) - result.fidelity < 2 * result.standard_error
+
+
+def test_epsilon_does_not_move_the_estimate():
+    rho = pauli_counts(ghz_matrix(2, 0.1), 3000, 1)
+    sigma = pauli_counts(ghz_matrix(2, 0.2, 0.1), 3000, 2)
+    results = [qfid.estimate(rho, sigma, epsilon=epsilon) for epsilon in (1e-3, 0.05, 0.5)]
+    assert len({result.fidelity for result in results}) == 1
+    assert results[0].fidelity == pytest.approx(fidelity(*map(np.array, results[0].fitted_states)))
+
+
+@pytest.mark.parametrize("pure_reference", [False, True])
+def test_bounds_that_contradict_each_other_leave_the_estimate_and_no_verdict(pure_reference):
+    """Every basis reads +1, as no state can."""
+    impossible = {basis: {"0": 9900, "1": 100} for basis in "XYZ"}
+    bloch = np.array([[1, 1 - 1j], [1 + 1j, -1]]) / 3**0.5
+    pure = (np.eye(2) + bloch) / 2
+    other = pure if pure_reference else pauli_counts((np.eye(2) + 0.8 * bloch) / 2, 10**4)
+    result = qfid.estimate(impossible, other, at_least=0.9)
+    assert result.fidelity == pytest.approx(1 if pure_reference else 0.9**0.5, abs=0.005)
+    assert (result.interval, result.verdict, result.guaranteed) == ((0, 1), None, False)
+    assert any("nothing is proven" in notice for notice in result.notices)
+
+
+def test_shots_that_serve_both_states_are_noticed_or_else_assumed_apart():
+    both = qfid.Measured(pauli_counts(ghz_matrix(2), 300))
+    shared = qfid.estimate(both, both, rho_system=[0], sigma_system=[1])
+    assert any("come from the same shots" in notice for notice in shared.notices)
+    assert holds(shared, 1)
+    apart = qfid.estimate(both, pauli_counts(ghz_matrix(2), 300, seed=1))
+    assert apart.assumptions[-1] == "no shot serves both rho and sigma"
+    assert not any("same shots" in notice for notice in apart.notices)
+    # The overlap, which needs independent errors, gives the better bound here.
+    assert qfid.estimate(both, both).interval[0] < apart.interval[0] - 0.1
+
+
+def test_counts_open_no_backend(monkeypatch):
+    monkeypatch.setattr("qfid.jobs.sites.open_backend", None)
+    assert holds(qfid.estimate(pauli_counts(RHO, 1000), SIGMA))
+
+
+@pytest.mark.parametrize("shots", [1, 2, 3])
+def test_a_device_takes_any_number_of_shots(shots):
+    made = qfid.Prepared(ghz(2), noisy_backend(0.01))
+    result = qfid.estimate(made, SIGMA, shots=shots, seed=shots)
+    assert holds(result, fidelity(ghz_matrix(2), SIGMA))

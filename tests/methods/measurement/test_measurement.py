@@ -1,5 +1,7 @@
 """The measurement method on ideal states, as a user meets it."""
 
+from dataclasses import asdict, dataclass
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,14 +15,12 @@ import qfid
 from qfid.cli import main
 from qfid.methods.design import Replay
 from qfid.methods.measurement import schedule
+from qfid.methods.measurement.bases import Bases
 from qfid.methods.measurement.circuits import Source
-from qfid.methods.measurement.frames import adapted_frame, pauli_frame
-from qfid.methods.measurement.parties import Sampled
-from qfid.methods.measurement.schedule import Finding
 from qfid.methods.options import Options
-from tests.methods.measurement.helpers import ghz_matrix
 from tests.reference import fidelity, gate_by_gate, random_density
-from tests.support import exact_counts, fused, pair
+from tests.support import design_of, exact_counts, fused, pair
+from tests.tomography.helpers import ghz_matrix
 
 RHO, SIGMA = pair(qubits=1)
 TRUTH = fidelity(RHO, SIGMA)
@@ -43,12 +43,10 @@ def holds(result, truth=TRUTH):
 @pytest.mark.parametrize("adapted", [False, True])
 def test_each_circuit_measures_the_basis_that_is_analysed(adapted):
     state, vectors = random_density(3, 2, 1), np.linalg.eigh(random_density(3, 8, 2))[1]
-    frame = adapted_frame(vectors) if adapted else pauli_frame(3)
-    experiments = Sampled(Source(qfid.Copies.from_matrix(state), "rho"), frame, state).experiments(
-        1
-    )
-    assert np.allclose(list(map(fused, experiments)), frame.probabilities(state))
-    assert np.allclose(gate_by_gate(experiments[-2]), frame.probabilities(state)[-2])
+    bases = Bases(guess=state, eigenvectors=vectors if adapted else None)
+    experiments = bases.experiments(Source(qfid.Copies.from_matrix(state), "rho"), shots=1)
+    assert np.allclose(list(map(fused, experiments)), bases.frame.distributions(state))
+    assert np.allclose(gate_by_gate(experiments[-2]), bases.frame.distributions(state)[-2])
 
 
 @settings(max_examples=8)
@@ -78,43 +76,96 @@ def test_hard_pairs_are_finished(rho, sigma, epsilon):
     assert np.ptp(result.interval) <= 2 * epsilon
 
 
+@dataclass
 class Scripted:
-    """Rounds that find given intervals, and note the risks that they are allowed."""
+    """A scheme, its rounds and their analysis in one: it finds the intervals that it is given."""
 
-    def __init__(self, intervals, risks):
-        self.intervals, self.risks, self.share, self.lean = intervals, risks, 0.8, 1
+    intervals: list
+    risk: float = 0.0
+    max_shift = 1
 
-    def experiments(self):
+    def first_round(self, risk):
+        return Scripted(self.intervals, 0.8 * risk)
+
+    def next_round(self, *, risk_left, accuracy):
+        return Scripted(self.intervals[1:], 0.8 * risk_left)
+
+    def record(self):
+        return asdict(self)
+
+    def restore_round(self, record):
+        return Scripted(record["intervals"], record["risk"])
+
+    def experiments(self, spec):
         return [Source(qfid.Copies.from_matrix([1, 0]), "rho").measured("Z", [], 10)]
 
-    def read(self, counts, risk):
-        self.risks.append(risk)
-        return Finding(np.mean(self.intervals[0]), self.intervals[0])
+    def analyse(self, history):
+        return history[-1].spec
 
-    def following(self, counts, risk, epsilon):
-        return Scripted(self.intervals[1:], self.risks)
+    def interval(self, ledger):
+        assert ledger.total == self.risk
+        return self.intervals[0]
 
-    def conclude(self, counts, risk):
-        return np.mean(self.intervals[0]), {}
+    @property
+    def finding(self):
+        return self
+
+    @property
+    def estimate(self):
+        return np.mean(self.intervals[0])
+
+    def details(self, risk):
+        return {}
 
 
-def scripted(intervals):
-    replay = Replay(schedule.rounds(Scripted(intervals, risks := []), Options()))
+def scripted(intervals, records=(), **options):
+    replay = Replay(schedule.rounds(Scripted(intervals), Options(**options), records))
     while replay.pending:
         replay.answer([{"0": 10}])
-    return replay.outcome, risks
+    return replay
 
 
 def test_the_rounds_share_the_risk_and_their_intervals_are_intersected():
-    estimate, risks = scripted([(0, 1), (0.2, 0.9), (0.5, 0.9), (0.45, 0.58)])
+    estimate = scripted([(0, 1), (0.2, 0.9), (0.5, 0.9), (0.45, 0.58)]).outcome
+    risks = [risk for _, risk in estimate.ledger.entries()]
     assert len(risks) == 4
     assert 0.049 < sum(risks) <= 0.05
     assert estimate.interval == pytest.approx((0.5 - 2e-7, 0.58 + 2e-7), abs=1e-12)
 
 
-def test_rounds_that_contradict_each_other_are_no_guarantee():
-    estimate, _ = scripted([(0.6, 0.9), (0.3, 0.5)])
+def test_stored_rounds_keep_what_they_proved_and_the_risk_that_they_spent():
+    first = scripted([(0, 1), (0.5, 0.9), (0.45, 0.58)])
+    records = [each.record for each in first.rounds]
+    records[1]["intervals"] = [(0.57, 0.58)]  # what a newer analysis might make of its counts
+    again = scripted([], records).outcome
+    assert again.interval == first.outcome.interval
+    assert list(again.ledger.entries()) == list(first.outcome.ledger.entries())
+    with pytest.raises(ValueError, match="is left"):
+        scripted([], [records[0], *records])
+
+
+def test_rounds_that_contradict_each_other_prove_nothing():
+    estimate = scripted([(0.6, 0.9), (0.3, 0.5)], at_least=0.7).outcome
     assert estimate.details["guaranteed"] is False
+    assert (estimate.fidelity, estimate.interval) == (0.4, (0, 1))
+
+
+@pytest.mark.parametrize("shots", [1, 2, 3])
+@pytest.mark.parametrize("bases", ["pauli", "adapted"])
+def test_any_number_of_shots_gives_a_result(shots, bases):
+    rho, sigma = pair(qubits=2)
+    result = plan(rho, sigma, bases=bases).run(seed=shots, shots=shots)
+    assert holds(result, fidelity(rho, sigma))
+    assert "fewer shots" in result.notices[-1]
+
+
+def test_the_least_epsilon_is_reached_though_round_off_takes_some():
+    nearly_pure = [[1 - 1e-14, 0], [0, 1e-14]]
+    made = plan(nearly_pure, SIGMA, epsilon=1e-6)
+    assert made.budget["round-off of the matrices"] > 0
+    result = made.run(seed=1)
+    assert holds(result, fidelity(np.array(nearly_pure), SIGMA))
+    assert np.ptp(result.interval) <= 2e-6
 
 
 def test_ones_own_sampler_can_stop_after_any_round():
@@ -167,7 +218,7 @@ def test_a_noisy_backend_gets_pauli_bases_and_no_guarantee():
 
 def test_other_eigenvectors_have_another_fingerprint():
     def second_round(seed):
-        design = plan(*pair(qubits=1, seed=seed), epsilon=0.01)._design
+        design = design_of(plan(*pair(qubits=1, seed=seed), epsilon=0.01))
         (replay := Replay(design.rounds())).answer(exact_counts(None)(replay.pending))
         return design.fingerprint(replay.pending[0])
 

@@ -12,7 +12,7 @@ import pytest
 
 import qfid
 from qfid.backends import transpiling
-from qfid.estimation import reach
+from qfid.jobs import reach
 from tests.service import (
     FAULTS,
     NAME,

@@ -5,7 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from qfid.methods.measurement.regions import Sample
+from qfid.tomography.pauli import all_bases, pauli_frame
+from qfid.tomography.samples import Sample
 
 _ROWS = {
     "X": np.array([[1, 1], [1, -1]]) / 2**0.5,
@@ -14,9 +15,13 @@ _ROWS = {
 }
 
 
+def turn_of(basis):
+    return reduce(np.kron, [_ROWS[letter] for letter in basis])
+
+
 def chances(state, basis, errors=None):
     """`errors` has, from qubit 0 upwards, the chances of misreading 0 and 1."""
-    turn = reduce(np.kron, [_ROWS[letter] for letter in basis])
+    turn = turn_of(basis)
     found = np.diag(turn @ state @ turn.conj().T).real.clip(0)
     if errors is not None:
         flips = [np.array([[1 - up, down], [up, 1 - down]]) for up, down in errors[::-1]]
@@ -34,8 +39,12 @@ def pauli_counts(state, shots, seed=0, errors=None, bases=None):
     return counts
 
 
+def all_paulis(qubits):
+    return pauli_frame(all_bases(qubits))
+
+
 def sample(frame, state, shots, rng, guess=None):
-    counts = rng.multinomial(shots, frame.probabilities(state)).astype(float)
+    counts = rng.multinomial(shots, frame.distributions(state)).astype(float)
     return Sample(frame, counts, state if guess is None else guess)
 
 

@@ -7,19 +7,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qfid.methods.measurement import bounds, intervals, views
-from qfid.methods.measurement.frames import pauli_frame
-from qfid.methods.measurement.readout import Readout
-from qfid.methods.measurement.regions import Evidence, Region
-from tests.methods.measurement.helpers import sample
+from qfid.statistics.ledger import Ledger
+from qfid.statistics.readout import Readout
+from qfid.tomography import bounds, evidence, intervals, pauli
+from qfid.tomography.regions import Region
+from qfid.tomography.samples import Reference
 from tests.reference import fidelity, random_density
+from tests.tomography.helpers import all_paulis, sample
 
 IDENTITY = bounds.Balance(np.eye(2, dtype=complex), np.eye(2, dtype=complex))
 
 
 def around(centre, state):
     """The segment from the centre to the state, and as far the other way."""
-    frame = pauli_frame(len(state).bit_length() - 1)
+    frame = all_paulis(len(state).bit_length() - 1)
     step = frame.coordinates(state - centre)
     return Region(centre.astype(complex), frame, (lambda x: step @ (step.T @ x),))
 
@@ -65,7 +66,9 @@ def test_each_term_of_the_distance_is_needed(centre, state, other, order):
 
 
 class Exact:
-    """A view whose means are exact, but whose region is wide."""
+    """Evidence whose means are exact, but whose region is wide."""
+
+    parities = None
 
     def __init__(self, centre, state):
         self.region, self.ceiling = around(centre, state), Region(state).ceiling
@@ -73,36 +76,44 @@ class Exact:
 
 def test_the_overlap_allows_for_the_product_of_the_errors():
     middle, rho, sigma = np.eye(2) / 2, np.diag([0.9, 0.1]), np.diag([0.1, 0.9])
-    least = intervals._least_overlap(Exact(middle, rho), Exact(middle, sigma))
+    least = intervals.least_overlap(Exact(middle, rho), Exact(middle, sigma))
     assert least == pytest.approx(np.trace(rho @ sigma))
 
 
-def test_a_foreseen_mean_helps_only_as_far_as_it_goes():
-    state, foreseen, other = np.diag([0.9, 0.1]), np.diag([1.0, 0]), np.diag([1.1, 0])
-    ceiling = intervals._helped(Exact(np.eye(2) / 2, state), foreseen)
+def test_a_guessed_mean_helps_only_as_far_as_it_goes():
+    state, guessed, other = np.diag([0.9, 0.1]), np.diag([1.0, 0]), np.diag([1.1, 0])
+    ceiling = intervals.ceiling_near(Exact(np.eye(2) / 2, state), guessed)
     assert ceiling(other) == pytest.approx(0.99)
     assert ceiling(-other) == pytest.approx(-0.9 - 0.01)  # the region alone would give −0.11
 
 
-@pytest.mark.parametrize("recorded", [False, True])
+@pytest.mark.parametrize("guessed", [False, True])
 @pytest.mark.parametrize("rank", [0, 1, 4])
-def test_a_rounds_statements_share_its_risk(monkeypatch, recorded, rank):
-    risks = {}
+def test_every_statement_takes_its_risk_from_the_ledger(monkeypatch, guessed, rank):
+    used = {}
 
     def spy(owner, name):
-        def counted(self, *arguments):
-            key = (name, id(self)) if name != "ceiling" else len(risks)
-            risks[key], risks["of", id(self)] = arguments[-1], getattr(self, "risk", 0)
-            return original(self, *arguments)
-
         original = getattr(owner, name)
-        monkeypatch.setattr(owner, name, counted)
 
-    spy(Evidence, "region"), spy(Evidence, "ceiling"), spy(views.Parities, "range")
-    spy(Readout, "drifts")
-    monkeypatch.setattr(intervals, "least_overlap", lambda *each: risks.setdefault("", each[-1]))
-    rng, state = np.random.default_rng(0), random_density(2, rank or 3, 1)
-    rho, sigma = (sample(pauli_frame(2), state, 100, rng) for _ in range(2))
-    rho = replace(rho, readout=None if recorded else Readout(np.zeros((2, 2)), (1000, 1000)))
-    intervals.interval(rho, views.Known(state) if rank else sigma, 0.05, recorded=recorded)
-    assert 0.045 < sum(risks.values()) <= 0.05 + 1e-12
+        def noted(*arguments):
+            # All the ranges of one state's Pauli operators share one risk.
+            used[id(arguments[0]) if name == "range" else len(used)] = arguments[-1]
+            return original(*arguments)
+
+        monkeypatch.setattr(owner, name, noted)
+
+    for name in ("variance_ceilings", "confidence_region", "mean_ceiling"):
+        spy(evidence.regions, name)
+    spy(pauli.Parities, "range")
+    spy(pauli, "least_overlap")
+    spy(evidence, "readout_drift")
+    rng = np.random.default_rng(0)
+    state = random_density(2, rank or 3, 1)
+    rho, sigma = (sample(all_paulis(2), state, 100, rng) for _ in range(2))
+    if guessed:
+        rho = replace(rho, readout=Readout(np.zeros((2, 2)), (1000, 1000)))
+    ledger = Ledger(0.05)
+    intervals.interval(rho, Reference(state) if rank else sigma, ledger, guessed=guessed)
+    booked = sum(risk for _, risk in ledger.entries())
+    assert 0.045 < sum(used.values()) <= booked + 1e-12 <= 0.05 + 2e-12
+    assert {purpose.partition("/")[0] for purpose, _ in ledger.entries()} <= {"rho", "sigma"}

@@ -1,34 +1,37 @@
 import numpy as np
 import pytest
 
-from qfid.methods.measurement import intervals
-from qfid.methods.measurement.frames import pauli_frame
-from qfid.methods.measurement.readout import Readout
-from qfid.methods.measurement.regions import Sample
-from qfid.methods.measurement.views import Known, Seen
-from tests.methods.measurement.helpers import chances, ghz_matrix
+from qfid.methods.measurement.stabilisers import parity_bias
+from qfid.statistics.counts import pooled
+from qfid.statistics.ledger import Ledger
+from qfid.statistics.readout import Readout
+from qfid.tomography import intervals
+from qfid.tomography.evidence import Evidence, RiskShares
+from qfid.tomography.pauli import all_bases, readout_drift
+from qfid.tomography.samples import Reference, Sample
 from tests.reference import fidelity, random_density
+from tests.tomography.helpers import all_paulis, chances, ghz_matrix
 
 ERRORS = np.array([[0.02, 0.11], [0.07, 0.04]])
 
 
 def misread(state, errors, readout):
     """Next to no shot noise, so only the calibration's error is left."""
-    frame = pauli_frame(len(errors))
-    counts = 1e13 * np.array([chances(state, basis, errors) for basis in frame.labels])
+    frame = all_paulis(len(errors))
+    counts = 1e13 * np.array([chances(state, basis, errors) for basis in all_bases(len(errors))])
     return Sample(frame, counts, state, readout)
 
 
 def test_calibration_reads_each_qubits_own_errors():
     zeros, ones = {"00": 90, "01": 3, "10": 7}, {"11": 170, "10": 22, "01": 8}
-    found = Readout.calibrated([zeros, ones, zeros, ones])
+    found = Readout.calibrated(pooled([zeros, zeros]), pooled([ones, ones]))
     assert np.allclose(found.errors, [[0.03, 0.11], [0.07, 0.04]])
     assert found.shots == (200, 400)
 
 
 def test_exact_errors_are_undone():
     state = random_density(2, 3, 1)
-    assert np.allclose(misread(state, ERRORS, Readout(ERRORS)).estimate, state)
+    assert np.allclose(misread(state, ERRORS, Readout(ERRORS)).matrix, state)
 
 
 @pytest.mark.parametrize("reference", [ghz_matrix(2), random_density(2, 4, 2)])
@@ -36,7 +39,7 @@ def test_exact_errors_are_undone():
 def test_the_interval_allows_for_the_calibration(reference, sign):
     state, readout = ghz_matrix(2, 0.2), Readout(ERRORS, (10**5, 10**5))
     shown = misread(state, ERRORS + sign * 0.9 * readout.margins(0.01), readout)
-    low, high = intervals.interval(shown, Known(reference), 0.05)
+    low, high = intervals.interval(shown, Reference(reference), Ledger(0.05), guessed=True)
     assert low <= fidelity(state, reference) <= high < low + 0.05
 
 
@@ -46,22 +49,22 @@ def test_the_drift_bounds_its_higher_orders(signs):
     state, errors = ghz_matrix(2), np.full((2, 2), 0.1)
     readout = Readout(errors, (1000, 1000))
     true = errors + readout.margins(0.05) * signs
-    frame, seeming = pauli_frame(2), misread(state, true, readout).estimate
-    columns, rest = readout.drifts(frame.coordinates(seeming), 0, 0.05)
+    frame, seeming = all_paulis(2), misread(state, true, readout).matrix
+    columns, rest = readout_drift(readout, frame.coordinates(seeming), 0, 0.05)
     gap = frame.coordinates(state - seeming)[:, 0]
     assert (abs(gap) <= abs(columns).sum(axis=1) + rest + 1e-9).all()
     beyond = gap - columns @ np.linalg.lstsq(columns, gap)[0]
     assert np.linalg.norm(beyond) <= rest
-    wider = readout.drifts(frame.coordinates(seeming), 0.5, 0.05)[1]
+    wider = readout_drift(readout, frame.coordinates(seeming), 0.5, 0.05)[1]
     assert wider > rest + 0.5 * 4 * readout.margins(0.05).min()
 
 
 def test_the_region_takes_in_the_drifts_rest():
     """In the maximally mixed state, the first order leaves every correlation at 0."""
-    errors, frame = np.full((2, 2), 0.1), pauli_frame(2)
+    errors, frame = np.full((2, 2), 0.1), all_paulis(2)
     readout = Readout(errors, (1000, 1000))
     shown = misread(np.eye(4) / 4, errors, readout)
-    region = Seen(shown, 0.3, means=1, whole=0.1).region
+    region = Evidence(shown, Ledger(0.3), RiskShares(means=1, region=0.1)).region
     assert region.spans(frame.matrices(np.eye(16, 1, -15)))[0] > readout.margins(0.05).min() ** 2
 
 
@@ -70,7 +73,7 @@ def test_the_bias_of_a_parity_is_bounded(qubits, shots):
     rng, errors = np.random.default_rng(0), np.full((qubits, 2), 0.05)
     readouts = [Readout(rng.binomial(shots, errors) / shots, (shots, shots)) for _ in range(300)]
     biases = np.array([abs((each.scores @ [0.95, 0.05]).prod() - 1) for each in readouts])
-    bound = readouts[0].parity_bias(0.05)
+    bound = parity_bias(readouts[0], 0.05)
     assert np.quantile(biases, 0.95) < bound
     if qubits == 3:  # the first order rules, and grows only as the root of the qubits
         assert bound < 2 * np.quantile(biases, 0.95)

@@ -4,16 +4,34 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from qfid.methods.measurement import algebra
-from qfid.methods.measurement.frames import adapted_frame, pauli_frame
-from qfid.methods.measurement.parities import Parities, least_overlap
-from qfid.methods.measurement.regions import Evidence, Sample
 from qfid.statistics.concentration import chance_ceiling
-from tests.methods.measurement.helpers import chances, ghz_matrix, sample
+from qfid.tomography import algebra, regions
+from qfid.tomography.frames import adapted_frame
+from qfid.tomography.pauli import Parities, all_bases, least_overlap, pauli_frame
+from qfid.tomography.samples import Sample
 from tests.reference import random_density
+from tests.tomography.helpers import all_paulis, chances, ghz_matrix, sample
 
 RHO = random_density(2, 4, seed=1)
-FRAMES = {"pauli": pauli_frame(2), "adapted": adapted_frame(np.linalg.eigh(RHO)[1])}
+FRAMES = {"pauli": all_paulis(2), "adapted": adapted_frame(np.linalg.eigh(RHO)[1])}
+
+
+class Statements:
+    """The bounds on one sample, each at a risk of its own."""
+
+    def __init__(self, sample, risk):
+        self.sample = sample
+        self.variances = regions.variance_ceilings(sample, risk)
+
+    def region(self, risk):
+        return regions.confidence_region(self.sample, self.variances, risk)
+
+    def ceiling(self, operator, risk):
+        return regions.mean_ceiling(self.sample, self.variances, operator, risk)
+
+
+def parities(sample):
+    return Parities(sample.frame, sample.counts, sample.readout)
 
 
 def holds(region, state):
@@ -23,21 +41,21 @@ def holds(region, state):
 
 
 def test_pauli_bases_are_in_qiskits_order():
-    frame = pauli_frame(2)
-    assert np.allclose(frame.probabilities(RHO), [chances(RHO, each) for each in frame.labels])
+    frame = all_paulis(2)
+    assert np.allclose(frame.distributions(RHO), [chances(RHO, each) for each in all_bases(2)])
 
 
 @pytest.mark.parametrize("kind", FRAMES)
 def test_the_region_holds_the_state_and_is_not_much_too_wide(kind):
     rng, frame = np.random.default_rng(0), FRAMES[kind]
-    regions = [Evidence(sample(frame, RHO, 3000, rng), 0.01).region(0.2) for _ in range(60)]
-    assert sum(holds(each, RHO) for each in regions) >= 54
-    assert not any(holds(each, RHO + 6 * (RHO - each.centre)) for each in regions)
-    assert all(each.centre.trace() == pytest.approx(1) for each in regions)
+    found = [Statements(sample(frame, RHO, 3000, rng), 0.01).region(0.2) for _ in range(60)]
+    assert sum(holds(each, RHO) for each in found) >= 54
+    assert not any(holds(each, RHO + 6 * (RHO - each.centre)) for each in found)
+    assert all(each.centre.trace() == pytest.approx(1) for each in found)
 
 
 def test_the_regions_radius_grows_as_its_risk_falls():
-    evidence = Evidence(sample(FRAMES["pauli"], RHO, 10**8, np.random.default_rng(0)), 0.01)
+    evidence = Statements(sample(FRAMES["pauli"], RHO, 10**8, np.random.default_rng(0)), 0.01)
     assert evidence.region(1e-40).radius > 2 * evidence.region(0.1).radius
 
 
@@ -45,7 +63,7 @@ def test_the_regions_radius_grows_as_its_risk_falls():
 def test_a_mean_is_bounded_at_about_its_risk(kind):
     rng, operator = np.random.default_rng(0), random_density(2, 1, seed=5)
     truth = np.vdot(operator, RHO).real
-    drawn = [Evidence(sample(FRAMES[kind], RHO, 10**5, rng), 0.01) for _ in range(200)]
+    drawn = [Statements(sample(FRAMES[kind], RHO, 10**5, rng), 0.01) for _ in range(200)]
     assert 1 <= sum(each.ceiling(operator, 0.2) < truth for each in drawn) <= 16
 
 
@@ -53,9 +71,9 @@ def test_an_outcome_that_never_came_still_has_a_variance():
     """The guess gives it a huge weight, and a chance of 2 in 1,000 is often not seen at all."""
     up, down = np.diag([1.0, 0]), np.diag([0, 1.0])
     counts = np.array([[500.0, 500], [500, 500], [1000, 0]])
-    unseen = Evidence(Sample(pauli_frame(1), counts, np.eye(2) / 2), 0.01)
-    assert unseen._variances[-1] > 0
-    assert Evidence(Sample(pauli_frame(1), counts, up), 0.01).ceiling(down, 0.05) > 0.004
+    unseen = Statements(Sample(all_paulis(1), counts, np.eye(2) / 2), 0.01)
+    assert unseen.variances[-1] > 0
+    assert Statements(Sample(all_paulis(1), counts, up), 0.01).ceiling(down, 0.05) > 0.004
 
 
 @pytest.mark.parametrize("shots", [5, 200, 10**6])
@@ -66,12 +84,12 @@ def test_the_ceiling_on_a_chance_holds(shots):
 
 
 def test_missing_bases_leave_open_only_what_they_must():
-    bell, frame = ghz_matrix(2), pauli_frame(2)
+    bell = ghz_matrix(2)
     rng = np.random.default_rng(0)
-    one = Evidence(sample(frame.only(("ZZ",)), bell, 10**6, rng), 0.01)
+    one = Statements(sample(pauli_frame(("ZZ",)), bell, 10**6, rng), 0.01)
     assert -one.ceiling(-bell, 0.01) < 0.001 < 0.999 < one.ceiling(bell, 0.01)
     assert one.region(0.01).ceiling(bell) >= 1
-    two = Evidence(sample(frame.only(("ZZ", "XX")), bell, 10**6, rng), 0.01)
+    two = Statements(sample(pauli_frame(("ZZ", "XX")), bell, 10**6, rng), 0.01)
     assert 0.999 < -two.ceiling(-bell, 0.01) <= 1
 
 
@@ -81,19 +99,19 @@ def test_lanczos_bounds_the_largest_eigenvalue_of_a_crowded_spectrum():
 
 
 def test_the_overlap_of_two_records_is_bounded_at_about_its_risk():
-    rng, frame = np.random.default_rng(0), pauli_frame(1)
+    rng, frame = np.random.default_rng(0), all_paulis(1)
     plus, zero = np.full((2, 2), 0.5), np.diag([1.0, 0])
-    pairs = ([Parities(sample(frame, e, 2000, rng)) for e in (plus, zero)] for _ in range(400))
+    pairs = ([parities(sample(frame, e, 2000, rng)) for e in (plus, zero)] for _ in range(400))
     floors = np.array([least_overlap(*each, 0.05) for each in pairs])
     assert (floors > 0.5).sum() <= 10
     assert 0.035 < 0.5 - floors.mean() < 0.06
 
 
 def test_the_ranges_of_all_paulis_hold_together():
-    rng, frame = np.random.default_rng(0), pauli_frame(2)
+    rng, frame = np.random.default_rng(0), all_paulis(2)
     truth, missed = 2 * frame.coordinates(RHO)[:, 0], 0
     for _ in range(40):
-        own = Parities(sample(frame, RHO, 500, rng))
+        own = parities(sample(frame, RHO, 500, rng))
         ranges = np.array([own.range(index, 0.2) for index in range(1, 16)])
         missed += not ((ranges[:, 0] <= truth[1:]) & (truth[1:] <= ranges[:, 1])).all()
     assert missed <= 12

@@ -1,0 +1,104 @@
+"""Finishing a run from its job file."""
+
+from collections.abc import Container
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qfid.backends.opening import reopen
+from qfid.backends.protocol import Backend
+from qfid.jobs import job_file, stored_request, survey, waiting
+from qfid.jobs.conclusion import conclude
+from qfid.jobs.job_file import FilePath
+from qfid.jobs.sites import Notify
+from qfid.jobs.waiting import Pending
+from qfid.methods.request import Request
+from qfid.result import Result
+from qfid.states.apparatus import any_real
+
+
+def collect(
+    path: FilePath,
+    *,
+    wait: bool = False,
+    retry: bool = False,
+    force: bool = False,
+    backend: Any = None,
+    notify: Notify | None = None,
+) -> Result | Pending:
+    """Store the counts of finished jobs, submit what is due, and return the result if there is one.
+
+    It is safe to call at any time, any number of times, from any process.
+
+    Args:
+        path: A job file, written by `submit`.
+        wait: Return only with the result. It outlasts an hour without the service.
+        retry: Submit failed jobs again, once.
+        force: Run a later round even if noise would erase it.
+        backend: The backend or sampler that was submitted to, if its name does not reopen it
+            from the default saved account. Or a device to take the place of a retired one.
+        notify: Is given each later round's preview.
+
+    Raises:
+        BackendError: The service is out of reach, or a job failed. Nothing is lost.
+
+    Example:
+        >>> pending = qfid.plan([1, 0], [0.6, 0.8]).submit("job.json", seed=1)
+        >>> round(qfid.collect(pending.path, wait=True).fidelity, 1)
+        0.6
+    """
+    data = job_file.read(path)
+    if data.get("result"):  # a finished file needs no lock, so it opens from any folder
+        return Result.from_dict(data["result"])
+    with job_file.reading(path):
+        request = stored_request.read(data["plan"])
+        to_retry = {job["tag"] for job in data["jobs"]} if retry else set()
+    given = backend if isinstance(backend, tuple | list) else [backend]
+    backends = dict(enumerate(given))
+
+    def next_step() -> Result | Pending:
+        outcome = step(request, path, backends, notify, retry=to_retry, force=force)
+        to_retry.clear()
+        return outcome
+
+    return waiting.wait(next_step, notify) if wait else next_step()
+
+
+def step(
+    request: Request,
+    path: FilePath,
+    backends: dict[int, Any],
+    notify: Notify | None,
+    *,
+    retry: Container[str | None] = (),
+    force: bool = False,
+) -> Result | Pending:
+    """Take a job file as far as it goes. It is read afresh: another process may have moved it on.
+
+    `backends` holds, by site, those that are open or that the user gave. Others are added.
+    """
+    movable = not any_real(request.rho, request.sigma)  # a real state is that of its own device
+
+    def connect(site: int) -> Backend:
+        backend = reopen(run.addresses[site], backends.get(site), run.settings, movable=movable)
+        backends[site] = backend
+        run.addresses[site] = backend.address  # a version-1 file learns its instance
+        return backend
+
+    with job_file.locked(path):
+        data = job_file.read(path)
+        if data.get("result"):
+            return Result.from_dict(data["result"])
+        with job_file.reading(path):
+            run = job_file.restore(data, request.design, connect)
+        if force:
+            run.settings = replace(run.settings, force=True)
+        run.save = partial(job_file.write, path, data["plan"], run)
+        run.approve = partial(survey.approve, request, run, notify)
+        awaited = run.advance(retry=retry)
+        if awaited:
+            return Pending(str(Path(path)), run.backend_name, awaited)
+        result = conclude(request, run)
+        job_file.write(path, data["plan"], run, result)
+        return result

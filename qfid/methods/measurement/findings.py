@@ -1,0 +1,215 @@
+"""From the analysis of counts to the estimate that a user is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from qfid.methods.design import Estimate
+from qfid.methods.options import Options
+from qfid.states import State
+from qfid.states.apparatus import RealState, any_real
+from qfid.states.measured import Measured
+from qfid.statistics.binomial import Interval
+from qfid.statistics.ledger import Ledger
+from qfid.statistics.readout import Readout
+from qfid.statistics.verdict import verdict
+from qfid.tomography import likelihood
+from qfid.tomography.algebra import Matrix, fidelity, nearest_state
+from qfid.tomography.intervals import interval
+from qfid.tomography.samples import Data, Reference, Sample
+
+ROUNDING = 2e-7
+"""Added on both sides of an interval, for the synthesis of gates and for floating point."""
+
+TOO_FEW_RECORDED = "the recorded counts have too few shots or bases"
+
+_REFERENCE_WEIGHT = 0.7  # in the first guess at a state that is compared with it
+_CONTRADICTION = (
+    "the bounds that the counts give contradict each other or the estimate, so nothing is proven: "
+    "the interval is all of [0, 1], and the estimate is no guarantee"
+)
+_OUTSIDE = (
+    "the estimate lies outside the interval, as it can when the shots are few; only the interval "
+    "is proven"
+)
+_INCOMPLETE = (
+    "bases are missing, so many states fit equally well: the estimate and the fitted states are "
+    "of just one of them, and only the interval allows for all"
+)
+
+
+class Finding(Protocol):
+    """What counts suggest, beside what they prove."""
+
+    @property
+    def estimate(self) -> float:
+        """The best estimate of F."""
+
+    @property
+    def max_shift(self) -> float:
+        """How far, over ε, that may be moved towards the middle of a lopsided interval."""
+
+    def details(self, risk: float) -> dict[str, Any]:
+        """Further fields of the result. `risk` is that of a raw interval among them."""
+
+
+@dataclass(frozen=True, eq=False)
+class IdealFinding:
+    """What the samples of two ideal states suggest. Only F matters here, and not the states."""
+
+    rho: Data
+    sigma: Data
+
+    max_shift = 0.25
+
+    @property
+    def estimate(self) -> float:
+        return fidelity(*self._states)
+
+    def details(self, risk: float) -> dict[str, Any]:
+        return {"fitted_states": _as_rows(self._states)}
+
+    @cached_property
+    def _states(self) -> list[Matrix]:
+        return [nearest_state(self.rho.matrix), nearest_state(self.sigma.matrix)]
+
+
+@dataclass(frozen=True, eq=False)
+class RealFinding:
+    """What an apparatus's counts suggest: the most likely states, and how well they fit."""
+
+    rho: Data
+    sigma: Data
+    independent: bool = True
+
+    max_shift = 0.0  # the standard error is that of the best estimate
+
+    @property
+    def estimate(self) -> float:
+        return fidelity(*self._states)
+
+    def details(self, risk: float) -> dict[str, Any]:
+        assessment = likelihood.assess(self.rho, self.sigma, self._states)
+        named = zip(("rho", "sigma"), assessment.misfits, strict=True)
+        notices = [_misfit_notice(name, misfit) for name, misfit in named if misfit]
+        guaranteed = not notices
+        if assessment.standard_error is None:
+            notices.append(_INCOMPLETE)
+        return {
+            "fitted_states": _as_rows(self._states),
+            "standard_error": assessment.standard_error,
+            "guaranteed": guaranteed,
+            "notices": notices,
+            **self._raw_values(risk),
+        }
+
+    @cached_property
+    def _states(self) -> list[Matrix]:
+        return [likelihood.most_likely(self.rho), likelihood.most_likely(self.sigma)]
+
+    def _raw_values(self, risk: float) -> dict[str, Any]:
+        """The estimate and interval with readout left uncorrected, if it has been corrected."""
+        if not any(isinstance(data, Sample) and data.readout for data in (self.rho, self.sigma)):
+            return {}
+        rho = _uncorrected(self.rho)
+        sigma = _uncorrected(self.sigma)
+        low, high = interval(rho, sigma, Ledger(risk), independent=self.independent)
+        return {
+            "raw_fidelity": RealFinding(rho, sigma).estimate,
+            "raw_interval": (low, high) if low <= high else (0.0, 1.0),
+        }
+
+
+def first_guess(rho: State, sigma: State) -> Matrix:
+    """A guess at a state before any counts: the mixed state, or near the reference beside it."""
+    dimension = 2**rho.num_qubits
+    mixed = np.eye(dimension, dtype=complex) / dimension
+    references = [state for state in (rho, sigma) if not isinstance(state, RealState)]
+    if len(references) != 1:
+        return mixed
+    return (1 - _REFERENCE_WEIGHT) * mixed + _REFERENCE_WEIGHT * references[0].density_matrix()
+
+
+def data_in_hand(rho: State, sigma: State) -> dict[str, Data]:
+    """By name, the data of the states that take no circuits: recorded counts, or a reference."""
+    data: dict[str, Data] = {}
+    for name, state in (("rho", rho), ("sigma", sigma)):
+        if isinstance(state, Measured):
+            readout = Readout(np.array(state.readout_errors)) if state.readout_errors else None
+            guess = first_guess(rho, sigma)
+            data[name] = Sample.in_pauli_bases(state.counts, guess=guess, readout=readout)
+        elif any_real(rho, sigma) and not isinstance(state, RealState):
+            data[name] = Reference(state.density_matrix())
+    return data
+
+
+def narrowed(proven: Interval, found: Interval) -> Interval:
+    """What two intervals prove together, once rounding is allowed for in the second."""
+    return max(proven[0], found[0] - ROUNDING), min(proven[1], found[1] + ROUNDING)
+
+
+def accuracy(estimate: float, proven: Interval, *, max_shift: float) -> float:
+    """The least ε that is met, if the estimate may be moved by `max_shift`·ε."""
+    low, high = proven
+    farthest = max(estimate - low, high - estimate)
+    return max((high - low) / 2, farthest / (1 + max_shift))
+
+
+def is_enough(finding: Finding, proven: Interval, options: Options) -> bool:
+    """Whether the user's question is answered, or more counts could not answer it."""
+    low, high = proven
+    if low > high or verdict(proven, options.at_least) is not None:
+        return True
+    return accuracy(finding.estimate, proven, max_shift=finding.max_shift) <= options.epsilon
+
+
+def conclude(
+    finding: Finding,
+    proven: Interval,
+    options: Options,
+    *,
+    ledger: Ledger,
+    shortfall: str | None,
+    notices: Sequence[str] = (),
+) -> Estimate:
+    """The final estimate. `shortfall` says why the aim was not reached, if it was not."""
+    details = finding.details(options.risk)
+    notices = [*notices, *details.get("notices", ())]
+    value = finding.estimate
+    low, high = proven
+    inside = low <= value <= high
+    if low > high or not (inside or details.get("guaranteed", True)):
+        details |= {"guaranteed": False, "notices": [*notices, _CONTRADICTION]}
+        return Estimate(value, (0.0, 1.0), details, ledger)
+
+    if not finding.max_shift:
+        if not inside:
+            notices.append(_OUTSIDE)
+    elif shortfall or verdict(proven, options.at_least) is not None:
+        value = min(max(value, low), high)
+    else:
+        value = Estimate.near(value, proven, options.epsilon).fidelity
+    if shortfall:
+        notices.append(f"the estimate is not proven to be within ε of F, since {shortfall}")
+    return Estimate(value, proven, details | {"notices": notices}, ledger)
+
+
+def _uncorrected(data: Data) -> Data:
+    return replace(data, readout=None) if isinstance(data, Sample) else data
+
+
+def _misfit_notice(name: str, misfit: likelihood.Misfit) -> str:
+    return (
+        f"the counts of {name} fit no single state: their deviance is {misfit.deviance:,.0f}, "
+        f"where about {misfit.expected:,.0f} is expected. The state may have drifted, or its bases "
+        "may be wrongly labelled or set by noisy gates. So nothing is proven: the estimate is that "
+        "of the state which fits best, and the interval is no guarantee"
+    )
+
+
+def _as_rows(states: list[Matrix]) -> tuple[Any, ...]:
+    """Matrices as nested tuples, which a frozen result can hold and compare."""
+    return tuple(tuple(tuple(row) for row in state.tolist()) for state in states)

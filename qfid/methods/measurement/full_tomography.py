@@ -1,0 +1,279 @@
+"""The scheme that measures each state in a whole set of bases, and how it sizes its rounds."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from qfid.errors import RefusedError
+from qfid.gates.experiment import Experiment
+from qfid.methods.design import PastExperiment, Record
+from qfid.methods.measurement import findings, schedule
+from qfid.methods.measurement.bases import Bases
+from qfid.methods.measurement.circuits import check_readout, sources_of
+from qfid.methods.measurement.findings import IdealFinding, RealFinding
+from qfid.methods.measurement.schedule import (
+    FINAL_SHARE,
+    SCOUTING_SHARE,
+    CostForecast,
+    FinishedRound,
+)
+from qfid.methods.measurement.tomography_round import RoundSize, TomographyRound, from_version_2
+from qfid.methods.options import Options
+from qfid.states import State
+from qfid.states.apparatus import any_real
+from qfid.statistics.binomial import Interval
+from qfid.statistics.counts import pooled
+from qfid.statistics.ledger import Ledger
+from qfid.statistics.readout import Readout
+from qfid.tomography.intervals import interval
+from qfid.tomography.samples import Data, Reference, Sample
+
+History = Sequence[FinishedRound[TomographyRound]]
+
+# These are tuned for few shots. The interval holds for any values.
+_FIRST_PAULI_SHOTS = 200
+_BASES_PER_CALIBRATION = 5
+_TOP_UPS = ((1, 0.4), (1.35, 0.45), (1.9, 0.5), (3, 0.5))
+"""A round that should suffice grows to these multiples, each with this share of the risk left."""
+_MAX_FINAL_GROWTH = 20  # from a round smaller than this, too little is known to size the last
+_SCOUTING_LEAD = 10  # a round that scouts has so many times fewer shots than are forecast
+_MIN_GROWTH = 1.5
+_MAX_GROWTH = 400
+# Beside recorded counts, rounds grow by this factor up to that multiple of their shots.
+_RECORDED_GROWTH = 8
+_RECORDED_MULTIPLE = 4
+
+# The shots of a basis at the accuracy ε, fitted to runs on random and noisy GHZ states, are
+# (d² + _EXTRA_COORDINATES)·_SHOTS_FOR_REGION/ε + _SHOTS_FOR_MEAN/ε².
+_EXTRA_COORDINATES = 12
+_SHOTS_FOR_REGION = 25
+_SHOTS_FOR_MEAN = 4
+_SHOTS_FOR_PURE_MEAN = 8  # over ε² and over all the bases, against a pure reference
+
+
+class FullTomography:
+    """Rounds that measure every state which takes circuits in bases that determine it."""
+
+    def __init__(self, rho: State, sigma: State, options: Options) -> None:
+        self.sources = sources_of(rho, sigma)
+        self.in_hand = findings.data_in_hand(rho, sigma)
+        self.real = any_real(rho, sigma)
+        self._accuracy = schedule.forecast_accuracy(options)
+        self._pauli = self.real or options.bases == "pauli"
+        guess = findings.first_guess(rho, sigma)
+        bases = Bases(
+            guess=guess, eigenvectors=None if self._pauli else np.eye(len(guess), dtype=complex)
+        )
+        if self.real:
+            bases = replace(bases, calibrations=math.ceil(bases.settings / _BASES_PER_CALIBRATION))
+        self._first_bases = bases
+
+    @property
+    def recorded_shots(self) -> float | None:
+        """The usual shots of a basis in the counts that the user brought, if there are any."""
+        for data in self.in_hand.values():
+            if isinstance(data, Sample):
+                return float(data.shots.mean())
+        return None
+
+    def first_round(self, risk: float) -> TomographyRound:
+        bases = dict.fromkeys(self.sources, self._first_bases)
+        if self.recorded_shots is not None:
+            return TomographyRound.first_of(_sizes_beside(self.recorded_shots, risk), bases)
+        shots = _FIRST_PAULI_SHOTS
+        if not self._pauli:
+            coordinates = self._first_bases.guess.size + _EXTRA_COORDINATES
+            shots = math.ceil(3 * coordinates * max(0.05 / self._accuracy, 0.5))
+        return TomographyRound(bases=bases, shots=shots, risk=SCOUTING_SHARE * risk)
+
+    def restore_round(self, record: Record) -> TomographyRound:
+        return TomographyRound.restore(record)
+
+    def recover_rounds(self, past: Sequence[PastExperiment], risk: float) -> list[TomographyRound]:
+        bases = dict.fromkeys(self.sources, self._first_bases)
+        return from_version_2(past, bases, risk=risk, recorded_shots=self.recorded_shots)
+
+    def experiments(self, spec: TomographyRound) -> list[Experiment]:
+        experiments = []
+        for name, bases in spec.bases.items():
+            experiments += bases.experiments(self.sources[name], spec.shots)
+        return experiments
+
+    def analyse(self, history: History) -> "TomographyAnalysis":
+        return TomographyAnalysis(self, tuple(history))
+
+    def forecast(self, accuracy: float) -> CostForecast:
+        bases = self._first_bases
+        dimension = len(bases.guess)
+        shots = (dimension**2 + _EXTRA_COORDINATES) * _SHOTS_FOR_REGION / accuracy
+        shots += _SHOTS_FOR_MEAN / accuracy**2
+        if self._pauli and not self.real:  # devices' states are nearly pure, and others need more
+            shots *= dimension
+        if any(isinstance(data, Reference) and data.pure for data in self.in_hand.values()):
+            shots = _FIRST_PAULI_SHOTS + _SHOTS_FOR_PURE_MEAN / accuracy**2 / bases.settings
+        if self.recorded_shots is not None:
+            shots = min(shots, _RECORDED_MULTIPLE * self.recorded_shots)
+        gates = 0 if self._pauli else _gates_of_a_basis_change(dimension)
+        return CostForecast(shots * bases.circuits * len(self.sources), gates)
+
+    def interval(self, samples: Mapping[str, Sample], ledger: Ledger, *, rough: bool) -> Interval:
+        """What these samples prove, together with the data in hand."""
+        data = self.in_hand | dict(samples)
+        guessed = self.recorded_shots is None
+        return interval(data["rho"], data["sigma"], ledger, guessed=guessed, rough=rough)
+
+
+class TomographyAnalysis:
+    """The rounds so far. The last one, with any that it tops up, gives the interval."""
+
+    def __init__(self, scheme: FullTomography, history: History) -> None:
+        self._scheme = scheme
+        self._history = history
+        self._last = history[-1].spec
+
+    @cached_property
+    def finding(self) -> IdealFinding | RealFinding:
+        if not self._scheme.real:
+            return IdealFinding(self._samples["rho"], self._samples["sigma"])
+        # Real states have the same bases in every round, so the estimate can use all the shots.
+        data: dict[str, Data] = dict(self._scheme.in_hand)
+        for name, sample in self._pooled(self._history).items():
+            correctable = sample.readout is None or sample.readout.correctable
+            data[name] = sample if correctable else replace(sample, readout=None)
+        return RealFinding(data["rho"], data["sigma"])
+
+    def interval(self, ledger: Ledger) -> Interval:
+        for sample in self._samples.values():
+            if sample.readout:
+                check_readout(sample.readout)
+        return self._scheme.interval(self._samples, ledger, rough=False)
+
+    def next_round(self, *, risk_left: float, accuracy: float) -> TomographyRound:
+        last = self._last
+        beside_recorded = self._scheme.recorded_shots is not None
+        if last.later and not beside_recorded:
+            return TomographyRound.first_of(last.later, last.bases, tops_up=True)
+        bases = {name: own.refined(self._samples[name]) for name, own in last.bases.items()}
+        if last.later:
+            return TomographyRound.first_of(last.later, bases)
+        if beside_recorded:
+            raise RefusedError(findings.TOO_FEW_RECORDED)
+
+        def excess(shots: float) -> float:
+            return self._forecast_accuracy(bases, shots, risk=FINAL_SHARE * risk_left) / accuracy
+
+        shots = _shots_for(excess, given=self._given_shots, tries=self._affordable_tries)
+        if shots > _MAX_FINAL_GROWTH * self._given_shots:
+            scouting_shots = math.ceil(shots / _SCOUTING_LEAD)
+            return TomographyRound(
+                bases=bases, shots=scouting_shots, risk=SCOUTING_SHARE * risk_left
+            )
+        return TomographyRound.first_of(_with_top_ups(math.ceil(shots), risk_left), bases)
+
+    @cached_property
+    def _samples(self) -> dict[str, Sample]:
+        """By name, the samples of the last round and of those that it tops up."""
+        start = len(self._history) - 1
+        while self._history[start].spec.tops_up:
+            start -= 1
+        return self._pooled(self._history[start:])
+
+    def _pooled(self, rounds: History) -> dict[str, Sample]:
+        by_circuit = zip(*(finished.counts for finished in rounds), strict=True)
+        counts = self._last.by_state([pooled(own) for own in by_circuit])
+        return {name: bases.sample(counts[name]) for name, bases in self._last.bases.items()}
+
+    @property
+    def _given_shots(self) -> float:
+        return min(float(sample.shots.mean()) for sample in self._samples.values())
+
+    @property
+    def _affordable_tries(self) -> int:
+        """How many forecasts to spend on the next round's size. Wide states make them slow."""
+        bases = self._last.bases.values()
+        if all(len(own.guess) <= 16 for own in bases):
+            return 4
+        return 2 if sum(own.circuits for own in bases) < 300 else 1
+
+    def _forecast_accuracy(self, bases: Mapping[str, Bases], shots: float, *, risk: float) -> float:
+        """The accuracy of a round of these shots, were the states and readouts as guessed."""
+        generator = np.random.RandomState(0)  # its stream never changes
+        scouting_shots = max(self._given_shots, shots / _MAX_FINAL_GROWTH)
+        samples = {}
+        for name, own in bases.items():
+            readout = self._samples[name].readout
+            scouted = _simulated(own, own.guess, readout, scouting_shots, generator)
+            samples[name] = _simulated(own.refined(scouted), own.guess, readout, shots, generator)
+        data = self._scheme.in_hand | samples
+        estimate = IdealFinding(data["rho"], data["sigma"]).estimate
+        proven = self._scheme.interval(samples, Ledger(risk), rough=True)
+        return findings.accuracy(estimate, proven, max_shift=self.finding.max_shift)
+
+
+def _simulated(
+    bases: Bases,
+    state: np.ndarray,
+    readout: Readout | None,
+    shots: float,
+    generator: np.random.RandomState,
+) -> Sample:
+    """A sample that about so many shots of a state might give in each basis."""
+    chances = bases.frame.distributions(state)
+    if readout:
+        chances = chances @ readout.confusion.T
+        calibration_shots = shots * bases.calibrations
+        readout = replace(readout, shots=(calibration_shots, calibration_shots))
+    counts = generator.poisson(shots * chances).astype(float)
+    empty = counts.sum(axis=1) == 0  # as a few shots often are
+    counts[empty] = chances[empty]
+    return Sample(bases.frame, counts, bases.guess, readout)
+
+
+def _shots_for(excess: Callable[[float], float], *, given: float, tries: int) -> float:
+    """The shots at which `excess` is 1, by the secant method on logarithms.
+
+    `excess` is a forecast of the error over its aim, which falls about as a power of the shots.
+    """
+    shots = 6 * given
+    exponent = 0.6
+    previous: tuple[float, float] | None = None
+    for _ in range(tries):
+        log_excess = math.log(max(excess(shots), 1e-3))
+        if previous:
+            previous_shots, previous_log_excess = previous
+            slope = (previous_log_excess - log_excess) / math.log(shots / previous_shots)
+            exponent = min(max(slope, 0.4), 1.2)
+        previous = (shots, log_excess)
+        shots *= math.exp(log_excess / exponent)
+        shots = min(max(shots, _MIN_GROWTH * given), _MAX_GROWTH * given)
+        if abs(log_excess) < 0.04 or shots == previous[0]:
+            break
+    return shots
+
+
+def _with_top_ups(shots: int, risk_left: float) -> list[RoundSize]:
+    """A round that should suffice, and the top-ups that follow if it falls a little short."""
+    sizes = []
+    reached = 0.0
+    for multiple, share in _TOP_UPS:
+        sizes.append(RoundSize(math.ceil(shots * (multiple - reached)), share * risk_left))
+        reached = multiple
+        risk_left *= 1 - share
+    return sizes
+
+
+def _sizes_beside(recorded_shots: float, risk: float) -> list[RoundSize]:
+    """All the rounds beside recorded counts. They are fixed, so that none depends on those."""
+    largest = _RECORDED_MULTIPLE * recorded_shots
+    steps = max(int(math.log(max(largest, 1) / _FIRST_PAULI_SHOTS, _RECORDED_GROWTH)), 0)
+    first = math.ceil(largest / _RECORDED_GROWTH**steps)
+    own_risk = risk / (steps + 1)
+    return [RoundSize(first * _RECORDED_GROWTH**step, own_risk) for step in range(steps + 1)]
+
+
+def _gates_of_a_basis_change(dimension: int) -> int:
+    """About the CX gates of a synthesised unitary, fitted to the compiler's on 1 to 6 qubits."""
+    return dimension**2 * 15 // 32 - dimension // 2

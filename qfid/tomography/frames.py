@@ -1,0 +1,157 @@
+"""Frames: the effects of several settings, as one linear map from a state to their chances.
+
+An effect E is the operator of one outcome, which has the chance Tr Eρ. A Hermitian matrix of
+dimension d is written in d² real coordinates x, which are orthonormal for Tr AB. The chances of
+all outcomes, setting after setting, are then `effects @ x`.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from qfid.statistics.binomial import Floats
+from qfid.tomography.algebra import Matrix
+
+_NEGLIGIBLE = 1e-10  # against the largest singular value of the effects
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Frame:
+    """The effects of some settings, in coordinates that suit them.
+
+    Attributes:
+        effects: A row of coordinates for each effect. A coordinate is either fixed by the
+            chances of the outcomes, or has a column of zeros.
+        outcomes: How many effects each setting has.
+        units: Takes coordinates to the flattened matrix, as it is written in `vectors`.
+        vectors: The columns of the basis in which `units` is written, if not the standard one.
+        least_chance: The smallest chance that the coordinates can express despite rounding.
+    """
+
+    effects: sparse.csr_array
+    outcomes: int
+    units: sparse.csr_array
+    vectors: Matrix | None = None
+    least_chance: float = 1e-8
+
+    @property
+    def dimension(self) -> int:
+        return math.isqrt(self.units.shape[0])
+
+    @cached_property
+    def seen(self) -> NDArray[np.int64]:
+        """The coordinates on which the outcomes depend."""
+        return np.flatnonzero(np.bincount(self.effects.indices))
+
+    @property
+    def complete(self) -> bool:
+        """Whether the chances of the outcomes determine the state."""
+        return len(self.seen) == self.dimension**2
+
+    def matrices(self, columns: Floats) -> Matrix:
+        """A stack of matrices, from a column of coordinates for each."""
+        stack = (self.units @ columns).T.reshape(-1, self.dimension, self.dimension)
+        if self.vectors is None:
+            return stack
+        return self.vectors @ stack @ self.vectors.conj().T
+
+    def coordinates(self, stack: Matrix) -> Floats:
+        """A column of coordinates for each matrix of the stack, or one for a lone matrix."""
+        if self.vectors is not None:
+            stack = self.vectors.conj().T @ stack @ self.vectors
+        flattened = stack.conj().reshape(-1, self.dimension**2)
+        return (flattened @ self.units).real.T
+
+    def chances(self, states: Matrix) -> Floats:
+        """Tr Eρ, by state of the stack, setting and outcome."""
+        flat = self.effects @ self.coordinates(states)
+        return flat.T.reshape(flat.shape[1], -1, self.outcomes)
+
+    def weighted_sums(self, weights: Floats) -> Matrix:
+        """A stack of sums Σ w·E, from weights in the shape that `chances` returns."""
+        return self.matrices(self.effects.T @ weights.reshape(len(weights), -1).T)
+
+    def distributions(self, state: Matrix) -> Floats:
+        """For each setting, the distribution of its outcomes in a state."""
+        chances = self.chances(state)[0].clip(0)
+        return chances / chances.sum(axis=1, keepdims=True)
+
+
+def frame_of(settings: Sequence[Matrix]) -> Frame:
+    """The frame of any settings, each given as a stack of effects that add up to the identity.
+
+    A setting with fewer outcomes than the others is filled up with effects of zero.
+    """
+    outcomes = max(len(effects) for effects in settings)
+    dimension = settings[0].shape[-1]
+    filled = np.zeros((len(settings), outcomes, dimension, dimension), complex)
+    for row, effects in zip(filled, settings, strict=True):
+        row[: len(effects)] = effects
+    standard = _pair_frame(dimension)
+    rows = standard.coordinates(filled).T
+    # The coordinates are turned so that those which no effect sees stand apart.
+    _, singular, turn = np.linalg.svd(rows, full_matrices=len(rows) < dimension**2)
+    rank = int((singular > _NEGLIGIBLE * singular[0]).sum())
+    turned = rows @ turn.T
+    turned[:, rank:] = 0
+    return Frame(
+        effects=sparse.csr_array(turned),
+        outcomes=outcomes,
+        units=sparse.csr_array(standard.units @ turn.T),
+    )
+
+
+def pair_bases(dimension: int) -> list[tuple[int, bool]]:
+    """The bases of an adapted frame after its first, each as a mask and whether it is imaginary.
+
+    Such a basis holds the real or imaginary mixtures of the vectors i and i ⊕ mask.
+    """
+    return [(mask, imaginary) for mask in range(1, dimension) for imaginary in (False, True)]
+
+
+def adapted_frame(vectors: Matrix) -> Frame:
+    """The frame of the basis whose columns are `vectors`, and of the `pair_bases` built on it."""
+    return replace(_pair_frame(len(vectors)), vectors=vectors)
+
+
+@cache
+def _pair_frame(dimension: int) -> Frame:
+    """The adapted frame of the standard basis.
+
+    Coordinate (i, i) is ρ_ii. For i < j, (i, j) is √2 Re ρ_ij, and (j, i) is −√2 Im ρ_ij.
+    """
+    shape = (dimension, dimension**2)
+    outcomes = np.arange(dimension)
+    blocks = [sparse.coo_array((np.ones(dimension), (outcomes, outcomes * (dimension + 1))), shape)]
+    for mask, imaginary in pair_bases(dimension):
+        sign_bit = 1 << (mask.bit_length() - 1)
+        i = outcomes & ~sign_bit
+        j = i ^ mask
+        signs = np.where(outcomes & sign_bit, -1, 1)
+        between = j * dimension + i if imaginary else i * dimension + j
+        values = np.concatenate([np.full(2 * dimension, 0.5), signs / math.sqrt(2)])
+        columns = np.concatenate([i * (dimension + 1), j * (dimension + 1), between])
+        blocks.append(sparse.coo_array((values, (np.tile(outcomes, 3), columns)), shape))
+    return Frame(
+        effects=sparse.csr_array(sparse.vstack(blocks)),
+        outcomes=dimension,
+        units=_pair_units(dimension),
+        least_chance=1e-15,  # a small chance has a coordinate of its own
+    )
+
+
+def _pair_units(dimension: int) -> sparse.csr_array:
+    i, j = np.triu_indices(dimension, 1)
+    upper = i * dimension + j
+    lower = j * dimension + i
+    diagonal = np.arange(dimension) * (dimension + 1)
+    off_diagonal = np.repeat([1, 1, -1j, 1j], len(i)) / math.sqrt(2)
+    values = np.concatenate([off_diagonal, np.ones(dimension)])
+    rows = np.concatenate([upper, lower, upper, lower, diagonal])
+    columns = np.concatenate([upper, upper, lower, lower, diagonal])
+    return sparse.csr_array((values, (rows, columns)), (dimension**2, dimension**2))
