@@ -7,8 +7,9 @@ worked out in `qfid.tomography`.
 from qfid.errors import InputError, RefusedError
 from qfid.methods import promises
 from qfid.methods.measurement.circuits import sources_of
-from qfid.methods.measurement.designs import Measurement, RecordedCounts
+from qfid.methods.measurement.designs import Measurement, check_width
 from qfid.methods.measurement.full_tomography import FullTomography
+from qfid.methods.measurement.recorded import RecordedCounts
 from qfid.methods.measurement.schedule import Scheme
 from qfid.methods.measurement.stabilisers import StabiliserScheme
 from qfid.methods.options import Options
@@ -16,18 +17,8 @@ from qfid.simulation.clifford import stabilisers_of
 from qfid.states import State
 from qfid.states.apparatus import RealState, any_real
 
-MAX_QUBITS = 6
 LEAST_EPSILON = 1e-6
 _FEW_QUBITS = 3  # up to here all Pauli bases are cheap, and show the whole state
-
-_WIDE_IDEAL = (
-    'wider states need method="uhlmann" with a low rank=R, or method="overlap" if one is pure. '
-    "Or name fewer qubits with system=[...]"
-)
-_WIDE_REAL = (
-    "a wider state must be Prepared, and its reference a Clifford circuit for a pure state. Or "
-    "name fewer qubits with system=[...]"
-)
 
 
 def design(
@@ -36,7 +27,6 @@ def design(
     """The design that measures these states. It is so quick that its forecast is itself."""
     _check_options(rho, sigma, options)
     if not sources_of(rho, sigma):
-        _check_width(rho, sigma)
         return RecordedCounts(rho, sigma, options)
     return Measurement(rho, sigma, options, _scheme(rho, sigma, options))
 
@@ -49,7 +39,7 @@ def _scheme(rho: State, sigma: State, options: Options) -> Scheme:
         if generators is not None:
             (source,) = sources_of(rho, sigma).values()
             return StabiliserScheme(source, generators)
-    _check_width(rho, sigma)
+    check_width(rho, sigma)
     return FullTomography(rho, sigma, options)
 
 
@@ -71,13 +61,4 @@ def _check_options(rho: State, sigma: State, options: Options) -> None:
         raise InputError(
             "the noise of adapted bases would pass as part of a Prepared or Measured state; "
             "leave out bases"
-        )
-
-
-def _check_width(rho: State, sigma: State) -> None:
-    if rho.num_qubits > MAX_QUBITS:
-        remedy = _WIDE_REAL if any_real(rho, sigma) else _WIDE_IDEAL
-        raise RefusedError(
-            f"the measurement method analyses at most {MAX_QUBITS} qubits, and these states have "
-            f"{rho.num_qubits}; {remedy}"
         )

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from qfid.gates.bases import basis_change, pair_basis, pauli_basis
+from qfid.gates.bases import basis_change, pair_basis
 from qfid.gates.composite import Part
 from qfid.gates.experiment import Experiment
 from qfid.methods.measurement.circuits import Source
@@ -68,7 +68,11 @@ class Bases:
 
     def experiments(self, source: Source, shots: int) -> list[Experiment]:
         """One experiment for each basis, and then those of the calibration."""
-        experiments = [source.measured(name, turns, shots) for name, turns in self._turns.items()]
+        if self.eigenvectors is None:
+            experiments = [source.in_pauli_basis(name, shots) for name in all_bases(self._qubits)]
+        else:
+            turns = self._adapted_turns
+            experiments = [source.measured(name, turns[name], shots) for name in turns]
         for _ in range(self.calibrations):
             experiments += source.calibration(shots)
         return experiments
@@ -96,10 +100,9 @@ class Bases:
         return len(self.guess).bit_length() - 1
 
     @cached_property
-    def _turns(self) -> dict[str, list[Part]]:
-        """For each basis by name, the gates that turn it into the computational one."""
-        if self.eigenvectors is None:
-            return {name: pauli_basis(name) for name in all_bases(self._qubits)}
+    def _adapted_turns(self) -> dict[str, list[Part]]:
+        """For each adapted basis by name, the gates that turn it into the computational one."""
+        assert self.eigenvectors is not None
         to_eigenbasis = _to_eigenbasis(self.eigenvectors)
         turns = {"Z0": to_eigenbasis}
         for mask, imaginary in pair_bases(len(self.guess)):

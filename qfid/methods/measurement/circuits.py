@@ -45,6 +45,10 @@ class Source:
             parts.append((self._barrier, qubits))
         return self._experiment(label, [*parts, *turns], width=width, shots=shots)
 
+    def in_pauli_basis(self, label: str, shots: int) -> Experiment:
+        """One copy, measured in the basis with a letter for each qubit, in Qiskit's order."""
+        return self.measured(label, pauli_basis(label), shots)
+
     def calibration(self, shots: int) -> list[Experiment]:
         """The system's qubits as all zeros, and as all ones."""
         width = self.state.num_qubits

@@ -1,32 +1,35 @@
-"""The method's two designs: one that measures in rounds, and one for counts that are in hand."""
+"""The design that measures in rounds, and what it shares with that for counts in hand."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
 from qfid.methods.design import PastExperiment, Record, Resources, Rounds
-from qfid.methods.measurement import circuits, findings, schedule
+from qfid.methods.measurement import circuits, schedule
 from qfid.methods.measurement.findings import ROUNDING
 from qfid.methods.options import Options
 from qfid.states import State
 from qfid.states.apparatus import RealState, any_real
-from qfid.states.measured import Measured, share_shots
-from qfid.statistics.ledger import Ledger
-from qfid.tomography.intervals import interval
+
+MAX_QUBITS = 6
 
 _REFERENCE = "{} is the reference: it is known exactly, and takes no shots"
-_SEPARATE_SHOTS = "no shot serves both rho and sigma"
-_SHARED_SHOTS = (
-    "rho and sigma come from the same shots, so their errors are not independent: the interval "
-    "allows for that, but the estimate and its standard error do not"
+_WIDE_IDEAL = (
+    'wider states need method="uhlmann" with a low rank=R, or method="overlap" if one is pure. '
+    "Or name fewer qubits with system=[...]"
+)
+_WIDE_REAL = (
+    "a wider state must be Prepared, and its reference a Clifford circuit for a pure state. Or "
+    "name fewer qubits with system=[...]"
 )
 
 
 @dataclass(frozen=True, eq=False)
-class _Common:
-    """What the two designs share."""
+class MeasurementDesign:
+    """What the method's designs share, whether they run circuits or read counts in hand."""
 
     rho: State
     sigma: State
@@ -57,50 +60,7 @@ class _Common:
 
 
 @dataclass(frozen=True, eq=False)
-class RecordedCounts(_Common):
-    """Counts in hand, against other counts or a reference. It runs no circuit."""
-
-    adaptive = False
-
-    @property
-    def assumptions(self) -> tuple[str, ...]:
-        both_recorded = isinstance(self.rho, Measured) and isinstance(self.sigma, Measured)
-        if both_recorded and not self._shared:
-            return (*super().assumptions, _SEPARATE_SHOTS)
-        return super().assumptions
-
-    @property
-    def resources(self) -> Resources:
-        return Resources.of([])
-
-    def rounds(self, records: Sequence[Record] = ()) -> Rounds:
-        yield from ()
-        data = findings.data_in_hand(self.rho, self.sigma)
-        finding = findings.RealFinding(data["rho"], data["sigma"], independent=not self._shared)
-        ledger = Ledger(self.options.risk)
-        proven = interval(data["rho"], data["sigma"], ledger, independent=not self._shared)
-        proven = findings.narrowed((0.0, 1.0), proven)
-        shortfall = None
-        if not findings.is_enough(finding, proven, self.options):
-            shortfall = findings.TOO_FEW_RECORDED
-        notices = [_SHARED_SHOTS] if self._shared else []
-        return findings.conclude(
-            finding, proven, self.options, ledger=ledger, shortfall=shortfall, notices=notices
-        )
-
-    def recover_records(self, past: Sequence[PastExperiment]) -> list[Record]:
-        return []
-
-    @cached_property
-    def _shared(self) -> bool:
-        """Whether the two states are known to come from the same shots."""
-        if isinstance(self.rho, Measured) and isinstance(self.sigma, Measured):
-            return share_shots(self.rho, self.sigma)
-        return False
-
-
-@dataclass(frozen=True, eq=False)
-class Measurement(_Common):
+class Measurement(MeasurementDesign):
     """Rounds of one scheme, which grow until the interval is 2ε wide."""
 
     scheme: schedule.Scheme
@@ -142,6 +102,16 @@ class Measurement(_Common):
     @cached_property
     def _first_experiments(self) -> list[Experiment]:
         return self.scheme.experiments(self._first_round)
+
+
+def check_width(rho: State, sigma: State) -> None:
+    """Refuse states that are too wide to be fitted as matrices."""
+    if rho.num_qubits > MAX_QUBITS:
+        remedy = _WIDE_REAL if any_real(rho, sigma) else _WIDE_IDEAL
+        raise RefusedError(
+            f"the measurement method analyses at most {MAX_QUBITS} qubits, and these states have "
+            f"{rho.num_qubits}; {remedy}"
+        )
 
 
 def _two_digits(value: float) -> int:

@@ -5,28 +5,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
-import numpy as np
-
 from qfid.methods.design import Estimate
 from qfid.methods.options import Options
-from qfid.states import State
-from qfid.states.apparatus import RealState, any_real
-from qfid.states.measured import Measured
 from qfid.statistics.binomial import Interval
 from qfid.statistics.ledger import Ledger
-from qfid.statistics.readout import Readout
 from qfid.statistics.verdict import verdict
 from qfid.tomography import likelihood
 from qfid.tomography.algebra import Matrix, fidelity, nearest_state
 from qfid.tomography.intervals import interval
-from qfid.tomography.samples import Data, Reference, Sample
+from qfid.tomography.samples import Data, Sample
 
 ROUNDING = 2e-7
 """Added on both sides of an interval, for the synthesis of gates and for floating point."""
 
 TOO_FEW_RECORDED = "the recorded counts have too few shots or bases"
 
-_REFERENCE_WEIGHT = 0.7  # in the first guess at a state that is compared with it
 _CONTRADICTION = (
     "the bounds that the counts give contradict each other or the estimate, so nothing is proven: "
     "the interval is all of [0, 1], and the estimate is no guarantee"
@@ -121,29 +114,6 @@ class RealFinding:
             "raw_fidelity": RealFinding(rho, sigma).estimate,
             "raw_interval": (low, high) if low <= high else (0.0, 1.0),
         }
-
-
-def first_guess(rho: State, sigma: State) -> Matrix:
-    """A guess at a state before any counts: the mixed state, or near the reference beside it."""
-    dimension = 2**rho.num_qubits
-    mixed = np.eye(dimension, dtype=complex) / dimension
-    references = [state for state in (rho, sigma) if not isinstance(state, RealState)]
-    if len(references) != 1:
-        return mixed
-    return (1 - _REFERENCE_WEIGHT) * mixed + _REFERENCE_WEIGHT * references[0].density_matrix()
-
-
-def data_in_hand(rho: State, sigma: State) -> dict[str, Data]:
-    """By name, the data of the states that take no circuits: recorded counts, or a reference."""
-    data: dict[str, Data] = {}
-    for name, state in (("rho", rho), ("sigma", sigma)):
-        if isinstance(state, Measured):
-            readout = Readout(np.array(state.readout_errors)) if state.readout_errors else None
-            guess = first_guess(rho, sigma)
-            data[name] = Sample.in_pauli_bases(state.counts, guess=guess, readout=readout)
-        elif any_real(rho, sigma) and not isinstance(state, RealState):
-            data[name] = Reference(state.density_matrix())
-    return data
 
 
 def narrowed(proven: Interval, found: Interval) -> Interval:

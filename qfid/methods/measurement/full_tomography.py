@@ -14,6 +14,7 @@ from qfid.methods.measurement import findings, schedule
 from qfid.methods.measurement.bases import Bases
 from qfid.methods.measurement.circuits import check_readout, sources_of
 from qfid.methods.measurement.findings import IdealFinding, RealFinding
+from qfid.methods.measurement.recorded import data_in_hand, first_guess
 from qfid.methods.measurement.schedule import (
     FINAL_SHARE,
     SCOUTING_SHARE,
@@ -59,11 +60,11 @@ class FullTomography:
 
     def __init__(self, rho: State, sigma: State, options: Options) -> None:
         self.sources = sources_of(rho, sigma)
-        self.in_hand = findings.data_in_hand(rho, sigma)
+        self.in_hand = data_in_hand(rho, sigma)
         self.real = any_real(rho, sigma)
         self._accuracy = schedule.forecast_accuracy(options)
         self._pauli = self.real or options.bases == "pauli"
-        guess = findings.first_guess(rho, sigma)
+        guess = first_guess(rho, sigma)
         bases = Bases(
             guess=guess, eigenvectors=None if self._pauli else np.eye(len(guess), dtype=complex)
         )
