@@ -64,8 +64,8 @@ class Result(report.Summary):
             not cover, or if the counts fit no single state.
         states: Whose fidelity it is. "ideal": that of the states which the inputs define.
             "real": that of what an apparatus made, for a `Prepared` or `Measured` state.
-        standard_error: For real states, the usual error of `fidelity`, by resampling. It is no
-            guarantee.
+        standard_error: For real states, the usual error of `fidelity`. It is no guarantee.
+        acceptance: The share of the shots that post-selection kept. None without post-selection.
         fitted_states: From the measurement method, the rows of the matrices that fit ρ and σ.
         raw_fidelity, raw_interval: With noise, what the counts give without mitigation. For
             amplitude estimation, those of the first round alone.
@@ -94,6 +94,7 @@ class Result(report.Summary):
     raw_fidelity: float | None = field(default=None, repr=False)
     raw_interval: Interval | None = field(default=None, repr=False)
     standard_error: float | None = field(default=None, repr=False)
+    acceptance: float | None = field(default=None, repr=False)
     assumptions: tuple[str, ...]
     resources: Resources
     budget: Mapping[str, float] = field(repr=False)
@@ -227,6 +228,8 @@ class Result(report.Summary):
             rows["standard error"] = (
                 f"{self.standard_error:.{digits}f}, by resampling: no guarantee"
             )
+        if self.acceptance is not None:
+            rows["post-selection"] = f"kept {self.acceptance:.1%} of the shots"
         real = self.states == "real"
         if self.raw_interval and (real or (self.execution and self.execution["mitigated"])):
             raw = f"{self.raw_fidelity:.{digits}f} in {span(self.raw_interval)}"

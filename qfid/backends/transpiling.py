@@ -110,6 +110,9 @@ class Translator:
         if target is not None:
             _check_preparation(placed, target)
         measured = tuple(layout[qubit] for qubit in experiment.measured)
+        if experiment.basis:
+            for qubit, angles in zip(measured, experiment.basis.angles, strict=True):
+                placed.u(*angles, qubit)
         return Transpiled(self.translated(placed), measured)
 
     def translated(self, body: QuantumCircuit) -> QuantumCircuit:

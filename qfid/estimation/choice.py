@@ -55,7 +55,7 @@ class Choice:
     def default(self) -> Request:
         """The request for qfid's own simulator, which is what a plan shows."""
         if self.method:
-            return self._request(self.method)
+            return self._costed(self.method)
         if not self._ranked:
             raise self._failure()
         first = self._ranked[0]
@@ -86,10 +86,8 @@ class Choice:
         """For each method by name, its request with a forecast made, or why it has none."""
         candidates: dict[str, Request | QfidError] = {}
         for name, method in METHODS.items():
-            request = self._request(method)
             try:
-                _ = request.forecast
-                candidates[name] = request
+                candidates[name] = self._costed(method)
             except QfidError as error:
                 candidates[name] = error
         return candidates
@@ -155,15 +153,16 @@ class Choice:
             notice = f"{reason}, so the {request.method.name} method ran"
         return replace(request, choice_notices=(notice,))
 
-    def _request(self, method: Method) -> Request:
-        return Request(rho=self.rho, sigma=self.sigma, method=method, options=self.options)
+    def _costed(self, method: Method) -> Request:
+        """The request for a method. Forecasting its cost raises if the method does not apply."""
+        request = Request(rho=self.rho, sigma=self.sigma, method=method, options=self.options)
+        _ = request.forecast.resources
+        return request
 
     @cached_property
     def _ranked(self) -> list[Request]:
         """The requests that apply: those of preferred methods first, and then the cheapest."""
         requests = [each for each in self.candidates.values() if isinstance(each, Request)]
-        if len(requests) == 1:
-            return requests
         return sorted(requests, key=lambda each: (not each.method.preferred, _cost(each)))
 
     @property

@@ -7,6 +7,7 @@ from functools import cache
 
 from qiskit.circuit import QuantumCircuit
 
+from qfid.gates.bases import Basis
 from qfid.gates.basic import work_qubits, zero_phase
 from qfid.gates.composite import Composite, Part, Qubits, compose, repeat
 from qfid.gates.flatten import flatten
@@ -19,7 +20,8 @@ class Experiment:
     `line` says that the qubits are ordered so that gates are mostly between neighbours, and
     `power` is the factor by which Grover's operator has multiplied the angle being measured.
     `site` says which of a run's backends it is bound for. With a `layout`, it must run on
-    those qubits of that backend, gate for gate as it is.
+    those qubits of that backend, gate for gate as it is. A `basis` turns each measured qubit
+    after the operation, which many experiments can then share.
     """
 
     operation: Composite
@@ -30,14 +32,23 @@ class Experiment:
     power: int = 1
     site: int = 0
     layout: Qubits | None = None
+    basis: Basis | None = None
+
+    @property
+    def name(self) -> str:
+        return self.basis.name if self.basis else self.operation.label
 
     def circuit(self, *, blocks: bool = False, loops: bool = True) -> QuantumCircuit:
         """The measured circuit in standard gates, or with `blocks`, in named ones."""
         body = self.operation.definition if blocks else flatten(self.operation, loops=loops)
         places = self.layout if self.layout and not blocks else range(body.num_qubits)
-        circuit = QuantumCircuit(max(places) + 1, len(self.measured), name=self.operation.label)
+        circuit = QuantumCircuit(max(places) + 1, len(self.measured), name=self.name)
         circuit.compose(body, places, inplace=True, copy=False)
-        circuit.measure([places[qubit] for qubit in self.measured], circuit.clbits)
+        measured = [places[qubit] for qubit in self.measured]
+        if self.basis:
+            for qubit, angles in zip(measured, self.basis.angles, strict=True):
+                circuit.u(*angles, qubit)
+        circuit.measure(measured, circuit.clbits)
         circuit.metadata = {"shots": self.shots}
         return circuit
 

@@ -8,7 +8,7 @@ from qfid import methods
 from qfid.errors import InputError
 from qfid.limits import MAX_DEGREE
 from qfid.methods import Method
-from qfid.methods.design import Design, degrees_of, truncation_bound_of
+from qfid.methods.design import Design, degrees_of, polynomials_of, truncation_bound_of
 from qfid.methods.options import Options
 from qfid.states import State
 from qfid.states.apparatus import any_real
@@ -43,12 +43,16 @@ class Request:
     @cached_property
     def forecast(self) -> Design:
         """A design that can be costed at once, but perhaps not run."""
-        return self.design if self.stored_design else self._designed(forecast=True)
+        if self.stored_design:
+            return self.design
+        return self._designed(forecast=True)
 
     @cached_property
     def design(self) -> Design:
         if self.stored_design:
             return methods.restore(self.stored_design, self._net_options)
+        if not polynomials_of(self.forecast):  # only they are left out of a forecast
+            return self.forecast
         return self._designed(forecast=False)
 
     @property
@@ -84,7 +88,8 @@ class Request:
 
     def under_noise(self) -> "Request":
         """The request with what was left open settled for a noisy backend: shallow bases."""
-        if self.method.single_copies and self.options.bases == "auto":
+        ideal = not any_real(self.rho, self.sigma)
+        if self.method.single_copies and ideal and self.options.bases == "auto":
             return replace(self, options=replace(self.options, bases="pauli"))
         return self
 

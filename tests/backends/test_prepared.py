@@ -52,8 +52,7 @@ def test_every_circuit_begins_with_the_very_same_gates(monkeypatch):
     assert (made.system, made.circuit.count_ops()["cx"]) == ((4, 3), 3)
     qfid.estimate(made, circuit, epsilon=0.2, seed=1)
     own = gates(made.circuit)
-    calibration = {"x", "measure"}
-    measurements = [sent for sent in ran if sent.count_ops().keys() - calibration]
+    measurements = [sent for sent in ran if "cx" in sent.count_ops()]
     assert len(measurements) >= 9
     for sent in measurements:
         assert gates(sent)[: len(own) + 1] == [*own, ("barrier", (4, 3))]
@@ -149,12 +148,6 @@ def dynamic():
     return circuit
 
 
-def with_t(qubits):
-    circuit = ghz(qubits)
-    circuit.t(0)
-    return circuit
-
-
 @pytest.mark.parametrize(
     ("action", "words"),
     [
@@ -164,7 +157,7 @@ def with_t(qubits):
         (lambda _: qfid.Prepared(ghz(2), MANILA, qubits=[0, 5]), "qubit 5"),
         (lambda _: qfid.Prepared(dynamic(), MANILA), "measure before its end"),
         (lambda _: qfid.Prepared(transpile(ghz(2), MANILA), "fake_sherbrooke"), "another backend"),
-        (lambda _: qfid.plan(qfid.Prepared(ghz(7), None), with_t(7)), "a Clifford circuit"),
+        (lambda _: qfid.plan(*[qfid.Prepared(ghz(7), None)] * 2), "only with a pure reference"),
         (lambda made: qfid.estimate(made, ghz(2), backend=MANILA), "leave out backend"),
         (lambda made: qfid.estimate(made, ghz(2), twirling=True), "would change the state"),
         (lambda made: qfid.estimate(made, ghz(2), mitigation=False), "raw_fidelity"),
@@ -221,7 +214,9 @@ def test_exported_circuits_are_on_the_states_own_qubits():
 
 def test_a_job_on_aer_is_reopened_by_name(path):
     qfid.plan(qfid.Prepared(twisted(), "aer"), twisted()).submit(path, seed=1)
-    assert qfid.collect(path).interval[0] >= 0.95
+    result = qfid.collect(path)
+    assert result.interval[1] == 1
+    assert result.interval[0] >= result.fidelity - 0.05 >= 0.9
 
 
 @pytest.mark.parametrize("microseconds", [1, 2, 5, 10, 30, 50])

@@ -4,21 +4,79 @@ This folder decides which settings to measure next, and when to stop. What their
 worked out in `qfid.tomography`.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
 from qfid.errors import InputError, RefusedError
+from qfid.gates.experiment import Experiment
 from qfid.methods import promises
+from qfid.methods.design import PastExperiment, Record, Resources, Rounds
+from qfid.methods.measurement import schedule, schemes
 from qfid.methods.measurement.circuits import sources_of
-from qfid.methods.measurement.designs import Measurement, check_width
-from qfid.methods.measurement.full_tomography import FullTomography
+from qfid.methods.measurement.designs import MeasurementDesign
 from qfid.methods.measurement.recorded import RecordedCounts
-from qfid.methods.measurement.schedule import Scheme
-from qfid.methods.measurement.stabilisers import StabiliserScheme
 from qfid.methods.options import Options
-from qfid.simulation.clifford import stabilisers_of
 from qfid.states import State
-from qfid.states.apparatus import RealState, any_real
+from qfid.states.apparatus import any_real
+from qfid.states.measured import Measured
 
 LEAST_EPSILON = 1e-6
-_FEW_QUBITS = 3  # up to here all Pauli bases are cheap, and show the whole state
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement(MeasurementDesign):
+    """Rounds of one scheme, which grow until the interval is 2ε wide."""
+
+    @cached_property
+    def scheme(self) -> schedule.Scheme:
+        """That of a new run. It is made only when needed, since a wide target takes seconds."""
+        return schemes.scheme_for(self.rho, self.sigma, self.options)
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether more than one round may be needed. Only recorded counts can rule that out."""
+        if not any(isinstance(state, Measured) for state in (self.rho, self.sigma)):
+            return True
+        return self._first_round.risk < self.options.risk
+
+    @cached_property
+    def resources(self) -> Resources:
+        """A forecast. The states decide the real cost, and may need ten times more or less."""
+        first = Resources.of(self._first_experiments)
+        if not self.adaptive:
+            return first
+        forecast = self.scheme.forecast(schedule.forecast_accuracy(self.options))
+        growth = max(forecast.shots / first.shots, 1)
+        return replace(
+            first,
+            copies=_two_digits(first.copies * growth),
+            shots=_two_digits(first.shots * growth),
+            two_qubit_gates=first.two_qubit_gates + forecast.added_two_qubit_gates,
+            extrapolated=True,
+        )
+
+    def hardest_experiment(self) -> Experiment:
+        return max(self._first_experiments, key=lambda each: each.operation.num_qubits)
+
+    def rounds(self, records: Sequence[Record] = ()) -> Rounds:
+        if not records:
+            return schedule.rounds(self.scheme, self.options)
+        scheme = schemes.scheme_of_record(self.rho, self.sigma, self.options, records[0])
+        return schedule.rounds(scheme, self.options, records)
+
+    def recover_records(self, past: Sequence[PastExperiment]) -> list[Record]:
+        scheme = schemes.scheme_of_version_2(self.rho, self.sigma, self.options)
+        recovered = scheme.recover_rounds(past, self.options.risk)
+        return [schedule.record_of(each, proven=(0.0, 1.0)) for each in recovered]
+
+    @cached_property
+    def _first_round(self) -> schedule.RoundSpec:
+        return self.scheme.first_round(self.options.risk)
+
+    @cached_property
+    def _first_experiments(self) -> list[Experiment]:
+        return self.scheme.experiments(self._first_round)
 
 
 def design(
@@ -28,19 +86,11 @@ def design(
     _check_options(rho, sigma, options)
     if not sources_of(rho, sigma):
         return RecordedCounts(rho, sigma, options)
-    return Measurement(rho, sigma, options, _scheme(rho, sigma, options))
+    return Measurement(rho, sigma, options)
 
 
-def _scheme(rho: State, sigma: State, options: Options) -> Scheme:
-    """The kind of measurement that suits the states."""
-    references = [state for state in (rho, sigma) if not isinstance(state, RealState)]
-    if len(references) == 1 and rho.num_qubits > _FEW_QUBITS and not references[0].spectrum:
-        generators = stabilisers_of(references[0].circuit, references[0].system)
-        if generators is not None:
-            (source,) = sources_of(rho, sigma).values()
-            return StabiliserScheme(source, generators)
-    check_width(rho, sigma)
-    return FullTomography(rho, sigma, options)
+def _two_digits(value: float) -> int:
+    return int(float(f"{value:.2g}"))
 
 
 def _check_options(rho: State, sigma: State, options: Options) -> None:

@@ -5,17 +5,25 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import Barrier
-from qiskit.circuit.library import XGate
 
 from qfid.errors import RefusedError
-from qfid.gates.bases import pauli_basis
-from qfid.gates.composite import Composite, Part, compose
+from qfid.gates.bases import Basis, TurnTable, pauli_basis
+from qfid.gates.composite import Composite, Part, Qubits, compose
 from qfid.gates.experiment import Experiment
 from qfid.gates.preparation import preparation
 from qfid.states import Copies, State
 from qfid.states.apparatus import DeviceState, any_real, sites_of
 from qfid.statistics.readout import Readout
+
+_PLAIN_TURNS = {
+    "X": np.array([[1, 1], [1, -1]]) / np.sqrt(2),
+    "Y": np.array([[1, -1j], [1, 1j]]) / np.sqrt(2),
+    "Z": np.eye(2),
+    "flip": np.array([[0, 1], [1, 0]]),
+}
+_PLAIN_TURNS_ORDER = list(_PLAIN_TURNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,32 +44,37 @@ class Source:
         return isinstance(self.state, DeviceState)
 
     def measured(self, label: str, turns: Iterable[Part], shots: int) -> Experiment:
-        """One copy, and then the gates `turns` on its system, whose qubits come first."""
+        """One copy of an ideal state, and then the gates `turns` on its system."""
         width = self._preparation.num_qubits
-        qubits = tuple(range(width))
-        parts: list[Part] = [(self._preparation, qubits)]
-        if self.on_device:
-            # No transpiler, not even a user's, may merge the turns into the preparation.
-            parts.append((self._barrier, qubits))
-        return self._experiment(label, [*parts, *turns], width=width, shots=shots)
+        parts = [(self._preparation, tuple(range(width))), *turns]
+        return Experiment(compose(f"{self.name}_{label}", width, parts), self._system, shots)
+
+    def in_basis(self, label: str, table: TurnTable, choices: bytes, shots: int) -> Experiment:
+        """One copy of a device's state, with each qubit turned by its choice from the table."""
+        return self._turned(self._fenced_copy, label, table, choices, shots)
 
     def in_pauli_basis(self, label: str, shots: int) -> Experiment:
         """One copy, measured in the basis with a letter for each qubit, in Qiskit's order."""
-        return self.measured(label, pauli_basis(label), shots)
+        if not self.on_device:
+            return self.measured(label, pauli_basis(label), shots)
+        choices = bytes(_PLAIN_TURNS_ORDER.index(letter) for letter in reversed(label))
+        return self.in_basis(label, self._plain_turns, choices, shots)
 
     def calibration(self, shots: int) -> list[Experiment]:
-        """The system's qubits as all zeros, and as all ones."""
-        width = self.state.num_qubits
-        flips: list[Part] = [(XGate(), (qubit,)) for qubit in range(width)]
-        return [
-            self._experiment("zeros", [], width=width, shots=shots),
-            self._experiment("ones", flips, width=width, shots=shots),
-        ]
+        """The system's qubits as all zeros, and as all ones.
+
+        They pass through the gates that choose a basis, whose errors are so corrected too.
+        """
+        return [self._without_copy("zeros", "Z", shots), self._without_copy("ones", "flip", shots)]
 
     def coins(self, shots: int) -> Experiment:
         """An experiment whose outcomes are random, whatever the state."""
-        width = self.state.num_qubits
-        return self._experiment("coins", pauli_basis("X" * width), width=width, shots=shots)
+        return self._without_copy("coins", "X", shots)
+
+    @property
+    def _system(self) -> Qubits:
+        """The system's qubits, which come first in every experiment."""
+        return tuple(range(self.state.num_qubits))
 
     @cached_property
     def _preparation(self) -> Composite:
@@ -69,14 +82,38 @@ class Source:
         return preparation(state, self.name)
 
     @cached_property
-    def _barrier(self) -> Barrier:
-        return Barrier(self._preparation.num_qubits)
+    def _fenced_copy(self) -> Composite:
+        """One copy and a barrier, so that no transpiler merges the turns into the preparation."""
+        width = self._preparation.num_qubits
+        qubits = tuple(range(width))
+        return compose(self.name, width, [(self._preparation, qubits), (Barrier(width), qubits)])
 
-    def _experiment(self, label: str, parts: list[Part], *, width: int, shots: int) -> Experiment:
-        operation = compose(f"{self.name}_{label}", width, parts)
-        measured = tuple(range(self.state.num_qubits))
-        layout = self.state._layout[:width] if isinstance(self.state, DeviceState) else None
-        return Experiment(operation, measured, shots, site=self.site, layout=layout)
+    @cached_property
+    def _no_copy(self) -> Composite:
+        return compose(self.name, self.state.num_qubits, [])
+
+    @cached_property
+    def _plain_turns(self) -> TurnTable:
+        gates = np.array(list(_PLAIN_TURNS.values()), dtype=complex)
+        return TurnTable(np.broadcast_to(gates, (self.state.num_qubits, *gates.shape)))
+
+    def _without_copy(self, label: str, turn: str, shots: int) -> Experiment:
+        """|0…0⟩, with the same turn on every qubit."""
+        choices = bytes([_PLAIN_TURNS_ORDER.index(turn)]) * self.state.num_qubits
+        return self._turned(self._no_copy, label, self._plain_turns, choices, shots)
+
+    def _turned(
+        self, operation: Composite, label: str, table: TurnTable, choices: bytes, shots: int
+    ) -> Experiment:
+        assert isinstance(self.state, DeviceState)
+        return Experiment(
+            operation,
+            self._system,
+            shots,
+            site=self.site,
+            layout=self.state._layout[: operation.num_qubits],
+            basis=Basis(f"{self.name}_{label}", table, choices),
+        )
 
 
 def sources_of(rho: State, sigma: State) -> dict[str, Source]:
@@ -106,5 +143,5 @@ def fingerprint(experiment: Experiment) -> dict[str, Any]:
     after_preparation = blocks[1:]
     return {
         "bits": len(experiment.measured),
-        "circuit": " ".join([operation.label, *after_preparation]),
+        "circuit": " ".join([experiment.name, *after_preparation]),
     }
