@@ -50,7 +50,7 @@ def test_every_circuit_begins_with_the_very_same_gates(monkeypatch):
     circuit.h([0, 0])  # as would one of these against the basis X
     made = qfid.Prepared(circuit, MANILA, qubits=[4, 3])
     assert (made.system, made.circuit.count_ops()["cx"]) == ((4, 3), 3)
-    qfid.estimate(made, circuit, epsilon=0.2, seed=1)
+    qfid.estimate(made, circuit, epsilon=0.2, bases="pauli", seed=1)
     own = gates(made.circuit)
     measurements = [sent for sent in ran if "cx" in sent.count_ops()]
     assert len(measurements) >= 9

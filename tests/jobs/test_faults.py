@@ -43,7 +43,7 @@ def _quick(monkeypatch):
         return made[key].copy()
 
     monkeypatch.setattr(transpiling, "transpile", once)
-    monkeypatch.setattr(reach, "best_accuracy", lambda *_: (None, {}))
+    monkeypatch.setattr(reach, "best_accuracy", lambda *_: None)
 
 
 def check(result, service):

@@ -14,22 +14,25 @@ from qfid.gates.composite import compose
 from qfid.gates.experiment import Experiment
 from qfid.jobs import job_file
 from qfid.jobs.run import Run
-from qfid.methods.design import Estimate
+from qfid.methods.design import Estimate, Round
 
 
 def design(count, *, mitigable=False):
     """Circuits that read 1 on the first backend and 0 on the second."""
 
-    def rounds():
+    def rounds(records):
         turns = [compose("turn", 1, [(RYGate(angle), (0,))]) for angle in (3.141592653589793, 0)]
-        counts = yield [
-            Experiment(turns[site], (0,), 50, site=site) for site in (0, 1) for _ in range(count)
-        ]
+        sites = [site for site in (0, 1) for _ in range(count)]
+        counts = yield Round([Experiment(turns[site], (0,), 50, site=site) for site in sites])
         return Estimate(0, (0, 1), {"counts": counts})
 
     marks = {"bits": 1}
     return SimpleNamespace(
-        rounds=rounds, mitigable=mitigable, adaptive=True, fingerprint=lambda _: marks
+        rounds=rounds,
+        mitigable=mitigable,
+        read_first=print,
+        adaptive=True,
+        fingerprint=lambda _: marks,
     )
 
 
@@ -46,7 +49,7 @@ def test_a_round_shares_one_job_on_each_of_two_backends(tmp_path):
     assert not run.advance(one_round=True)
     assert [(job.site, job.size) for job in run.jobs] == [(0, 5), (1, 5)]
     job_file.write(path := tmp_path / "job.json", {}, run)
-    assert json.loads(path.read_text())["format_version"] == 2
+    assert json.loads(path.read_text())["format_version"] == 3
     again = job_file.restore(job_file.read(path), design(5), connect=None)
     assert not again.advance()
     assert again.replay.outcome.details["counts"] == [{"1": 50}] * 5 + [{"0": 50}] * 5

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from qfid.errors import RefusedError
 from qfid.statistics.binomial import Floats
 from qfid.statistics.readout import Readout
 from qfid.threads import single_threaded
@@ -31,6 +32,7 @@ from qfid.tomography.direct.scores import (
     variance_at,
 )
 
+_MAX_QUBITS = 400  # a basis's chance is about 3⁻ⁿ, and must stay far from underflow
 _MAX_BLOCK_QUBITS = 8
 _MAX_BLOCK_PRODUCTS = 1.2e9  # multiplications to tabulate one block
 _LEAST_CUT_COST = 0.01  # so that no block is shorter than it need be
@@ -66,6 +68,10 @@ class Chain(Scores):
     def along(cls, line: Line) -> Self:
         """The scores of that state, with turns, weights and cuts that keep the reach small."""
         width = len(line.order)
+        if width > _MAX_QUBITS:
+            raise RefusedError(
+                f"a target that is no stabiliser state can have at most {_MAX_QUBITS} qubits"
+            )
         turns = np.empty((width, 2, 2), dtype=complex)
         lengths = np.empty(width)
         tensors = []
@@ -192,8 +198,8 @@ class Chain(Scores):
 def _pauli_transfers(tensor: np.ndarray) -> Floats:
     """A site's transfer matrix for each Pauli operator.
 
-    These take Hermitian matrices to Hermitian ones. Each such matrix is held as the sum of its real
-    and imaginary parts, which keeps its norm and makes the transfer matrices real.
+    These take Hermitian matrices to Hermitian ones. Each such matrix is held as its real part less
+    its imaginary part, which keeps its norm and makes the transfer matrices real.
     """
     transfers = np.einsum("pij,air,bjs->pabrs", PAULIS, tensor.conj(), tensor, optimize=True)
     real = transfers.real + transfers.imag.swapaxes(3, 4)

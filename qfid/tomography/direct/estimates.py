@@ -73,7 +73,7 @@ def estimate(
     selection: Selection, outcomes: Outcomes, readout: Readout, *, risk: float
 ) -> MeanEstimate:
     """F from the outcomes of one round. With `Readout.exact`, it is the raw value."""
-    if not outcomes.shots.any():
+    if not outcomes.shots.any() or readout.contrasts.min() <= 0:
         return UNKNOWN
     scores = selection.scores
     if selection.drawn:
@@ -105,7 +105,7 @@ def recorded(
         )
     table = Table.unturned(vector)
     check_recorded(bases, table.width)
-    if not outcomes.shots.any():
+    if not outcomes.shots.any() or readout.contrasts.min() <= 0:
         return UNKNOWN
     draws = outcomes.shots.sum() if uniform == "shots" else len(bases)
     if uniform is None or draws >= _DRAWS_TO_COVER * 3**table.width:

@@ -48,7 +48,7 @@ def recorded_stabilisers(
     most_in_all = _most_in_all(layer_failures, layer_shots, side_risk)
     least_in_worst = _least_in_worst(layer_failures, layer_shots, side_risk)
     worst_errors = (readout.errors + readout.margins(calibration_risk)).max(axis=1)
-    read_rightly = float(np.prod(1 - worst_errors))
+    read_rightly = float(np.prod(np.maximum(1 - worst_errors, 0)))
     if read_rightly <= 0:
         return UNKNOWN
     low = 1 - most_in_all / read_rightly if complete else 0.0

@@ -140,7 +140,9 @@ def _somewhat_worse(readout: Readout) -> Readout:
         return readout
     shots = np.array(readout.shots)
     deviations = np.sqrt(readout.errors * shots + 1) / shots
-    return replace(readout, errors=readout.errors + _READOUT_MARGIN * deviations)
+    # After a calibration of very few shots, the margin alone could leave no contrast.
+    margins = np.minimum(_READOUT_MARGIN * deviations, readout.contrasts[:, None] / 8)
+    return replace(readout, errors=readout.errors + margins)
 
 
 def _circuit_weights(selection: Selection) -> np.ndarray:

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_statevector
 
 from qfid.errors import InputError, RefusedError
@@ -10,11 +11,15 @@ from qfid.tomography.direct import (
     Outcomes,
     Selection,
     Size,
+    Stabilisers,
+    bases_of,
     estimate,
     first_size,
     forecast,
     next_size,
     recorded,
+    recorded_stabilisers,
+    scores_for_circuit,
     scores_for_vector,
 )
 from qfid.tomography.direct.chain import Chain
@@ -206,3 +211,28 @@ def test_a_round_with_too_many_bases_is_refused_with_its_cost():
         forecast(scores, epsilon=0.001, risk=0.04)
     with pytest.raises(RefusedError, match="no round can prove"):
         forecast(scores, epsilon=1e-6, risk=0.04)
+
+
+def test_a_stuck_qubit_proves_nothing():
+    stuck = Readout.calibrated({"000": 100}, {"110": 100})
+    selection, outcomes = measured(
+        scores_for_vector(VECTOR, epsilon=0.05),
+        Size(50, 10, 0, drawn=True),
+        np.random.default_rng(0),
+    )
+    assert estimate(selection, outcomes, stuck, risk=0.05).interval == (0, 1)
+
+
+def test_a_chain_whose_chances_could_underflow_is_refused():
+    circuit = QuantumCircuit(401)
+    circuit.u(0.7, 0, 0, range(401))
+    with pytest.raises(RefusedError, match="at most 400 qubits"):
+        scores_for_circuit(circuit, range(401), epsilon=0.05)
+
+
+def test_a_short_calibration_of_a_bad_readout_cannot_narrow_the_layers():
+    target = Stabilisers.of_vector(np.eye(4)[0])
+    readout = Readout.calibrated({"11": 3, "00": 1}, {"11": 4})
+    outcomes = Outcomes.of_counts([{"00": 625, "01": 1875, "10": 1875, "11": 5625}])
+    found = recorded_stabilisers(target, bases_of(["ZZ"]), outcomes, readout, risk=0.05)
+    assert found.interval[1] == 1
