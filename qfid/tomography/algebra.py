@@ -57,14 +57,16 @@ def nearest_state(matrix: Matrix) -> Matrix:
     return (vectors * nearest_distribution(values)) @ vectors.conj().T
 
 
-def factorised(matrix: sparse.csr_array) -> Factorised:
+def factorised(matrix: sparse.csr_array | Floats) -> Factorised:
     """A positive definite matrix, factorised in the way that suits its size and sparsity."""
     size = matrix.shape[0]
-    if size > _MAX_DENSE_SIZE and matrix.nnz < _SPARSE_ENTRIES_PER_ROW * size:
-        options = {"SymmetricMode": True}
-        lu = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-        return Factorised(lu.solve, float(np.log(lu.U.diagonal()).sum()))
-    root = linalg.cho_factor(matrix.toarray(), overwrite_a=True, check_finite=False)
+    if not isinstance(matrix, np.ndarray):
+        if size > _MAX_DENSE_SIZE and matrix.nnz < _SPARSE_ENTRIES_PER_ROW * size:
+            options = {"SymmetricMode": True}
+            lu = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+            return Factorised(lu.solve, float(np.log(lu.U.diagonal()).sum()))
+        matrix = matrix.toarray()
+    root = linalg.cho_factor(matrix, overwrite_a=True, check_finite=False)
     solve = partial(linalg.cho_solve, root, check_finite=False)
     return Factorised(solve, 2 * float(np.log(root[0].diagonal()).sum()))
 

@@ -41,6 +41,8 @@ class Evidence:
     """
 
     def __init__(self, sample: Sample, ledger: Ledger, shares: RiskShares) -> None:
+        if sample.frame.total is not None:
+            raise NotImplementedError("the effects must add up to the identity")
         self._sample = sample
         self._ledger = ledger
         variances_risk = ledger.spend("variances", share=_VARIANCES_SHARE)
@@ -94,7 +96,7 @@ class Evidence:
             return None
         frame = self._sample.frame
         if not isinstance(frame, PauliFrame):
-            raise ValueError("the error of a calibration is bounded only in Pauli bases")
+            raise NotImplementedError("the error of a calibration is bounded only in Pauli bases")
         apparent = self._apparent_region
         centre = frame.coordinates(apparent.centre)
         columns, rest = readout_drift(readout, centre, apparent.radius, self._calibration_risk)

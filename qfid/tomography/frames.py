@@ -1,8 +1,7 @@
 """Frames: the effects of several settings, as one linear map from a state to their chances.
 
 An effect E is the operator of one outcome, which has the chance Tr Eρ. A Hermitian matrix of
-dimension d is written in d² real coordinates x, which are orthonormal for Tr AB. The chances of
-all outcomes, setting after setting, are then `effects @ x`.
+dimension d is written in d² real coordinates x, which are orthonormal for Tr AB.
 """
 
 import math
@@ -17,7 +16,8 @@ from scipy import sparse
 from qfid.statistics.binomial import Floats
 from qfid.tomography.algebra import Matrix
 
-_NEGLIGIBLE = 1e-10  # against the largest singular value of the effects
+_NEGLIGIBLE = 1e-6  # against the largest singular value of the effects
+_DENSE_SHARE = 0.25  # of entries that are not 0, from which dense products are quicker
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,18 +25,24 @@ class Frame:
     """The effects of some settings, in coordinates that suit them.
 
     Attributes:
-        effects: A row of coordinates for each effect. A coordinate is either fixed by the
-            chances of the outcomes, or has a column of zeros.
+        rows: The coordinates of `outcomes` operators for each setting, one setting after another.
+            A coordinate is either fixed by the chances of the outcomes, or has a column of zeros.
         outcomes: How many effects each setting has.
+        mixing: By operator and outcome, the operator's part in that effect. It is None if the
+            operators are the effects. Otherwise each coordinate occurs at one place of a setting.
         units: Takes coordinates to the flattened matrix, as it is written in `vectors`.
         vectors: The columns of the basis in which `units` is written, if not the standard one.
+        total: The sum G of a setting's effects, if it is not the identity. The chances are then
+            those of the matrix ρ / Tr Gρ.
         least_chance: The smallest chance that the coordinates can express despite rounding.
     """
 
-    effects: sparse.csr_array
+    rows: sparse.csr_array
     outcomes: int
     units: sparse.csr_array
+    mixing: Floats | None = None
     vectors: Matrix | None = None
+    total: Matrix | None = None
     least_chance: float = 1e-8
 
     @property
@@ -46,7 +52,7 @@ class Frame:
     @cached_property
     def seen(self) -> NDArray[np.int64]:
         """The coordinates on which the outcomes depend."""
-        return np.flatnonzero(np.bincount(self.effects.indices))
+        return np.flatnonzero(np.bincount(self.rows.indices))
 
     @property
     def complete(self) -> bool:
@@ -65,25 +71,69 @@ class Frame:
         if self.vectors is not None:
             stack = self.vectors.conj().T @ stack @ self.vectors
         flattened = stack.conj().reshape(-1, self.dimension**2)
-        return (flattened @ self.units).real.T
+        return (self._transposed_units @ flattened.T).real
 
-    def chances(self, states: Matrix) -> Floats:
-        """Tr Eρ, by state of the stack, setting and outcome."""
-        flat = self.effects @ self.coordinates(states)
-        return flat.T.reshape(flat.shape[1], -1, self.outcomes)
+    def chances(self, columns: Floats) -> Floats:
+        """Tr Eρ, by column of coordinates, setting and outcome."""
+        means = (self.rows @ columns).T.reshape(columns.shape[1], -1, self.outcomes)
+        return means if self.mixing is None else means @ self.mixing
 
-    def weighted_sums(self, weights: Floats) -> Matrix:
-        """A stack of sums Σ w·E, from weights in the shape that `chances` returns."""
-        return self.matrices(self.effects.T @ weights.reshape(len(weights), -1).T)
+    def weighted_sums(self, weights: Floats) -> Floats:
+        """Columns of coordinates of Σ w·E, from weights in the shape that `chances` returns."""
+        if self.mixing is not None:
+            weights = weights @ self.mixing.T
+        return self._transposed_rows @ weights.reshape(len(weights), -1).T
 
     def distributions(self, state: Matrix) -> Floats:
         """For each setting, the distribution of its outcomes in a state."""
-        chances = self.chances(state)[0].clip(0)
+        chances = self.chances(self.coordinates(state))[0].clip(0)
         return chances / chances.sum(axis=1, keepdims=True)
+
+    def misread(self, confusion: Floats) -> "Frame":
+        """The frame of the outcomes that are read, if this matrix confuses the true ones."""
+        assert self.mixing is not None, "only strings of bits are misread"
+        return replace(self, mixing=self.mixing @ confusion.T)
+
+    def gram(self, weights: Floats) -> sparse.csr_array | Floats:
+        """The sum of w·a·aᵀ over the outcomes, where a holds an effect's seen coordinates."""
+        rows = self.rows if self.complete else self.rows[:, self.seen]
+        if self.mixing is None:
+            if rows.nnz > _DENSE_SHARE * math.prod(rows.shape):
+                rows = rows.toarray()
+            return rows.T @ (rows * weights.reshape(-1, 1))
+        blocks = (self.mixing * weights[:, None, :]) @ self.mixing.T
+        if rows.nnz > rows.shape[0]:
+            return _dense_gram(rows, blocks)
+        settings = np.arange(len(blocks) + 1)
+        diagonal = sparse.bsr_array((blocks, settings[:-1], settings)).tocsr()
+        return rows.T @ (diagonal @ rows)
+
+    @cached_property
+    def _transposed_rows(self) -> sparse.csc_array:
+        return self.rows.T
+
+    @cached_property
+    def _transposed_units(self) -> sparse.csc_array:
+        return self.units.T
+
+
+def _dense_gram(rows: sparse.csr_array, blocks: Floats) -> Floats:
+    """RᵀBR for a matrix B with a block for each setting, if each column of R keeps to one place."""
+    settings, outcomes, _ = blocks.shape
+    entries = rows.tocoo()
+    by_setting = np.zeros((settings, rows.shape[1]))
+    by_setting[entries.row // outcomes, entries.col] = entries.data
+    places = np.zeros(rows.shape[1], int)
+    places[entries.col] = entries.row % outcomes
+    gram = np.empty((len(places), len(places)))
+    for place in range(outcomes):
+        own = places == place
+        gram[own] = by_setting[:, own].T @ (by_setting * blocks[:, place, places])
+    return gram
 
 
 def frame_of(settings: Sequence[Matrix]) -> Frame:
-    """The frame of any settings, each given as a stack of effects that add up to the identity.
+    """The frame of any settings, each given as a stack of effects.
 
     A setting with fewer outcomes than the others is filled up with effects of zero.
     """
@@ -93,17 +143,22 @@ def frame_of(settings: Sequence[Matrix]) -> Frame:
     for row, effects in zip(filled, settings, strict=True):
         row[: len(effects)] = effects
     standard = _pair_frame(dimension)
-    rows = standard.coordinates(filled).T
-    # The coordinates are turned so that those which no effect sees stand apart.
-    _, singular, turn = np.linalg.svd(rows, full_matrices=len(rows) < dimension**2)
+    rows, turn = with_unseen_apart(standard.coordinates(filled).T)
+    return Frame(rows=sparse.csr_array(rows), outcomes=outcomes, units=standard.units @ turn)
+
+
+def with_unseen_apart(rows: Floats) -> tuple[Floats, sparse.csr_array]:
+    """The rows in turned coordinates, of which each is seen or has only zeros, and that turn."""
+    size = rows.shape[1]
+    triangle = np.linalg.qr(rows, mode="r")
+    singular = np.linalg.svd(triangle, compute_uv=False)
     rank = int((singular > _NEGLIGIBLE * singular[0]).sum())
-    turned = rows @ turn.T
+    if rank == size:
+        return rows, sparse.eye_array(size, format="csr")
+    turn = np.linalg.svd(triangle).Vh.T
+    turned = rows @ turn
     turned[:, rank:] = 0
-    return Frame(
-        effects=sparse.csr_array(turned),
-        outcomes=outcomes,
-        units=sparse.csr_array(standard.units @ turn.T),
-    )
+    return turned, sparse.csr_array(turn)
 
 
 def pair_bases(dimension: int) -> list[tuple[int, bool]]:
@@ -138,7 +193,7 @@ def _pair_frame(dimension: int) -> Frame:
         columns = np.concatenate([i * (dimension + 1), j * (dimension + 1), between])
         blocks.append(sparse.coo_array((values, (np.tile(outcomes, 3), columns)), shape))
     return Frame(
-        effects=sparse.csr_array(sparse.vstack(blocks)),
+        rows=sparse.csr_array(sparse.vstack(blocks)),
         outcomes=dimension,
         units=_pair_units(dimension),
         least_chance=1e-15,  # a small chance has a coordinate of its own

@@ -140,7 +140,7 @@ class _Likelihood:
         cls, sample: Sample, state: Matrix, count: int, generator: np.random.RandomState
     ) -> "_Likelihood":
         """That of `count` repetitions of a sample and its calibration, on this state."""
-        rows = zip(sample.counts.sum(axis=1), sample.distributions(state), strict=True)
+        rows = zip(sample.counts.sum(axis=1), sample.read_frame.distributions(state), strict=True)
         counts = [generator.multinomial(round(shots), chances, count) for shots, chances in rows]
         readouts = []
         if sample.readout:
@@ -160,12 +160,14 @@ class _Likelihood:
 
         def deviance_and_slope(flat: Floats) -> tuple[float, Floats]:
             roots = flat.view(complex).reshape(start.shape)
-            norms = _squared_norms(roots)
+            weighted = roots if self._frame.total is None else self._frame.total @ roots
+            norms = _inner_products(roots, weighted)
             chances = self._chances(roots @ roots.conj().mT / norms)
             ratios = self._counts / chances
             if len(self._confusions):
                 ratios = ratios @ self._confusions
-            slope = 4 * (shots * roots - self._frame.weighted_sums(ratios) @ roots) / norms
+            pull = self._frame.matrices(self._frame.weighted_sums(ratios))
+            slope = 4 * (shots * weighted - pull @ roots) / norms
             return float(self._deviances(chances).sum()), slope.ravel().view(float)
 
         best = optimize.minimize(
@@ -176,10 +178,12 @@ class _Likelihood:
             options={"maxiter": _MAX_STEPS, "ftol": 1e-7, "gtol": 0},
         )
         roots = best.x.view(complex).reshape(start.shape)
-        return roots @ roots.conj().mT / _squared_norms(roots)
+        return roots @ roots.conj().mT / _inner_products(roots, roots)
 
     def _chances(self, states: Matrix) -> Floats:
-        chances = self._frame.chances(states)
+        chances = self._frame.chances(self._frame.coordinates(states))
+        if self._frame.total is not None:
+            chances /= chances.sum(axis=2, keepdims=True)
         if len(self._confusions):
             chances = chances @ self._confusions.mT
         return np.maximum(chances, _LEAST_CHANCE)
@@ -188,5 +192,5 @@ class _Likelihood:
         return 2 * special.kl_div(self._counts, self._shots * chances).sum(axis=(1, 2))
 
 
-def _squared_norms(stack: Matrix) -> Floats:
-    return (abs(stack) ** 2).sum(axis=(1, 2), keepdims=True)
+def _inner_products(first: Matrix, second: Matrix) -> Floats:
+    return (first.conj() * second).real.sum(axis=(1, 2), keepdims=True)

@@ -5,8 +5,9 @@ are ⟨P⟩/√d, where the Pauli operator P is counted in base 4 with the digit
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from itertools import product
 
 import numpy as np
@@ -18,7 +19,7 @@ from qfid.statistics.binomial import Floats, Interval, Tally
 from qfid.statistics.concentration import chance_ceiling
 from qfid.statistics.readout import Readout
 from qfid.tomography.algebra import Matrix
-from qfid.tomography.frames import Frame
+from qfid.tomography.frames import Frame, with_unseen_apart
 
 _LETTERS = "IXYZ"
 _MATRICES = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -29,27 +30,12 @@ class PauliFrame(Frame):
     """A frame of Pauli bases. Each subset of a basis's qubits measures one Pauli operator.
 
     Attributes:
+        bases: Their names.
         operators: By basis and subset, the coordinate of that operator.
-        signs: By subset and outcome, the operator's value.
     """
 
+    bases: tuple[str, ...]
     operators: NDArray[np.int64]
-    signs: Floats
-
-    def chances(self, states: Matrix) -> Floats:
-        means = self.coordinates(states).T[:, self.operators]
-        return means @ (self.signs / math.sqrt(self.dimension))
-
-    def weighted_sums(self, weights: Floats) -> Matrix:
-        by_subset = weights @ (self.signs.T / math.sqrt(self.dimension))
-        return self.matrices(self._gather @ by_subset.reshape(len(weights), -1).T)
-
-    @cached_property
-    def _gather(self) -> sparse.csr_array:
-        """The matrix that adds up the values of all the subsets which measure one operator."""
-        count = self.operators.size
-        entries = (np.ones(count), (self.operators.ravel(), np.arange(count)))
-        return sparse.csr_array(entries, (self.dimension**2, count))
 
 
 def all_bases(qubits: int) -> tuple[str, ...]:
@@ -62,21 +48,77 @@ def pauli_frame(bases: tuple[str, ...]) -> PauliFrame:
     """The frame of the Pauli bases with these names."""
     qubits = len(bases[0])
     dimension = 2**qubits
-    subsets = (np.arange(dimension)[:, None] >> np.arange(qubits)) & 1
     digits = np.array([[_LETTERS.index(letter) for letter in basis[::-1]] for basis in bases])
-    operators = (digits * 4 ** np.arange(qubits)) @ subsets.T
-    signs = (-1.0) ** (subsets @ subsets.T)
-    values = np.tile(signs.ravel() / math.sqrt(dimension), len(bases))
-    columns = np.repeat(operators, dimension, axis=0).ravel()
-    row_starts = dimension * np.arange(dimension * len(bases) + 1)
-    shape = (dimension * len(bases), dimension**2)
+    operators = (digits * 4 ** np.arange(qubits)) @ _subsets(qubits).T
+    count = operators.size
+    entries = (np.ones(count), (np.arange(count), operators.ravel()))
     return PauliFrame(
-        effects=sparse.csr_array((values, columns, row_starts), shape=shape),
+        rows=sparse.csr_array(entries, shape=(count, dimension**2)),
         outcomes=dimension,
         units=_units(qubits),
+        mixing=parity_signs(qubits) / math.sqrt(dimension),
+        bases=bases,
         operators=operators,
-        signs=signs,
     )
+
+
+def local_frame(axes: Floats) -> Frame:
+    """The frame of one-qubit bases. `axes[setting, qubit]` is the Bloch vector that reads as 0."""
+    settings, qubits, _ = axes.shape
+    dimension = 2**qubits
+    # By setting and Pauli operator, its part in the parity of the qubits that it acts on.
+    parts = np.ones((settings, 1))
+    supports = np.zeros(1, int)
+    for qubit in range(qubits):
+        own = np.column_stack([np.ones(settings), axes[:, qubit]])
+        parts = (own[:, :, None] * parts[:, None, :]).reshape(settings, -1)
+        supports = np.add.outer([0, 2**qubit, 2**qubit, 2**qubit], supports).ravel()
+
+    blocks = []
+    units = []
+    for subset in range(dimension):
+        operators = np.flatnonzero(supports == subset)
+        rows, turn = with_unseen_apart(parts[:, operators])
+        place = sparse.csr_array(np.eye(dimension, 1, -subset))
+        blocks.append(sparse.kron(sparse.csr_array(rows), place, format="csr"))
+        units.append(_units(qubits)[:, operators] @ turn)
+    return Frame(
+        rows=sparse.hstack(blocks, format="csr"),
+        outcomes=dimension,
+        units=sparse.hstack(units, format="csr"),
+        mixing=parity_signs(qubits) / math.sqrt(dimension),
+    )
+
+
+def bloch_axes(unitaries: Matrix) -> Floats:
+    """For each one-qubit gate, the Bloch vector of the state that it turns into |0⟩."""
+    bras = unitaries[..., 0, :]
+    return np.asarray(np.einsum("...i,pij,...j->...p", bras, _MATRICES[1:], bras.conj()).real)
+
+
+def expectation_frame(labels: Sequence[str]) -> Frame:
+    """The frame in which each of these Pauli operators is a setting, that reads +1 or −1."""
+    qubits = len(labels[0])
+    digits = str.maketrans(_LETTERS, "0123")
+    operators = [int(label.translate(digits), base=4) for label in labels]
+    columns = np.column_stack([np.zeros(len(labels), int), operators]).ravel()
+    entries = (np.ones(len(columns)), (np.arange(len(columns)), columns))
+    return Frame(
+        rows=sparse.csr_array(entries, shape=(len(columns), 4**qubits)),
+        outcomes=2,
+        units=_units(qubits),
+        mixing=parity_signs(1) * math.sqrt(2**qubits) / 2,
+    )
+
+
+def parity_signs(qubits: int) -> Floats:
+    """By subset of the qubits and outcome, the product of their signs."""
+    return np.asarray((-1.0) ** (_subsets(qubits) @ _subsets(qubits).T))
+
+
+def _subsets(qubits: int) -> NDArray[np.int64]:
+    """For each subset, a row that has a 1 for each of its qubits."""
+    return (np.arange(2**qubits)[:, None] >> np.arange(qubits)) & 1
 
 
 def pauli_operator(index: int, dimension: int) -> Matrix:
@@ -118,7 +160,7 @@ class Parities:
 
     def __init__(self, frame: PauliFrame, counts: Floats, readout: Readout | None) -> None:
         self.operators = frame.operators
-        self.scores = frame.signs
+        self.scores = parity_signs(len(frame.bases[0]))
         if readout:
             self.scores = self.scores @ np.linalg.inv(readout.confusion)
         self._corrected = readout is not None

@@ -76,9 +76,9 @@ class Region:
 
 def variance_ceilings(sample: Sample, risk: float) -> Floats:
     """For each outcome, a ceiling on its factor in the proof's matrix V. All hold together."""
-    counts = sample.counts.ravel()
-    chances = chance_ceiling(counts, sample.shots, risk / len(counts))
-    return sample.weights**2 * (counts + 2 * sample.shots * chances) / 3
+    counts = sample.counts
+    chances = chance_ceiling(counts, sample.shots, risk / counts.size)
+    return (sample.weights / sample.shots) ** 2 * (counts + 2 * sample.shots * chances) / 3
 
 
 def confidence_region(sample: Sample, variances: Floats, risk: float) -> Region:
@@ -115,11 +115,11 @@ def mean_ceiling(sample: Sample, variances: Floats, operator: Matrix, risk: floa
     offset = (solved_trace.T @ seen / (solved_trace.T @ trace)).item()
     shifted = seen - offset * trace
 
-    scores = (sample.effects @ solve(shifted))[:, 0]
+    scores = sample.read_frame.chances(sample.padded(solve(shifted))).ravel()
     level = -math.log(risk)
-    expected_variance = float(scores**2 @ (sample.weights * sample.shots)) or 1e-300
+    expected_variance = float(scores**2 @ sample.weights.ravel()) or 1e-300
     stake = math.sqrt(2 * level / expected_variance)
-    margin = level / stake + stake * float(scores**2 @ variances) / 2
+    margin = level / stake + stake * float(scores**2 @ variances.ravel()) / 2
     ceiling = float(offset + (shifted.T @ sample.fitted).item() + margin)
     if frame.complete:
         return ceiling
@@ -136,12 +136,12 @@ def _ellipsoid(sample: Sample, variances: Floats, risk: float) -> LinearMap:
     level = -math.log(risk)
     solve = sample.information.solve
     prior_width = 2 * math.sqrt(level / size) + level / size
-    spread = sample.gram(variances + sample.weights * sample.shots / prior_width)
-    log_ratio = factorised(spread).log_determinant - sample.information.log_determinant
+    spread = sample.read_frame.gram(variances + sample.weights / prior_width)
+    log_ratio = factorised(spread.copy()).log_determinant - sample.information.log_determinant
     squared_radius = size * math.log(prior_width) + log_ratio + 2 * level
     if size > _MAX_DENSE_COORDINATES:
         return lambda columns: squared_radius * solve(spread @ solve(columns))
-    dense = squared_radius * solve(solve(spread.toarray()).T)
+    dense = squared_radius * solve(solve(spread @ np.eye(size)).T)
     return lambda columns: dense @ columns
 
 

@@ -1,23 +1,27 @@
 """The data about one state: the counts of its settings, or else its exact matrix."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
+from numpy.typing import NDArray
 
+from qfid.errors import InputError
 from qfid.statistics.binomial import Floats
 from qfid.statistics.counts import Counts
 from qfid.statistics.readout import Readout
 from qfid.tomography.algebra import Factorised, Matrix, factorised
 from qfid.tomography.frames import Frame, frame_of
-from qfid.tomography.pauli import pauli_frame
+from qfid.tomography.pauli import bloch_axes, expectation_frame, local_frame, pauli_frame
 
 _FLOOR_COUNTS = 6  # an outcome is weighted as if it were expected this much more often
 _REFINEMENTS = 3
 _PURE = 1 - 1e-14
+# Against the largest eigenvalue of the sum of some projectors:
+_BLIND = 1e-6  # a least one that counts as 0
+_EVEN = 1e-12  # a spread that is only rounding
 
 
 class Setting(NamedTuple):
@@ -46,6 +50,8 @@ class Reference:
 class Sample:
     """A state's counts in the settings of a frame, and their fit by weighted least squares.
 
+    The constructors sort the settings, and leave out those without a shot.
+
     Attributes:
         counts: A row for each setting.
         guess: A state that was fixed before these counts were taken. The nearer it is to the
@@ -59,81 +65,124 @@ class Sample:
     readout: Readout | None = None
 
     @classmethod
-    def of_settings(
-        cls, settings: Sequence[Setting], *, guess: Matrix, readout: Readout | None = None
+    def in_pauli_bases(
+        cls, counts: Mapping[str, Counts], *, guess: Matrix, readout: Readout | None = None
     ) -> Self:
-        """The sample of any settings. Those without a shot are left out."""
-        settings = [setting for setting in settings if np.sum(setting.counts)]
+        """The sample of counts by the name of their Pauli basis. It is the quickest to analyse."""
+        bases = tuple(sorted(basis for basis in counts if any(counts[basis].values())))
+        frame = pauli_frame(bases)
+        table = table_of([counts[basis] for basis in bases], frame.outcomes)
+        return cls(frame, table, guess, readout)
+
+    @classmethod
+    def in_local_bases(
+        cls, unitaries: Matrix, counts: Floats, *, guess: Matrix, readout: Readout | None = None
+    ) -> Self:
+        """The sample of `counts[setting, outcome]`, read after `unitaries[setting, qubit]`."""
+        axes = bloch_axes(np.asarray(unitaries))
+        counts = np.asarray(counts, dtype=float)
+        order = _standard_order(axes, counts)
+        order = order[counts[order].any(axis=1)]
+        return cls(local_frame(axes[order]), counts[order], guess, readout)
+
+    @classmethod
+    def of_expectations(
+        cls, means: Mapping[str, float], shots: Mapping[str, float], *, guess: Matrix
+    ) -> Self:
+        """The sample of the means of Pauli operators, each from shots of its own."""
+        labels = sorted(label for label in means if label.strip("I") and shots[label])
+        signs = np.array([1, -1])
+        counts = [shots[label] * (1 + signs * means[label]) / 2 for label in labels]
+        return cls(expectation_frame(labels), np.array(counts), guess)
+
+    @classmethod
+    def of_settings(cls, settings: Sequence[Setting], *, guess: Matrix) -> Self:
+        """The sample of any settings."""
+        settings = [_sorted(setting) for setting in settings if np.sum(setting.counts)]
+        settings.sort(key=lambda setting: (setting.effects.tobytes(), setting.counts.tobytes()))
         frame = frame_of([setting.effects for setting in settings])
         counts = np.zeros((len(settings), frame.outcomes))
         for row, setting in zip(counts, settings, strict=True):
             row[: len(setting.counts)] = setting.counts
-        return cls(frame, counts, guess, readout)
+        return cls(frame, counts, guess)
 
     @classmethod
-    def in_pauli_bases(
-        cls, counts: Mapping[str, Counts], *, guess: Matrix, readout: Readout | None = None
-    ) -> Self:
-        """The sample of counts by the name of their Pauli basis. It is far quicker to analyse."""
-        frame = pauli_frame(tuple(counts))
-        return cls(frame, table_of(list(counts.values()), frame.outcomes), guess, readout)
+    def of_projectors(cls, effects: Matrix, counts: Floats, *, guess: Matrix) -> Self:
+        """The sample of Poisson counts at one unknown rate. Each effect includes its exposure.
+
+        Given their sum, such counts are those of one setting.
+        """
+        effects, counts = _sorted(Setting(effects, counts))
+        total = effects.sum(axis=0)
+        values = np.linalg.eigvalsh(total)
+        if values[0] <= _BLIND * values[-1]:
+            raise InputError(
+                "some state would give no count for any of these projectors, so its share cannot "
+                "be told from the unknown rate; add projectors that make up a whole basis"
+            )
+        frame = frame_of([effects / values.mean()])
+        if np.ptp(values) > _EVEN * values.mean():
+            frame = replace(frame, total=total / values.mean())
+        return cls(frame, counts[None], guess)
 
     @cached_property
     def shots(self) -> Floats:
-        """For each outcome, the shots of its setting."""
-        return np.repeat(self.counts.sum(axis=1), self.frame.outcomes)
+        """For each setting, its shots, as a column."""
+        return self.counts.sum(axis=1, keepdims=True)
 
     @cached_property
-    def effects(self) -> sparse.csr_array:
-        """The effects as they are read, in the coordinates that the frame sees."""
-        effects = self.frame.effects
-        if self.readout:
-            settings = sparse.eye_array(len(self.counts))
-            effects = sparse.csr_array(
-                sparse.kron(settings, self.readout.confusion, "csr") @ effects
-            )
-        return effects if self.frame.complete else effects[:, self.frame.seen]
-
-    def distributions(self, state: Matrix) -> Floats:
-        """For each setting, the distribution of the outcomes that are read in a state."""
-        distributions = self.frame.distributions(state)
-        return distributions @ self.readout.confusion.T if self.readout else distributions
+    def read_frame(self) -> Frame:
+        """The frame of the outcomes as they are read."""
+        return self.frame.misread(self.readout.confusion) if self.readout else self.frame
 
     @cached_property
     def weights(self) -> Floats:
-        """For each outcome, about the inverse of its chance."""
+        """For each outcome, about the inverse of its frequency's variance."""
         floor = np.maximum(_FLOOR_COUNTS / self.shots, self.frame.least_chance)
-        return 1 / (self.distributions(self.guess).ravel() + floor)
-
-    def gram(self, weights: Floats) -> sparse.csr_array:
-        """The sum of w·a·aᵀ over the outcomes, where a holds an effect's coordinates."""
-        return sparse.csr_array(self.effects.T @ (self.effects * weights[:, None]))
-
-    @cached_property
-    def information(self) -> Factorised:
-        """The matrix H of weighted least squares."""
-        return factorised(self.gram(self.weights * self.shots))
-
-    @cached_property
-    def fitted(self) -> Floats:
-        """The fitted values of the coordinates that are seen, as a column."""
-        fitted = np.zeros((len(self.frame.seen), 1))
-        counts = self.counts.reshape(-1, 1)
-        for _ in range(_REFINEMENTS):  # fitting the residual mends the rounding of a stiff system
-            residual = counts - self.shots[:, None] * (self.effects @ fitted)
-            fitted += self.information.solve(self.effects.T @ (self.weights[:, None] * residual))
-        return fitted
+        return self.shots / (self.read_frame.distributions(self.guess) + floor)
 
     @cached_property
     def matrix(self) -> Matrix:
         """The fitted matrix. It is unbiased, and so need not be a state."""
-        return self.frame.matrices(self.padded(self.fitted))[0]
+        return self.fit(self.counts)
+
+    def fit(self, counts: Floats) -> Matrix:
+        """The matrix that fits any counts in these settings, with this sample's weights."""
+        frequencies = counts / counts.sum(axis=1, keepdims=True)
+        fitted = np.zeros((self.frame.dimension**2, 1))
+        for _ in range(_REFINEMENTS):  # fitting the residual mends the rounding of a stiff system
+            residual = frequencies - self.read_frame.chances(fitted)
+            fitted += self._solve(self.read_frame.weighted_sums(self.weights * residual))
+        return self.frame.matrices(fitted)[0]
+
+    def scores(self, columns: Floats) -> Floats:
+        """What a shot adds to the fitted mean of an operator, by column, setting and outcome."""
+        return self.read_frame.chances(self._solve(columns)) * (self.weights / self.shots)
+
+    def shifts(self, counts: Floats) -> Floats:
+        """Columns of what further counts would add to the fit. It is the transpose of `scores`."""
+        return self._solve(self.read_frame.weighted_sums(counts * (self.weights / self.shots)))
+
+    def _solve(self, columns: Floats) -> Floats:
+        """H⁻¹ times the columns, with zeros for the coordinates that are not seen."""
+        solved = np.zeros_like(columns)
+        solved[self.frame.seen] = self.information.solve(columns[self.frame.seen])
+        return solved
+
+    @cached_property
+    def information(self) -> Factorised:
+        """The matrix H of weighted least squares."""
+        return factorised(self.read_frame.gram(self.weights))
 
     def padded(self, columns: Floats) -> Floats:
         """Columns of the coordinates that are seen, with zeros put in for the others."""
         whole = np.zeros((self.frame.dimension**2, columns.shape[1]))
         whole[self.frame.seen] = columns
         return whole
+
+    @property
+    def fitted(self) -> Floats:
+        return self.frame.coordinates(self.matrix)[self.frame.seen]
 
 
 Data = Sample | Reference
@@ -145,3 +194,17 @@ def table_of(counts: Sequence[Counts], outcomes: int) -> Floats:
     for row, own in zip(table, counts, strict=True):
         row[[int(outcome, 2) for outcome in own]] = list(own.values())
     return table
+
+
+def _sorted(setting: Setting) -> Setting:
+    """The setting with its outcomes in an order that does not depend on how they were given."""
+    effects = np.ascontiguousarray(setting.effects, dtype=complex)
+    counts = np.asarray(setting.counts, dtype=float)
+    order = _standard_order(effects.view(float), counts)
+    return Setting(effects[order], counts[order])
+
+
+def _standard_order(descriptions: Floats, counts: Floats) -> NDArray[np.intp]:
+    """The order of some rows by their descriptions, and then by their counts."""
+    keys = np.column_stack([descriptions.reshape(len(counts), -1), counts])
+    return np.lexsort(keys.T[::-1])

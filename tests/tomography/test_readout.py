@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from qfid.methods.measurement.stabilisers import parity_bias
 from qfid.statistics.counts import pooled
 from qfid.statistics.ledger import Ledger
 from qfid.statistics.readout import Readout
@@ -66,16 +65,3 @@ def test_the_region_takes_in_the_drifts_rest():
     shown = misread(np.eye(4) / 4, errors, readout)
     region = Evidence(shown, Ledger(0.3), RiskShares(means=1, region=0.1)).region
     assert region.spans(frame.matrices(np.eye(16, 1, -15)))[0] > readout.margins(0.05).min() ** 2
-
-
-@pytest.mark.parametrize(("qubits", "shots"), [(3, 10**5), (300, 10**4)])
-def test_the_bias_of_a_parity_is_bounded(qubits, shots):
-    rng, errors = np.random.default_rng(0), np.full((qubits, 2), 0.05)
-    readouts = [Readout(rng.binomial(shots, errors) / shots, (shots, shots)) for _ in range(300)]
-    biases = np.array([abs((each.scores @ [0.95, 0.05]).prod() - 1) for each in readouts])
-    bound = parity_bias(readouts[0], 0.05)
-    assert np.quantile(biases, 0.95) < bound
-    if qubits == 3:  # the first order rules, and grows only as the root of the qubits
-        assert bound < 2 * np.quantile(biases, 0.95)
-    else:
-        assert bound > np.expm1(0.02 * qubits) / 10

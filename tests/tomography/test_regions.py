@@ -72,7 +72,7 @@ def test_an_outcome_that_never_came_still_has_a_variance():
     up, down = np.diag([1.0, 0]), np.diag([0, 1.0])
     counts = np.array([[500.0, 500], [500, 500], [1000, 0]])
     unseen = Statements(Sample(all_paulis(1), counts, np.eye(2) / 2), 0.01)
-    assert unseen.variances[-1] > 0
+    assert unseen.variances[-1, -1] > 0
     assert Statements(Sample(all_paulis(1), counts, up), 0.01).ceiling(down, 0.05) > 0.004
 
 

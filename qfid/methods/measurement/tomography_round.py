@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
 
 from qfid.methods.design import PastExperiment, Record
 from qfid.methods.measurement.bases import Bases, rephased
@@ -150,16 +149,15 @@ def _v2_refined(bases: Bases, counts: Sequence[Counts]) -> Bases:
     """The next bases as version 2 found them, so that adapted ones have the same eigenvectors."""
     frame = bases.frame
     table = table_of(counts[: bases.settings], frame.outcomes)
-    shots = np.repeat(table.sum(axis=1), frame.outcomes)
+    shots = table.sum(axis=1, keepdims=True)
     floor = np.maximum(_V2_FLOOR_COUNTS / shots, _V2_LEAST_CHANCE)
-    weights = 1 / (frame.distributions(bases.guess).ravel() + floor)
-    information = frame.effects.T @ (frame.effects * (weights * shots)[:, None])
-    solve = factorised(sparse.csr_array(information)).solve
-    fitted = np.zeros(frame.dimension**2)
+    weights = 1 / (frame.distributions(bases.guess) + floor)
+    solve = factorised(frame.gram(weights * shots)).solve
+    fitted = np.zeros((frame.dimension**2, 1))
     for _ in range(3):
-        residual = table.ravel() - shots * (frame.effects @ fitted)
-        fitted += solve(frame.effects.T @ (weights * residual))
-    matrix = frame.matrices(fitted[:, None])[0]
+        residual = table - shots * frame.chances(fitted)
+        fitted += solve(frame.weighted_sums(weights * residual))
+    matrix = frame.matrices(fitted)[0]
     values, vectors = np.linalg.eigh(matrix)
     guess = power(matrix, 1, floor=max(-values[0], 0) / 2 + 1 / shots.mean())
     eigenvectors = None if bases.eigenvectors is None else rephased(vectors)
