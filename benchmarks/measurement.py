@@ -9,11 +9,11 @@ import numpy as np
 from qiskit.quantum_info import random_density_matrix
 
 import qfid
-from qfid.methods.measurement.algebra import fidelity, nearest_state
-from qfid.methods.measurement.frames import pauli_frame
-from qfid.methods.measurement.likelihood import most_likely
-from qfid.methods.measurement.regions import Sample
 from qfid.report import as_columns
+from qfid.tomography.algebra import fidelity, nearest_state
+from qfid.tomography.likelihood import most_likely
+from qfid.tomography.pauli import all_bases, pauli_frame
+from qfid.tomography.samples import Sample
 
 RUNS = {1: 31, 2: 31, 3: 31, 4: 9, 5: 5, 6: 3}
 
@@ -48,18 +48,18 @@ def rms(values, pairs):
 
 def by_tomography(pairs, error):
     size, rng = len(pairs[0][0]), np.random.default_rng(0)
-    frame, shots = pauli_frame(size.bit_length() - 1), 16 * size
+    frame, shots = pauli_frame(all_bases(size.bit_length() - 1)), 16 * size
 
     def drawn(state):
-        counts = rng.multinomial(shots, frame.probabilities(state)).astype(float)
+        counts = rng.multinomial(shots, frame.distributions(state)).astype(float)
         return Sample(frame, counts, np.eye(size, dtype=complex) / size)
 
     while True:
         samples = [[drawn(each) for each in pair] for pair in pairs]
-        fits = (lambda each: nearest_state(each.estimate), most_likely)
+        fits = (lambda each: nearest_state(each.matrix), most_likely)
         found = min(rms([fidelity(*map(fit, each)) for each in samples], pairs) for fit in fits)
         if found <= error:
-            return 2 * shots * len(frame.labels)
+            return 2 * shots * len(frame.bases)
         shots = round(shots * max(1.4, found / error))
 
 

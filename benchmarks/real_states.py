@@ -4,8 +4,6 @@ import re
 from functools import cache
 
 import numpy as np
-from qfid.methods.measurement.algebra import fidelity
-from qfid.methods.measurement.frames import pauli_frame
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeBoston, FakeManilaV2
@@ -18,6 +16,8 @@ from qfid.backends import transpiling
 from qfid.hardware.instructions import qubits_used
 from qfid.hardware.regions import Corner
 from qfid.report import as_columns, span
+from qfid.tomography.algebra import fidelity
+from qfid.tomography.pauli import all_bases, pauli_frame
 
 IONS = ("024_a1", "531_a1", "024_a2", "531_b1")
 TRIALS = 100
@@ -113,8 +113,9 @@ def ions():
 
 
 def drawn(state, shots, rng):
-    frame = pauli_frame(qubits := len(state).bit_length() - 1)
-    rows = zip(frame.labels, rng.multinomial(shots, frame.probabilities(state)), strict=True)
+    qubits = len(state).bit_length() - 1
+    frame = pauli_frame(all_bases(qubits))
+    rows = zip(frame.bases, rng.multinomial(shots, frame.distributions(state)), strict=True)
     return {basis: {f"{i:0{qubits}b}": int(n) for i, n in enumerate(row)} for basis, row in rows}
 
 
