@@ -1,0 +1,68 @@
+"""Simulating one noisy preparation in thousands of one-qubit bases.
+
+`channels` reads the circuit and its noise, `stages` orders them so that few qubits are held at a
+time, and `trajectories` follows all the shots through them. What these do not cover, or would do
+more slowly, `aer` leaves to Aer.
+"""
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+
+from qfid.backends.noise.sampling import aer, trajectories
+from qfid.backends.noise.sampling.channels import UnsupportedError, read_template
+from qfid.backends.noise.sampling.stages import Stage, stages_of
+from qfid.statistics.counts import Counts
+
+__all__ = ["forecast_seconds", "sample_bases"]
+
+
+def sample_bases(
+    simulator: AerSimulator, template: QuantumCircuit, values: np.ndarray, *, shots: int, seed: int
+) -> list[Counts]:
+    """The counts in each basis, distributed as if the simulator ran each bound circuit.
+
+    Args:
+        simulator: It holds the noise model, if there is one.
+        template: A fixed preparation, one-qubit gates with parameters, and measurements.
+        values: For each basis, a row of values for `template.parameters`.
+        shots: The shots in each basis. All are independent.
+        seed: It fixes the counts.
+    """
+    values = np.asarray(values, dtype=float)
+    if values.ndim != 2 or values.shape[1] != template.num_parameters:
+        raise ValueError(
+            f"each basis needs a row of {template.num_parameters} values, "
+            f"and these have the shape {values.shape}"
+        )
+    rng = np.random.default_rng(seed)
+    stages = _stages_if_quicker(simulator, template, bases=len(values), shots=shots)
+    if stages is None:
+        return aer.sample(simulator, template, values, shots=shots, rng=rng)
+    angles = dict(zip(template.parameters, values.T, strict=True))
+    return trajectories.sample(
+        stages, angles, bases=len(values), shots=shots, clbits=template.num_clbits, rng=rng
+    )
+
+
+def forecast_seconds(
+    simulator: AerSimulator, template: QuantumCircuit, *, bases: int, shots: int
+) -> float:
+    """Roughly the time that `sample_bases` takes for that many bases, with `shots` in each."""
+    stages = _stages_if_quicker(simulator, template, bases=bases, shots=shots)
+    if stages is None:
+        return aer.forecast_seconds(simulator, template, bases=bases, shots=shots)
+    return trajectories.forecast_seconds(stages, bases=bases, shots=shots)
+
+
+def _stages_if_quicker(
+    simulator: AerSimulator, template: QuantumCircuit, *, bases: int, shots: int
+) -> list[Stage] | None:
+    """The stages of the template, or None if it is better left to Aer."""
+    try:
+        stages = stages_of(read_template(simulator, template))
+    except UnsupportedError:
+        return None
+    own_seconds = trajectories.forecast_seconds(stages, bases=bases, shots=shots)
+    aer_seconds = aer.forecast_seconds(simulator, template, bases=bases, shots=shots)
+    return stages if own_seconds <= aer_seconds else None
