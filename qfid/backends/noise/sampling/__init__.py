@@ -9,9 +9,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
+from qfid.backends.noise.models import MAX_DENSE_QUBITS
 from qfid.backends.noise.sampling import aer, trajectories
 from qfid.backends.noise.sampling.channels import UnsupportedError, read_template
-from qfid.backends.noise.sampling.stages import Stage, stages_of
+from qfid.backends.noise.sampling.stages import Stage, stages_of, widths
+from qfid.hardware.instructions import qubits_used
 from qfid.statistics.counts import Counts
 
 __all__ = ["forecast_seconds", "sample_bases"]
@@ -63,6 +65,12 @@ def _stages_if_quicker(
         stages = stages_of(read_template(simulator, template))
     except UnsupportedError:
         return None
+    if len(qubits_used(template)) > MAX_DENSE_QUBITS:
+        # The time of a matrix product state depends on entanglement, and so has no good forecast.
+        is_mps = simulator.options.method == "matrix_product_state"
+        holds_many = max(widths(stages), default=0) > MAX_DENSE_QUBITS
+        return None if is_mps and holds_many else stages
+    # Aer's density matrix is quicker for few bases with very many shots.
     own_seconds = trajectories.forecast_seconds(stages, bases=bases, shots=shots)
     aer_seconds = aer.forecast_seconds(simulator, template, bases=bases, shots=shots)
     return stages if own_seconds <= aer_seconds else None

@@ -13,8 +13,11 @@ from qfid.statistics.counts import Counts, checked_counts, pooled
 _SEED_SPACING = 2113
 _MAX_SEED = 2**62
 _MAX_INSTRUCTIONS_PER_CALL = 200_000  # each takes about a kilobyte
+_MAX_VECTOR_QUBITS = 30  # Aer runs wider circuits only by other methods
+_CHANNELS = frozenset({"kraus", "quantum_channel", "reset"})
 
-# Rough timings of all that Aer does besides simulating.
+# Rough timings of Aer on one core, for random circuits and for chains on fake_boston.
+_SECONDS_PER_AMPLITUDE = 2e-9
 _SECONDS_PER_CALL = 0.05
 _SECONDS_PER_INSTRUCTION = 2e-5
 _SECONDS_PER_SHOT = 1e-6
@@ -50,18 +53,28 @@ def forecast_seconds(
     simulator: AerSimulator, template: QuantumCircuit, *, bases: int, shots: int
 ) -> float:
     """Roughly the time that `sample` takes."""
-    qubits = len(qubits_used(template))
     gates = template.size()
     noise = simulator.options.noise_model
+    has_noise = noise is not None and not noise.is_ideal()
+    has_channels = not _CHANNELS.isdisjoint(template.count_ops())
     if _is_dynamic(template):
-        one_shot = models.forecast_seconds(qubits=qubits, gates=gates, shots=1)
-        simulating = shots * one_shot
-    elif noise is None or noise.is_ideal():
-        simulating = models.forecast_seconds(qubits=qubits, gates=gates, shots=1)
+        simulating = shots * _simulating_seconds(simulator, template, shots=1)
+    elif has_noise or has_channels:
+        simulating = _simulating_seconds(simulator, template, shots=shots)
     else:
-        simulating = models.forecast_seconds(qubits=qubits, gates=gates, shots=shots)
+        simulating = _simulating_seconds(simulator, template, shots=1)
     overhead = _SECONDS_PER_INSTRUCTION * gates + _SECONDS_PER_SHOT * shots
     return _SECONDS_PER_CALL + bases * (simulating + overhead)
+
+
+def _simulating_seconds(simulator: AerSimulator, template: QuantumCircuit, *, shots: int) -> float:
+    """Roughly the time to simulate one circuit, if its shots differ by their errors."""
+    qubits = len(qubits_used(template))
+    gates = template.size()
+    is_vector = simulator.options.method in ("automatic", "statevector")
+    if is_vector and models.MAX_DENSE_QUBITS < qubits <= _MAX_VECTOR_QUBITS:
+        return _SECONDS_PER_AMPLITUDE * 2.0**qubits * gates * shots
+    return models.forecast_seconds(qubits=qubits, gates=gates, shots=shots)
 
 
 def _is_dynamic(template: QuantumCircuit) -> bool:

@@ -22,7 +22,7 @@ from qfid.backends.noise.sampling.channels import (
 )
 from qfid.hardware.instructions import Qubits
 
-_MAX_HELD_QUBITS = 20
+_MAX_HELD_QUBITS = 18  # so that the states take at most about a gigabyte
 _ORDERS_TRIED = 16
 
 

@@ -22,10 +22,11 @@ _SHOTS_AT_ONCE = 2**16
 _AMPLITUDES_AT_ONCE = 2**18  # so that they stay in the processor's cache
 
 # Fitted to the times of chains, QAOA and random circuits on fake_boston, on one core.
-_SECONDS_PER_AMPLITUDE = 1e-8
+_SECONDS_PER_AMPLITUDE = 7e-9
+_SECONDS_PER_SHOT = 3e-7
 _SECONDS_PER_SHOT_AND_STAGE = 5e-8
 _SECONDS_PER_BASIS_AND_QUBIT = 3e-6
-_SECONDS_PER_CHANNEL = 1e-4
+_SECONDS_PER_CHANNEL = 2e-4
 _RELAXATION_CHANCE = 1e-4  # in one gate, beside the errors whose chances are listed
 
 
@@ -132,7 +133,7 @@ def sample(
 def forecast_seconds(stages: Sequence[Stage], *, bases: int, shots: int) -> float:
     """Roughly the time that `sample` takes."""
     all_shots = bases * shots
-    seconds = _SECONDS_PER_SHOT_AND_STAGE * all_shots * len(stages)
+    seconds = all_shots * (_SECONDS_PER_SHOT + _SECONDS_PER_SHOT_AND_STAGE * len(stages))
     states = 1.0  # how many distinct ones there are
     bases_are_apart = False
     for stage, width in zip(stages, widths(stages), strict=True):
@@ -241,6 +242,7 @@ def _measured(
 ) -> tuple[_Batch, np.ndarray]:
     """The batch without the qubit in front, and whether each shot reads it as 1."""
     all_bases = detector.bras.shape[2]
+    # Shots with the same state and the same basis have the same two branches.
     pairs, pair_of = _distinct(batch.columns * all_bases + batch.bases)
     column, basis = np.divmod(pairs, all_bases)
     zero, one = np.split(batch.states.take(column, axis=1), 2)

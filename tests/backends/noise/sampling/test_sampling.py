@@ -19,6 +19,7 @@ from scipy.stats import chi2_contingency
 from qfid.backends.noise.sampling import aer, forecast_seconds, sample_bases, trajectories
 from qfid.hardware.ibm import fake_named
 from qfid.hardware.regions import Corner
+from qfid.statistics.counts import marginal
 
 SHOTS = 20_000
 
@@ -223,3 +224,24 @@ def test_values_must_fit_the_template():
     template = template_of(QuantumCircuit(1), [0])
     with pytest.raises(ValueError, match="a row of 3 values"):
         sample_bases(AerSimulator(), template, np.zeros((5, 2)), shots=1, seed=0)
+
+
+def test_a_cluster_state_too_wide_for_aer_has_its_stabiliser():
+    side = 7
+    qubits = range(side**2)
+    preparation = QuantumCircuit(len(qubits))
+    preparation.h(qubits)
+    for qubit in qubits:
+        if qubit % side < side - 1:
+            preparation.cz(qubit, qubit + 1)
+        if qubit + side in qubits:
+            preparation.cz(qubit, qubit + side)
+    centre = len(qubits) // 2
+    values = np.zeros((len(qubits), 3))
+    values[centre] = [np.pi / 2, 0, np.pi]
+    template = template_of(preparation, list(qubits), "u")
+    (counts,) = sample_bases(AerSimulator(), template, values.reshape(1, -1), shots=200, seed=0)
+    support = [centre - side, centre - 1, centre, centre + 1, centre + side]
+    seen = marginal(counts, support)
+    assert len(seen) == 16
+    assert all(outcome.count("1") % 2 == 0 for outcome in seen)
