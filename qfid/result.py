@@ -11,6 +11,7 @@ from typing import Any
 
 from qfid import report
 from qfid.errors import InputError
+from qfid.methods import method_in_words
 from qfid.methods.design import Resources
 from qfid.statistics.binomial import Interval
 from qfid.statistics.verdict import verdict
@@ -76,6 +77,10 @@ class Result(report.Summary):
         eigenvalues: From the spectral method, those of ρ that it found, largest first.
         lambda_matrix: From the spectral method, the rows of √ρ σ √ρ in their eigenvectors.
         notices: How the inputs were read, and anything unusual about the run.
+        backend: The name of the backend that was given the circuits.
+        engine: What applied their gates: "numpy", "aer", "aer-gpu", "qiskit", "hardware", or the
+            name of a backend that qfid does not know. Several are joined by " and ". It is None
+            if qfid ran no circuit, or if the result was stored without it.
         plan: The options, and the polynomials' degrees.
         counts: The outcomes, one dictionary for each circuit, never mitigated.
         execution: On any backend but the default, the options of the run and each job: its id,
@@ -104,6 +109,7 @@ class Result(report.Summary):
     fitted_states: tuple[Rows, Rows] | None = field(default=None, repr=False)
     notices: tuple[str, ...] = field(default=(), repr=False)
     backend: str | None = field(default=None, repr=False)
+    engine: str | None = field(default=None, repr=False)
     seed: int | None = field(default=None, repr=False)
     plan: Mapping[str, Any] = field(repr=False)
     counts: tuple[Mapping[str, int], ...] = field(repr=False)
@@ -198,13 +204,15 @@ class Result(report.Summary):
                 answer += " (NOT GUARANTEED)"
             rows.insert(0, (f"is F at least {self.at_least}?", answer))
         rows.append(("compares", _STATES.get(self.states, self.states)))
-        rows.append(("method", f"{self.method}, with the {self.estimator} estimator"))
+        rows.append(("method", method_in_words(self.method, self.estimator)))
         if self.eigenvalues and self.lambda_matrix:
             rows.append(("eigenvalues of rho", "  ".join(f"{x:.4f}" for x in self.eigenvalues)))
             entries = ("  ".join(f"{z:+.4f}" for z in row) for row in self.lambda_matrix)
             rows += report.listed("Lambda", entries)
         if self.backend:
             rows.append(("backend", f"{self.backend}, seed {self.seed}"))
+        if self.engine:
+            rows.append(("gates applied by", self.engine))
         if self.execution and not self.guaranteed and self.states == "ideal":
             rows += _noise_rows(self.execution["tasks"][-1])
         if self.resources.shots:
@@ -225,9 +233,7 @@ class Result(report.Summary):
         squared = f"{self.squared:.{digits}f} in {span(self.squared_interval)}"
         rows["truncated, squared" if self.truncated else "squared, as in Qiskit"] = squared
         if self.standard_error is not None:
-            rows["standard error"] = (
-                f"{self.standard_error:.{digits}f}, by resampling: no guarantee"
-            )
+            rows["standard error"] = f"{self.standard_error:.{digits}f}: no guarantee"
         if self.acceptance is not None:
             rows["post-selection"] = f"kept {self.acceptance:.1%} of the shots"
         real = self.states == "real"

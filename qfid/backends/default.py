@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from qfid.backends import names
 from qfid.backends.protocol import Backend, Parcel, Save, Workload
 from qfid.backends.settings import Settings
 from qfid.backends.simulator import Simulator
@@ -12,14 +13,17 @@ from qfid.gates.experiment import Experiment
 
 
 class Default(Backend):
-    """qfid's own simulator, as a backend."""
+    """qfid's own simulator, as a backend. Its name or its settings may ask for Aer's engine."""
 
-    name = "aer"
-
-    def __init__(self, settings: Settings, seed: int, *, progress: bool) -> None:
+    def __init__(self, name: str, settings: Settings, *, seed: int, progress: bool) -> None:
+        self.name = name
         self.settings = settings
+        asks_for_aer = name == names.FUSED_AER or settings.asks_for_aer
         self.simulator = Simulator(
-            seed=seed, time_limit=settings.time_limit, options=settings.for_aer(), progress=progress
+            seed=seed,
+            time_limit=settings.time_limit,
+            aer_options=settings.for_aer() if asks_for_aer else None,
+            progress=progress,
         )
 
     def workload(self, experiment: Experiment, *, mitigate: bool, min_shots: int) -> Workload:
@@ -31,6 +35,9 @@ class Default(Backend):
         return sys.maxsize
 
     def send(self, parcels: Sequence[Parcel], save: Save) -> None:
+        simulator = self.simulator
         for job, experiments, _ in parcels:
-            job.counts = self.simulator.run(experiments)
-        self.slack = self.simulator.slack
+            job.counts = simulator.run(experiments)
+            so_far = {"engines": sorted(simulator.engines), "notices": simulator.notices}
+            job.descriptions = [so_far for _ in job.descriptions]
+        self.slack = simulator.slack

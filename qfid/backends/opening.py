@@ -7,30 +7,27 @@ from typing import Any
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit.providers.basic_provider import BasicSimulator
-from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
+from qfid.backends import names
 from qfid.backends.default import Default
 from qfid.backends.device import Device
+from qfid.backends.engines import IBM_FAKE, LocalWithEngine, engine_of, is_fake
 from qfid.backends.ibm import booking, client
 from qfid.backends.local import Local, run_on_backend, run_on_sampler
+from qfid.backends.names import is_default as is_default
 from qfid.backends.noise import models, twirling
 from qfid.backends.protocol import Backend
 from qfid.backends.settings import Settings
+from qfid.backends.simulator import aer
 from qfid.errors import InputError
 from qfid.hardware.ibm import fake_named
 
-_IBM_FAKE = "fake_provider.fake_backend.FakeBackendV2"
 _TWIRLED_GATES = ["rz", "sx", "x", "cx", "reset", "measure"]
 _AER_TRUNCATION = 1e-16  # the default for a matrix product state, which is rounding error
-
-
-def is_default(backend: Any) -> bool:
-    """Whether it stands for qfid's own simulator."""
-    return backend is None or (isinstance(backend, str) and backend == Default.name)
 
 
 def open_backend(
@@ -41,14 +38,14 @@ def open_backend(
     `qubits` is how many are needed, which matters only for "least-busy".
     """
     if is_default(backend):
-        return Default(settings, seed, progress=progress)
+        return Default(backend or names.DEFAULT, settings, seed=seed, progress=progress)
     device: Device
     if booking.is_remote(backend):
         _refuse_aer_options(settings)
         device = booking.book(backend, settings, min_qubits=qubits)
     else:
         device = _open_local(backend, settings)
-        device.by_name = isinstance(backend, str) or client.is_a(backend, _IBM_FAKE)
+        device.by_name = isinstance(backend, str) or client.is_a(backend, IBM_FAKE)
     return _with_settings(device, settings)
 
 
@@ -110,19 +107,19 @@ def _open_local(given: Any, settings: Settings) -> Local:
         sampler_options = backend.options
         backend = backend.backend()
 
-    is_fake = client.is_a(backend, _IBM_FAKE) or type(backend) is GenericBackendV2
-    if not is_fake:
+    if not is_fake(backend):
         _refuse_aer_options(settings)
     options = None
     needs_client = sampler_options is not None or settings.twirling or settings.decoupling
-    if needs_client or client.is_a(backend, _IBM_FAKE):
+    if needs_client or client.is_a(backend, IBM_FAKE):
         options = client.sampler_options(sampler_options, settings.twirling, settings.decoupling)
 
-    if is_fake:
+    if is_fake(backend):
         # The client's local mode is slow, so it is skipped if it would change no circuit.
         run = partial(client.run_locally, options=options) if needs_client else run_on_backend
-        return Local(
+        return LocalWithEngine(
             name=backend.name,
+            engine=aer.engine_name(settings.device),
             own_target=backend.target,
             run_one=models.on_own_qubits(backend, settings.for_aer(), run),
             simulated=True,
@@ -140,7 +137,7 @@ def _backend_or_sampler(given: Any) -> BackendV2 | BaseSamplerV2:
     if isinstance(given, BackendV2 | BaseSamplerV2):
         return given
     if isinstance(given, str):
-        return AerSimulator() if given == booking.GATE_BY_GATE else fake_named(given)
+        return names.aer_named(given) if names.is_aer_name(given) else fake_named(given)
     if isinstance(given, type):
         mistake = f"not a class; write {given.__name__}()"
     elif isinstance(given, NoiseModel):
@@ -153,7 +150,7 @@ def _backend_or_sampler(given: Any) -> BackendV2 | BaseSamplerV2:
 def _refuse_aer_options(settings: Settings) -> None:
     if settings.for_aer():
         raise InputError(
-            "device and aer_options are for the default backend and fake backends; "
+            "device and aer_options are for the backends qfid and aer, and for fake backends; "
             "set them on your own simulator"
         )
 
@@ -168,8 +165,9 @@ def _aer_through_client(backend: Any, options: Any) -> Local:
     target = backend.target
     if twirled and "u" in target:  # the client twirls that gate into another
         target = Target.from_configuration(_TWIRLED_GATES, target.num_qubits, backend.coupling_map)
-    return Local(
+    return LocalWithEngine(
         name=backend.name,
+        engine=engine_of(backend),
         own_target=target,
         run_one=partial(client.run_locally, backend, options=options),
         noisy=noisy,
@@ -181,8 +179,9 @@ def _aer_through_client(backend: Any, options: Any) -> Local:
 
 def _of_backend(backend: BackendV2) -> Local:
     noisy = not _is_exact(backend)
-    return Local(
+    return LocalWithEngine(
         name=backend.name,
+        engine=engine_of(backend),
         own_target=backend.target,
         run_one=partial(run_on_backend, backend),
         noisy=noisy,
@@ -195,12 +194,19 @@ def _of_sampler(sampler: BaseSamplerV2) -> Local:
     backend = sampler._backend if isinstance(sampler, AerSampler) else booking.backend_of(sampler)
     if not isinstance(backend, BackendV2):
         noisy = type(sampler) is not StatevectorSampler
-        return Local(name=type(sampler).__name__, own_target=None, run_one=run_one, noisy=noisy)
+        return LocalWithEngine(
+            name=type(sampler).__name__,
+            engine=engine_of(sampler),
+            own_target=None,
+            run_one=run_one,
+            noisy=noisy,
+        )
 
     adds_no_noise = type(sampler) in (AerSampler, BackendSamplerV2)
     exact = adds_no_noise and _is_exact(backend) and not sampler.options.run_options
-    return Local(
+    return LocalWithEngine(
         name=backend.name,
+        engine=engine_of(backend),
         own_target=backend.target,
         run_one=run_one,
         noisy=not exact,

@@ -23,6 +23,8 @@ _AER_OPTIONS = (
     "target_gpus",
 )
 
+_GPU_ONLY_OPTIONS = ("batched_shots_gpu", "cuStateVec_enable", "target_gpus")
+
 _AER_GPU_VERSION = "0.18.2"  # the newest that has a GPU build, which lags behind qiskit-aer
 
 
@@ -56,6 +58,18 @@ class Settings:
         _check_aer_options(self.aer_options)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+    @property
+    def asks_for_aer(self) -> bool:
+        """Whether any of them is one that only Aer can follow."""
+        return self.device == "GPU" or bool(self.aer_options)
+
+    @property
+    def unused_aer_options(self) -> list[str]:
+        """Those that Aer passes over in silence, since they need a GPU that was not asked for."""
+        if self.device == "GPU":
+            return []
+        return [name for name in _GPU_ONLY_OPTIONS if name in self.aer_options]
 
     def for_aer(self) -> dict[str, Any]:
         """The options to give Aer.

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from importlib import metadata
 from typing import Any
 
+from qfid.backends.engines import HARDWARE
 from qfid.backends.noise.twirling import thinned
 from qfid.backends.protocol import notices_in
 from qfid.jobs.readings import raw_counts, shares
@@ -23,6 +24,7 @@ NOISE_NOTICES = (
 _ERASED = "noise erased the signal, so the value says nothing about the fidelity"
 _CUT_SHORT = "noise erased the last round, so the value is that of the first round alone"
 _UNMITIGATED = "the counts of this method are not mitigated"
+_NO_CIRCUIT = "no circuit ran, so device and aer_options had no effect"
 _READOUT_ONLY = "a circuit with resets cannot be folded, so only its readout was corrected"
 
 
@@ -76,9 +78,14 @@ def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
         notices = [*NOISE_NOTICES, *_mitigation_notices(run), *notices]
         raw = _unmitigated(run, done) or estimate
         details |= {"guaranteed": False, "raw_fidelity": raw.fidelity, "raw_interval": raw.interval}
-    details["notices"] = [*notices, *details.get("notices", ()), *_device_notices(request, run)]
+    details["notices"] = [
+        *notices,
+        *details.get("notices", ()),
+        *_device_notices(request, run),
+        *_unused_option_notices(run),
+    ]
     if done:
-        details |= {"backend": run.backend_name, "seed": run.seed}
+        details |= {"backend": run.backend_name, "engine": _engine(run), "seed": run.seed}
     if run.on_record:
         tasks = [
             vars(each) | {"jobs": own_shares[index]} for index, each in enumerate(run.readings)
@@ -125,10 +132,31 @@ def _mitigation_notices(run: Run) -> list[str]:
 
 
 def _device_notices(request: Request, run: Run) -> list[str]:
-    """What the devices said of the circuits as they were sent, unless the states say it too."""
+    """What the backends said of the circuits as they were sent, unless the states say it too."""
     descriptions = [description for job in run.jobs for description in job.descriptions]
     known = {*request.rho.notices, *request.sigma.notices}
     return [notice for notice in notices_in(descriptions) if notice not in known]
+
+
+def _unused_option_notices(run: Run) -> list[str]:
+    """A notice, if options for Aer were given that could have no effect."""
+    if run.settings.asks_for_aer and not run.jobs:
+        return [_NO_CIRCUIT]
+    unused = run.settings.unused_aer_options
+    if unused:
+        return [f'{" and ".join(unused)} in aer_options had no effect without device="GPU"']
+    return []
+
+
+def _engine(run: Run) -> str | None:
+    """What applied the gates. None if the counts are from a job file that does not say."""
+    engines = set()
+    for job in run.jobs:
+        if "booking" in run.addresses[job.site]:
+            engines.add(HARDWARE)
+        for description in job.descriptions:
+            engines.update(description.get("engines", ()))
+    return " and ".join(sorted(engines)) or None
 
 
 def _roles(run: Run) -> set[str]:

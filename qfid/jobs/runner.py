@@ -4,7 +4,7 @@ import os
 from functools import cached_property, partial
 from pathlib import Path
 
-from qfid.backends.default import Default
+from qfid.backends import names
 from qfid.backends.protocol import OutOfReachError
 from qfid.errors import InputError, RefusedError
 from qfid.jobs import collecting, job_file, stored_request, survey, waiting
@@ -69,10 +69,11 @@ class Runner:
         if self.sites.devices:
             return self._start(path)
         result = self.finish()  # there is no queue to wait in
+        run = self._new_run()
         with job_file.locked(path):
             check_new(path)
-            job_file.write(path, stored_request.write(self.request), self._new_run(), result)
-        return Pending(str(Path(path)), Default.name, {})
+            job_file.write(path, stored_request.write(self.request), run, result)
+        return Pending(str(Path(path)), run.backend_name or names.DEFAULT, {})
 
     @cached_property
     def _hopeless(self) -> survey.Survey | None:

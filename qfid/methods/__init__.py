@@ -35,12 +35,14 @@ class Method:
         preferred: The automatic choice keeps to it where it can, for its single kind of circuit.
         single_copies: It measures one copy of one state at a time. So it takes real states,
             never runs a preparation backwards, and rests on no promise.
+        has_estimators: The option `estimator` chooses between several ways to read its circuit.
     """
 
     name: str
     design: Designer
     preferred: bool = False
     single_copies: bool = False
+    has_estimators: bool = True
 
 
 METHODS = {
@@ -48,9 +50,11 @@ METHODS = {
     for method in (
         Method(name="overlap", design=overlap.design, preferred=True),
         Method(name="uhlmann", design=uhlmann.design, preferred=True),
-        Method(name="measurement", design=measurement.design, single_copies=True),
+        Method(
+            name="measurement", design=measurement.design, single_copies=True, has_estimators=False
+        ),
         Method(name="block-encoding", design=block_encoding.design),
-        Method(name="spectral", design=spectral.design),
+        Method(name="spectral", design=spectral.design, has_estimators=False),
     )
 }
 
@@ -58,6 +62,13 @@ _STORED_KINDS = {
     stored_circuit.KIND: SingleTest.restore,
     phase_estimator.KIND: phase_estimator.PhaseTest.restore,
 }
+
+
+def method_in_words(name: str, estimator: str) -> str:
+    """A method as a summary names it: with its estimator, if it has a choice of them."""
+    if name in METHODS and not METHODS[name].has_estimators:
+        return name
+    return f"{name}, with the {estimator} estimator"
 
 
 def restore(stored: dict[str, Any], options: Options) -> Design:

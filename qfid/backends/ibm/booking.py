@@ -5,6 +5,7 @@ from typing import Any
 
 from qiskit.primitives import BaseSamplerV2
 
+from qfid.backends import names
 from qfid.backends.ibm import client
 from qfid.backends.ibm.account import Account
 from qfid.backends.ibm.remote import Booking, Remote
@@ -21,7 +22,8 @@ _SAMPLERS = ("Sampler", "server_side.sampler.SamplerV2")
 def is_remote(given: Any) -> bool:
     """Whether it reaches an IBM device: as its name, its backend, a sampler on it, or a booking."""
     if isinstance(given, str):
-        return given not in ("aer", GATE_BY_GATE) and not is_fake_name(given)
+        is_simulator = names.is_default(given) or names.is_aer_name(given) or is_fake_name(given)
+        return not is_simulator
     if isinstance(given, BaseSamplerV2):
         given = backend_of(given)
     return isinstance(given, Booking) or client.is_a(given, "IBMBackend")

@@ -1,7 +1,8 @@
 """The default backend: three engines, and the choice between them by their forecast times.
 
 The dense engine holds the whole state, the reduced engine only that of the measured qubits, and
-the third a matrix product state.
+the third a matrix product state. If Aer is asked for, it runs all that is within its reach, and
+the choice is made only for the rest.
 """
 
 import math
@@ -13,6 +14,8 @@ import numpy as np
 import psutil
 from qiskit.circuit import Gate
 
+from qfid.backends.simulator import vector
+from qfid.backends.simulator.aer import AerMemoryError
 from qfid.backends.simulator.costs import too_slow
 from qfid.backends.simulator.dense import DenseEngine
 from qfid.backends.simulator.mps import MatrixProductState, MpsEngine
@@ -30,6 +33,12 @@ _BYTES_PER_ENTRY = 16
 _COPIES_OF_THE_STATE = 6  # with those made in reordering it, or in handing it to Aer
 _QUICK_SECONDS = 2  # a dense state that takes no longer is not worth an alternative
 _MPS_SLOWDOWN = 4  # the likely time of a matrix product state, as a multiple of its floor
+_AER_SECONDS_PER_CIRCUIT = 3e-3  # fitted to Aer's time for a circuit of a few gates
+
+_NOT_ON_AER = (
+    "Aer was asked for, but could not run every circuit within its memory and the time limit; "
+    "qfid's own engine ran the others, on the CPU and without aer_options"
+)
 
 
 class _EngineSeconds(NamedTuple):
@@ -58,6 +67,7 @@ class Simulator:
 
     Attributes:
         slack: A bound on how far the simulator's truncation has moved the measured angle.
+        engines: The names of those that have applied gates so far.
     """
 
     def __init__(
@@ -65,18 +75,31 @@ class Simulator:
         *,
         seed: int | None = None,
         time_limit: float = DEFAULT_TIME_LIMIT,
-        options: Mapping[str, Any] | None = None,
+        aer_options: Mapping[str, Any] | None = None,
         progress: bool = False,
     ) -> None:
+        """Any `aer_options`, even empty ones, ask for Aer to apply the gates."""
         if not isinstance(time_limit, int | float) or not time_limit > 0:
             raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
         self.slack = 0.0
+        self.engines: set[str] = set()
         self._rng = np.random.default_rng(seed)
         self._time_limit = time_limit
         self._progress = Progress("simulating", enabled=progress)
-        self._dense = DenseEngine(options or {}, self._progress.advance)
-        self._mps = MpsEngine(self._progress.advance)
+        advance = self._progress.advance
+        self._dense = DenseEngine(advance, aer_options=aer_options or {}, only_aer=False)
+        self._mps = MpsEngine(advance)
         self._reduced = ReducedEngine()
+        self._asks_for_aer = aer_options is not None
+        self._aer = DenseEngine(advance, aer_options=aer_options or {}, only_aer=True)
+        self._aer_seconds_spent = 0.0
+
+    @property
+    def notices(self) -> list[str]:
+        """A notice, if Aer was asked for and another engine has run."""
+        if self._asks_for_aer and vector.ENGINE_NAME in self.engines:
+            return [_NOT_ON_AER]
+        return []
 
     def seconds(self, *experiments: Experiment) -> float:
         """The forecast time of the experiments, or infinity if no engine can run one.
@@ -100,7 +123,8 @@ class Simulator:
 
     def check(self, experiment: Experiment) -> None:
         """Refuse, before anything is allocated, what no engine could hold or finish."""
-        self._checked_forecast(experiment, self._time_limit)
+        if not self._within_reach_of_aer([experiment], self._time_limit):
+            self._checked_forecast(experiment, self._time_limit)
 
     @single_threaded()
     def try_out(self, experiments: Sequence[Experiment], *, time_limit: float) -> None:
@@ -110,31 +134,78 @@ class Simulator:
         would be tried it is evolved now, and kept for the run.
         """
         time_limit = min(time_limit, self._time_limit)
-        forecasts = self._checked_forecasts(experiments, time_limit)
-        for experiment, forecast in zip(experiments, forecasts, strict=True):
+        on_aer = self._within_reach_of_aer(experiments, time_limit)
+        others = [each for each in experiments if each not in on_aer]
+        for experiment, forecast in self._checked_forecasts(others, time_limit).items():
             self._try_mps(experiment, forecast, time_limit)
 
     @single_threaded()
     def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
         """The counts of each experiment. None is begun unless all pass the checks."""
-        forecasts = self._checked_forecasts(experiments, self._time_limit)
-        return [
-            self._sample(experiment, forecast)
-            for experiment, forecast in zip(experiments, forecasts, strict=True)
-        ]
+        on_aer = self._within_reach_of_aer(experiments, self._time_limit)
+        others = [each for each in experiments if each not in on_aer]
+        forecasts = self._checked_forecasts(others, self._time_limit)
+        counts = []
+        for experiment in experiments:
+            if experiment in on_aer:
+                counts.append(self._sample_on_aer(experiment, seconds=on_aer[experiment]))
+            else:
+                counts.append(self._sample(experiment, forecasts[experiment]))
+        return counts
 
     @single_threaded()
     def probabilities(self, experiment: Experiment) -> dict[str, float]:
         """The exact distribution of outcomes, from a state vector or density matrix."""
-        distribution = self._distribution(experiment, self._forecast(experiment))
-        return _by_outcome(distribution, bits=len(experiment.measured))
+        on_aer = self._within_reach_of_aer([experiment], self._time_limit)
+        if on_aer:
+            weights = self._dense_weights(self._aer, experiment, seconds=on_aer[experiment])
+        else:
+            weights = self._weights(experiment, self._forecast(experiment))
+        return _by_outcome(weights / weights.sum(), bits=len(experiment.measured))
+
+    def _within_reach_of_aer(
+        self, experiments: Sequence[Experiment], time_limit: float
+    ) -> dict[Experiment, float]:
+        """The experiments that Aer is to run, each with its forecast time."""
+        if not self._asks_for_aer:
+            return {}
+        seconds = {each: self._aer_seconds(each) for each in experiments}
+        # Those that only measure a state come in thousands, and Aer prepares it anew for each.
+        local = [each for each in experiments if is_local(each)]
+        local_seconds = sum(seconds[each] for each in local)
+        if self._aer_seconds_spent + local_seconds > time_limit:
+            seconds |= dict.fromkeys(local, math.inf)
+        return {
+            experiment: own
+            for experiment, own in seconds.items()
+            if math.isfinite(own) and own <= time_limit
+        }
+
+    def _aer_seconds(self, experiment: Experiment) -> float:
+        """Aer's forecast time, or infinity if it cannot run the experiment."""
+        operation = experiment.operation
+        if experiment.shots > MAX_SHOTS or self._aer.host(operation).wires > _max_dense_wires():
+            return math.inf
+        return _AER_SECONDS_PER_CIRCUIT + self._aer.seconds(operation)
+
+    def _sample_on_aer(self, experiment: Experiment, *, seconds: float) -> Counts:
+        """The counts from Aer, or from another engine if Aer turns out to lack the memory."""
+        self._aer_seconds_spent += seconds
+        try:
+            weights = self._dense_weights(self._aer, experiment, seconds=seconds)
+        except AerMemoryError:
+            return self._sample(experiment, self._checked_forecast(experiment, self._time_limit))
+        return self._draw(experiment, weights)
 
     def _sample(self, experiment: Experiment, forecast: _EngineSeconds) -> Counts:
         state = self._try_mps(experiment, forecast, self._time_limit)
         self._mps.forget(experiment.operation)  # Sampling changes the state.
         if state is not None:
             return self._sample_mps(experiment, state)
-        counts = self._rng.multinomial(experiment.shots, self._distribution(experiment, forecast))
+        return self._draw(experiment, self._weights(experiment, forecast))
+
+    def _draw(self, experiment: Experiment, weights: np.ndarray) -> Counts:
+        counts = self._rng.multinomial(experiment.shots, weights / weights.sum())
         return _by_outcome(counts, bits=len(experiment.measured))
 
     def _try_mps(
@@ -157,20 +228,28 @@ class Simulator:
 
     def _sample_mps(self, experiment: Experiment, state: MatrixProductState) -> Counts:
         counts = state.sample(experiment.measured, experiment.shots, self._rng)
+        self.engines.add(vector.ENGINE_NAME)
         # A Grover round can mirror the error of those before it, which doubles that.
         earlier_error = self.slack * min(experiment.power, 2)
         new_error = math.asin(min(state.dropped, 1)) / experiment.power
         self.slack = earlier_error + new_error
         return counts
 
-    def _distribution(self, experiment: Experiment, forecast: _EngineSeconds) -> np.ndarray:
+    def _weights(self, experiment: Experiment, forecast: _EngineSeconds) -> np.ndarray:
         """The probability of each outcome, from the quicker exact engine."""
         if forecast.reduced < forecast.dense:
-            weights = self._reduced.probabilities(experiment)
-        else:
-            with self._progress.towards(forecast.dense):
-                weights = self._dense.probabilities(experiment)
-        return weights / weights.sum()
+            self.engines.add(vector.ENGINE_NAME)
+            return self._reduced.probabilities(experiment)
+        return self._dense_weights(self._dense, experiment, seconds=forecast.dense)
+
+    def _dense_weights(
+        self, engine: DenseEngine, experiment: Experiment, *, seconds: float
+    ) -> np.ndarray:
+        """The probability of each outcome, from a dense engine that will take about so long."""
+        with self._progress.towards(seconds):
+            weights = engine.probabilities(experiment)
+        self.engines.add(engine.name(experiment.operation))
+        return weights
 
     def _forecast(self, experiment: Experiment) -> _EngineSeconds:
         """The engines' times. Forecasts take time too, so they stop at a clear choice."""
@@ -194,9 +273,9 @@ class Simulator:
 
     def _checked_forecasts(
         self, experiments: Sequence[Experiment], time_limit: float
-    ) -> list[_EngineSeconds]:
+    ) -> dict[Experiment, _EngineSeconds]:
         """Each experiment's times. Those that only measure a state must be in time together."""
-        forecasts = [self._checked_forecast(experiment, time_limit) for experiment in experiments]
+        forecasts = {each: self._checked_forecast(each, time_limit) for each in experiments}
         local = [experiment for experiment in experiments if is_local(experiment)]
         if len(local) > 1:
             seconds = self.seconds(*local)

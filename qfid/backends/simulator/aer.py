@@ -18,6 +18,15 @@ _MAX_PERMUTATION_QUBITS = 4  # a wider permutation is quicker gate by gate than 
 _MAX_QUBITS_WITHOUT_FUSION = 14  # up to here, Aer's own fusion is switched off
 
 
+class AerMemoryError(BackendError):
+    """The state does not fit the memory that Aer may use, such as a GPU's."""
+
+
+def engine_name(device: str | None) -> str:
+    """What a result calls Aer on that kind of processor."""
+    return "aer-gpu" if device == "GPU" else "aer"
+
+
 def evolve(
     state: Matrix | None,
     uses: Iterable[Use],
@@ -78,6 +87,7 @@ def _saved_state(parts: list[Part], width: int, *, options: Mapping[str, Any]) -
         circuit._append(CircuitInstruction(operation, [wires[qubit] for qubit in qubits]))
     result = AerSimulator(**options).run(circuit, shots=1).result()
     if not result.success:
-        raise BackendError(f"Aer failed: {result.status}")
+        error = AerMemoryError if "memory" in result.status.lower() else BackendError
+        raise error(f"Aer failed: {result.status}")
     (saved,) = result.data().values()
     return np.asarray(saved.data)

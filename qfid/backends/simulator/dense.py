@@ -1,6 +1,6 @@
 """Running a fused circuit on a state vector or a density matrix.
 
-NumPy holds a state vector, unless there are options for Aer, such as a GPU. Aer holds the rest.
+Aer holds a density matrix. NumPy holds a state vector, unless Aer is to hold that too.
 """
 
 from collections.abc import Callable, Mapping
@@ -40,11 +40,14 @@ class _InvariantSubspace(NamedTuple):
 class DenseEngine:
     """Computes exact outcome probabilities. Fused blocks are kept from one experiment to the next.
 
-    `options` are Aer's, and `advance` is told the forecast seconds of the work that is done.
+    `advance` is told the forecast seconds of the work that is done.
     """
 
-    def __init__(self, options: Mapping[str, Any], advance: Callable[[float], None]) -> None:
-        self._options = options
+    def __init__(
+        self, advance: Callable[[float], None], *, aer_options: Mapping[str, Any], only_aer: bool
+    ) -> None:
+        self._aer_options = aer_options
+        self._only_aer = only_aer
         self._advance = advance
         self._fuser = Fuser()
         self._costs = self._fuser.costs
@@ -57,7 +60,13 @@ class DenseEngine:
             return max(hosts, key=lambda host: host.wires)
         wires = self._costs.wires(operation)
         mixed = not isinstance(operation, Gate)
-        return Host(wires, mixed=mixed, kind="aer" if mixed or self._options else "vector")
+        return Host(wires, mixed=mixed, kind="aer" if mixed or self._only_aer else "vector")
+
+    def name(self, operation: Composite) -> str:
+        """What a result calls the engine that applies this operation."""
+        if self.host(operation).kind == "aer":
+            return aer.engine_name(self._aer_options.get("device"))
+        return vector.ENGINE_NAME
 
     def seconds(self, operation: Composite) -> float:
         """The forecast time of running the operation."""
@@ -118,7 +127,7 @@ class DenseEngine:
         if state is not None and not piece:
             return state
         if host.kind == "aer":
-            return aer.evolve(state, piece, fuser=self._fuser, host=host, options=self._options)
+            return aer.evolve(state, piece, fuser=self._fuser, host=host, options=self._aer_options)
         if state is None:
             state = np.zeros(2**host.wires, dtype=complex)
             state[0] = 1

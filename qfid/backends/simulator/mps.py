@@ -17,7 +17,7 @@ from qfid.backends.simulator.linear_maps import Matrix
 from qfid.errors import RefusedError
 from qfid.gates.composite import Composite, Qubits
 from qfid.simulation.application import apply_to_axes
-from qfid.statistics.counts import Counts
+from qfid.statistics.counts import Counts, pooled
 
 _MAX_BOND = 256
 _FAINT = 1e-8  # a direction with no more weight than this is dropped
@@ -93,11 +93,9 @@ class MatrixProductState:
             row_shots = branch_shots[outcome, parent]
 
         characters = bits[:, measured[::-1]] + ord("0")
-        counts: Counts = {}
-        for row, count in zip(characters, row_shots.tolist(), strict=True):
-            key = row.tobytes().decode()
-            counts[key] = counts.get(key, 0) + count
-        return counts
+        outcomes = [row.tobytes().decode() for row in characters]
+        rows = zip(outcomes, row_shots.tolist(), strict=True)
+        return pooled({outcome: count} for outcome, count in rows)
 
     def _merged(self, first: int, last: int) -> Matrix:
         """The tensors from `first` to `last` as one, by left bond, values and right bond."""

@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from qfid.backends.simulator.linear_maps import CACHED_WIRES, Matrix, Monomial, PlacedMap, spread
 from qfid.simulation.application import apply_to_front, to_front
 
+ENGINE_NAME = "numpy"
+"""What a result calls all of qfid's own engines."""
+
 
 def evolve(state: Matrix, maps: Iterable[PlacedMap]) -> Matrix:
     """The state after the maps. Each one's wires are brought to the front, and left there."""

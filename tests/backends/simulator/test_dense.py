@@ -34,10 +34,10 @@ RHO, SIGMA = pair(qubits=1)
 
 
 def assert_equals_its_gates(experiment):
-    """In NumPy, and in Aer, which any option of its own calls for."""
+    """On the quickest engine, and on Aer."""
     expected = gate_by_gate(experiment)
-    for options in ({}, {"max_parallel_threads": 1}):
-        np.testing.assert_allclose(fused(experiment, options=options), expected, atol=1e-10)
+    for options in (None, {}):
+        np.testing.assert_allclose(fused(experiment, aer_options=options), expected, atol=1e-10)
 
 
 def random_composite(rng, width, depth):

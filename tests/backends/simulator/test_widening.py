@@ -7,6 +7,7 @@ from qiskit import QuantumCircuit
 import qfid
 from qfid.backends.simulator import mps
 from qfid.methods.design import run_rounds
+from tests.support import design_of
 
 SMALL = 0.04
 
@@ -50,7 +51,7 @@ def test_each_grover_round_can_mirror_the_error_of_those_before(monkeypatch):
     plan = qfid.plan(wide(0, 0), wide(1.0), estimator="amplitude", epsilon=0.04)
     result = plan.run(seed=1)
     counts = iter(result.counts)
-    done, _ = run_rounds(plan._design.rounds(), lambda _: [next(counts)])
+    done, _ = run_rounds(design_of(plan).rounds(), lambda _: [next(counts)])
     powers = np.array([experiment.power for experiment, _ in done])
     worst = sum(1e-4 / power * 2 ** sum(powers[k + 1 :] > 1) for k, power in enumerate(powers))
     assert powers.max() > 1
