@@ -8,6 +8,7 @@ import tempfile
 
 NAMES = (
     "block_encoding",
+    "logical",
     "peers",
     "uhlmann",
     "forecasts",

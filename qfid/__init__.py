@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from qfid.jobs.collecting import collect
     from qfid.jobs.preview import Preview
     from qfid.jobs.waiting import Pending
+    from qfid.logical.cost import LogicalCost
     from qfid.methods.design import Resources
     from qfid.result import Result
     from qfid.states import Copies, Measured, Oracle, exact_fidelity
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 # Qiskit takes most of a second to import, so these load on first use and `qfid --help` is quick.
 _HOMES = {
     "Copies": "states",
+    "LogicalCost": "logical.cost",
     "Measured": "states",
     "Oracle": "states",
     "Pending": "jobs.waiting",
@@ -45,6 +47,7 @@ __all__ = [
     "BackendError",
     "Copies",
     "InputError",
+    "LogicalCost",
     "Measured",
     "Oracle",
     "Pending",

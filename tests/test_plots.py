@@ -65,6 +65,18 @@ def words(figure):
     )
 
 
+@pytest.mark.parametrize("options", [{}, {"estimator": "amplitude"}, {"access": "copies"}])
+def test_the_papers_circuit_shows_its_three_factors_and_defines_its_symbols(options):
+    plan = qfid.plan(RHO, SIGMA, method="block-encoding", epsilon=0.3, **options)
+    _, blocks, key = words(plots.circuit(plan))
+    factors = [each for each in blocks if "sqrt" in each or "polar" in each]
+    assert factors == ["polar_of_Q", "sqrt_sigma", "inverse_sqrt_rho"]
+    for factor, letter in zip(factors, "psg", strict=True):
+        assert key[factor].endswith(f"of degree {plan.polynomials[letter].degree}")
+    assert {"c", "F", "Q", "QSVT", "block-encoding", "polar factor"} <= set(key)
+    assert "A" in words(plots.circuit(plan, levels=0))[1]
+
+
 def test_a_long_circuit_shows_its_last_step_and_counts_what_it_leaves_out():
     plan = qfid.plan(RHO, SIGMA, epsilon=0.1)
     wires, blocks, key = words(plots.circuit(plan))

@@ -18,6 +18,8 @@ from qfid.jobs.preview import Preview
 from qfid.jobs.runner import Runner, check_new
 from qfid.jobs.sites import Sites
 from qfid.jobs.waiting import Pending
+from qfid.logical.cost import LogicalCost, logical_cost, with_fixed_circuits
+from qfid.logical.rewriting import rewrite
 from qfid.methods.design import (
     Design,
     Estimate,
@@ -102,13 +104,27 @@ class Plan(report.Summary):
         """How the states were read, and what may surprise in the answer."""
         return self._request.notices
 
+    def logical_cost(self) -> LogicalCost:
+        """The cost on an error-corrected machine: logical qubits, T gates and T-depth.
+
+        Example:
+            >>> qfid.plan([1, 0], [0.6, 0.8]).logical_cost().rotations
+            1
+        """
+        return logical_cost(with_fixed_circuits(self._design))
+
     def circuits(
-        self, counts: Sequence[Mapping[str, int]] = (), *, blocks: bool = False
+        self,
+        counts: Sequence[Mapping[str, int]] = (),
+        *,
+        blocks: bool = False,
+        logical: bool = False,
     ) -> list[QuantumCircuit]:
         """The measured circuits to run next, each with its shots in `metadata["shots"]`.
 
         They hold standard gates, or with `blocks`, named ones. For an adaptive plan, pass the
-        counts of all circuits so far, in order; the list is empty once they are enough.
+        counts of all circuits so far, in order; the list is empty once they are enough. With
+        `logical`, they are in the form that `logical_cost` counts, which has fewer T gates.
 
         Example:
             >>> [circuit.metadata for circuit in qfid.plan([1, 0], [0.6, 0.8]).circuits()]
@@ -117,7 +133,11 @@ class Plan(report.Summary):
         listed = whole_counts(counts)
         replay = self._replayed(listed)
         already_answered = len(listed) - len(replay.done)
-        return [each.circuit(blocks=blocks) for each in replay.pending[already_answered:]]
+        experiments = replay.pending[already_answered:]
+        if logical:
+            with_fixed_circuits(self._design)
+            experiments = [replace(each, operation=rewrite(each.operation)) for each in experiments]
+        return [each.circuit(blocks=blocks) for each in experiments]
 
     def result_from_counts(
         self, counts: Sequence[Mapping[str, int]], *, noisy: bool = False

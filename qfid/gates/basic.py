@@ -79,14 +79,14 @@ def zero_phase(size: int, angle: float) -> Composite:
     The work qubit starts and ends in |0⟩. Every gate acts on three neighbours in this order.
     """
     qubits = range(work_qubits(size) + size)
-    ladder = _and_ladder(size)
+    ladder = and_ladder(size)
     phase = CPhaseGate(angle) if size > 1 else PhaseGate(angle)
     parts = [(ladder, qubits), (phase, qubits[:2]), (ladder.inverse(), qubits)]
     return compose("zero_phase", len(qubits), parts)
 
 
 @cache
-def _and_ladder(size: int) -> Composite:
+def and_ladder(size: int) -> Composite:
     """Gates that make the first two qubits both 1 exactly when the register is all zero.
 
     These are Khattar and Gidney's conditionally clean ancillas (arXiv:2407.17966): where the pairs
@@ -95,19 +95,19 @@ def _and_ladder(size: int) -> Composite:
     work, register = registers(work_qubits(size), size)
     parts: list[Part] = [(X, (qubit,)) for qubit in register]
     if work:
-        parts.append((_and(), (0, 1, 2)))
+        parts.append((relative_toffoli(), (0, 1, 2)))
         # Outward, each even qubit takes the next pair's AND; inward, the odd ones gather them.
         outward = range(2, size - 1, 2)
         last_odd = size - 2 if size % 2 else size - 3
         inward = range(last_odd, 0, -2)
         for target in (*outward, *inward):
             parts.append((X, (target,)))
-            parts.append((_and(), (target, target + 1, target + 2)))
+            parts.append((relative_toffoli(), (target, target + 1, target + 2)))
     return compose("and_ladder", len(work + register), parts)
 
 
 @cache
-def _and() -> Composite:
+def relative_toffoli() -> Composite:
     """A Toffoli onto qubit 0 in three CX, up to signs that cancel when it is undone (Margolus)."""
     turn = (RYGate(math.pi / 4), (0,))
     turn_back = (RYGate(-math.pi / 4), (0,))

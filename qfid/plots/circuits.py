@@ -19,6 +19,7 @@ Subject: TypeAlias = Plan | Experiment | BlockEncoding | Instruction
 _MAX_QUBITS = 40
 _MAX_PARTS_TO_OPEN = 5
 _PLUMBING = ("zero_flag", "and_ladder")  # These are not worth opening a block for.
+_OPEN_BY_DEFAULT = ("A", "ratio")  # They hide the three factors of the paper's circuit.
 _BLOCKS_AT_EACH_END = 5
 _MAX_BLOCKS = 12
 
@@ -36,11 +37,12 @@ _BOLD_LETTER_WIDTH = 0.085
 _LETTER_WIDTH = 0.07
 
 
-def circuit(subject: Subject, *, levels: int = 0) -> Figure:
+def circuit(subject: Subject, *, levels: int | None = None) -> Figure:
     """A plan's first circuit, or a gate, as its named blocks, with a key that explains them.
 
     Each wire is named after its role. A long circuit shows its first and its last blocks. Blocks
-    that are made of a few other blocks are opened, `levels` deep.
+    that are made of a few other blocks are opened, `levels` deep. By default, only the
+    block-encoding method's operator is opened, into its three factors.
     """
     if find_spec("pylatexenc") is None:
         raise InputError('drawing circuits needs pylatexenc: run pip install ".[plot]" in a clone')
@@ -59,6 +61,7 @@ def circuit(subject: Subject, *, levels: int = 0) -> Figure:
         gap = _box("gap", width=width, label=f"{len(hidden):,} more")
         shown[middle] = [(gap, tuple(range(width)))]
         key[gap.label] = "not drawn: " + labels.count_by_name(hidden)
+    key |= labels.glossary(key, roles)
 
     figure = _draw(_named_wires(roles, width=width), shown, measured)
     _add_key(figure, key)
@@ -98,10 +101,12 @@ def _roles(subject: Subject, parts: Sequence[Part], *, width: int) -> labels.Wir
     return labels.roles_of_parts(parts, width=width, system_size=system_size)
 
 
-def _opened(parts: Iterable[Part], *, levels: int) -> Iterator[Part]:
+def _opened(parts: Iterable[Part], *, levels: int | None) -> Iterator[Part]:
     """These parts, with each block that is worth opening replaced by its own, `levels` deep."""
     for operation, wires in parts:
-        if levels and _is_worth_opening(operation):
+        if levels is None and operation.label in _OPEN_BY_DEFAULT:
+            yield from _opened(labels.parts_on(operation, wires), levels=None)
+        elif levels and _is_worth_opening(operation):
             yield from _opened(labels.parts_on(operation, wires), levels=levels - 1)
         else:
             yield operation, wires

@@ -5,7 +5,7 @@ Both are read from the labels of the circuit's blocks.
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from qiskit.circuit import Instruction
 
@@ -22,18 +22,18 @@ _MEANINGS = {
     r"load_(.+)": "prepares one copy of {}, and swaps it into the system",
     r"W": "U_rho on the ρ wires, a swap of the two purifiers, and U_sigma† on the ρ wires",
     r"zero_phase": "turns the phase of the part in which its register is all 0",
-    r"zero_flag": "flips its last qubit if the others are all 0",
+    r"zero_flag": "flips its last qubit if the others are all 0, to record that they were",
     r"phase": "turns the phase one way if the ancillas are all 0, and else the other way",
     r"swap": "swaps two systems",
     r"c_swap": "swaps two systems if the control is 1",
     r"block_(.+)": "a block-encoding of {}",
-    r"sine_(.+)": "a block-encoding of sin(t{}), made from copies",
+    r"sine_(.+)": "a block-encoding of sin(t{}) for a fixed time t, made from copies",
     r"sqrt_(.+)": "a block-encoding of √{}, by QSVT",
     r"inverse_sqrt_(.+)": "a block-encoding of c/√{}, by QSVT",
-    r"polar.*": "a block-encoding of the polar factor of the product of √ρ and √σ, by QSVT",
+    r"polar.*": "a block-encoding of the polar factor of Q's adjoint, by QSVT",
     r"Q": "a block-encoding of the product of √ρ and √σ",
-    r"ratio": "a block-encoding of one state's inverse root times the other's root",
-    r"A": "a block-encoding of an operator whose mean in the prepared state is about cF",
+    r"ratio": "a block-encoding of c times one state's inverse root times the other's root",
+    r"A": "a block-encoding of an operator whose mean in the prepared state is about c·F",
     r"filter.*": "keeps one eigenvector of ρ, by QSVT",
     r"exponentiation_step": "a partial swap with a fresh copy, which is then discarded",
     r"exponentiate": "evolves the system with a state as its Hamiltonian, by using up copies",
@@ -43,6 +43,15 @@ _MEANINGS = {
     r"window": "prepares the phase register in a tapered superposition",
     r"inverse_fourier": "the inverse Fourier transform, which turns a phase into bits",
     r"add": "adds a constant to the phase register",
+}
+# Each term is defined if the key uses it, or if a definition above it does.
+_TERMS = {
+    "block-encoding": "multiplies the system by a matrix, in the part where its ancillas end as 0",
+    "QSVT": "applies a polynomial to a matrix's singular values, with one use of it per degree",
+    "polar factor": "the same matrix, but with all its singular values set to 1",
+    "Q": "the product of √ρ and √σ, whose singular values add up to F",
+    "c": "a known constant that scales the inverse root to at most 1; the circuit measures c·F",
+    "F": "the root fidelity of ρ and σ",
 }
 _STATES_IN_KEY = {"rho": "ρ", "sigma": "σ", "psi": "the pure state ψ"}
 _STATES_ON_WIRES = {"rho": "ρ", "sigma": "σ", "psi": "ψ"}
@@ -80,6 +89,19 @@ def block_key(operations: Iterable[Instruction]) -> dict[str, str]:
     return key
 
 
+def glossary(key: Mapping[str, str], roles: WireRoles) -> dict[str, str]:
+    """The definitions of a control wire, and of the terms and symbols that a key uses."""
+    text = " ".join(key.values())
+    defined = {}
+    if roles.get("control"):
+        defined["control"] = "a block on this wire acts on its other wires only where this one is 1"
+    for term, definition in _TERMS.items():
+        if term not in key and re.search(rf"\b{term}\b", text):
+            defined[term] = definition
+            text += f" {definition}"
+    return defined
+
+
 def _stem(block: Composite) -> str:
     """A block's name, without the marks of an inverse and of repeats."""
     name = block_name(block).rstrip("†")
@@ -91,8 +113,17 @@ def _meaning(block: Composite) -> str:
         match = re.fullmatch(pattern, _stem(block))
         if match:
             states = [_STATES_IN_KEY.get(word, word) for word in match.groups()]
-            return meaning.format(*states)
+            return meaning.format(*states) + _degree_note(block, meaning)
     return "consists of " + count_by_name(operation for operation, _ in block.parts)
+
+
+def _degree_note(block: Composite, meaning: str) -> str:
+    """For a block made by QSVT, the words that give its degree."""
+    if not meaning.endswith("QSVT"):
+        return ""
+    inner = [operation for operation, _ in block.parts if isinstance(operation, Composite)]
+    degree = sum(operation.label != "phase" for operation in inner)
+    return f" of degree {degree:,}"
 
 
 def roles_of_encoding(encoding: BlockEncoding) -> WireRoles:

@@ -12,7 +12,7 @@ from qfid.errors import InputError
 from qfid.estimation.plan import Plan
 from qfid.estimation.planning import compare
 from qfid.methods.design import Resources
-from qfid.plots.files import picture
+from qfid.plots.figures import picture
 from qfid.plots.style import colour, series_style
 from qfid.polynomials import Approximation
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure, SubFigure
 from qfid import checks, report
 from qfid.errors import InputError
 from qfid.estimation.plan import Plan
-from qfid.plots.files import picture
+from qfid.plots.figures import picture
 from qfid.plots.plans import calls_and_copies, draw_budget, visible_shares
 from qfid.plots.style import colour, series_style
 from qfid.result import Result

@@ -7,7 +7,7 @@ from benchmarks import calibration
 from qfid.gates.exponentiation import ROUNDING_PER_STEP, sine_from_copies
 from qfid.methods import block_encoding
 from tests.reference import apply_to_eigenvalues, fidelity, random_density, root
-from tests.support import bare, first_experiment, fused, measured_value, pair
+from tests.support import bare, design_of, first_experiment, fused, measured_value, pair
 
 RHO, SIGMA = pair()
 
@@ -45,8 +45,8 @@ def test_estimates_hold_and_cost_what_was_planned(access, threshold):
     result = made.run(seed=1)
     assert result.interval[0] <= fidelity(rho, sigma) <= result.interval[1]
     assert result.resources == made.resources
-    assert result.resources.oracle_calls_per_circuit == made._design.oracle_calls
-    assert result.resources.copies == made._design.copies * result.resources.shots
+    assert result.resources.oracle_calls_per_circuit == design_of(made).oracle_calls
+    assert result.resources.copies == design_of(made).copies * result.resources.shots
     assert ("exponentiation" in result.budget) == (access != "oracle")
 
 

@@ -9,7 +9,7 @@ from qfid.methods.design import run_rounds
 from qfid.polynomials import approximations
 from qfid.statistics.binomial import Tally
 from tests.reference import fidelity
-from tests.support import exact_counts, noiseless_interval, pair
+from tests.support import design_of, exact_counts, noiseless_interval, pair
 
 GRID = np.linspace(0, 1, 2001)
 ON_THE_REST = np.diag([0, 1, 1, 1]) / 3
@@ -174,6 +174,6 @@ def test_the_rounds_of_amplitude_estimation_share_the_risk(monkeypatch):
 
     plan = qfid.plan([1, 0], [0.6, 0.8], estimator="amplitude", epsilon=1e-3, confidence=0.9)
     monkeypatch.setattr(Tally, "interval", spending)
-    done, _ = run_rounds(plan._design.rounds(), exact_counts(shots=None))
+    done, _ = run_rounds(design_of(plan).rounds(), exact_counts(shots=None))
     assert len(risks) == len(done) > 3
     assert sum(risks) <= 0.1 + 1e-12
