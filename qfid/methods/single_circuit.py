@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from statistics import median_high
 from typing import Any, Self
 
 from qfid.gates import gate_lists
@@ -172,13 +173,22 @@ class SingleTest:
         )
 
     def _counted(self) -> Resources:
-        """From the circuits. For amplitude estimation, from the dearest of a few likely runs."""
+        """The cost as counted from the circuits of a few likely runs.
+
+        The totals are the dearest run's. A run's largest power is erratic, and the dearest run
+        often has the lowest, so the largest circuit is the median of the runs' largest.
+        """
         runs = [
             estimators.rehearse(self._schedule(), self.scale.angle(fidelity))
             for fidelity in _REHEARSED_FIDELITIES
         ]
         rounds = max(runs, key=lambda run: sum(each.power * each.shots for each in run))
-        return Resources.of(replace(self._blank(each.power), shots=each.shots) for each in rounds)
+        totals = Resources.of(replace(self._blank(each.power), shots=each.shots) for each in rounds)
+        power = median_high(max(each.power for each in run) for run in runs)
+        largest = Resources.of([self._blank(power)])
+        return replace(
+            largest, oracle_calls=totals.oracle_calls, copies=totals.copies, shots=totals.shots
+        )
 
     @cached_property
     def _blank(self) -> Callable[[int], Experiment]:
