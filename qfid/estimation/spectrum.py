@@ -12,7 +12,7 @@ from qfid.gates.phase_estimation import Evolution
 from qfid.methods.design import Resources, run_rounds
 from qfid.methods.options import Options
 from qfid.methods.spectral.gaps import promise
-from qfid.methods.spectral.sampling import Sampler
+from qfid.methods.spectral.sampling import EigenvalueSampler
 from qfid.states import as_state
 from qfid.statistics.binomial import Interval
 
@@ -97,8 +97,9 @@ def sample_spectrum(
         threshold=threshold,
         softness=softness,
     )
-    rho, seed = as_state(state, system=system, access=access), checked_seed(seed)
-    sampler = Sampler.cheapest(
+    rho = as_state(state, system=system, access=access)
+    seed = checked_seed(seed)
+    sampler = EigenvalueSampler.cheapest(
         rho,
         promise(rho, options),
         precision=options.epsilon,
@@ -106,7 +107,8 @@ def sample_spectrum(
         risk=options.risk,
         evolution=evolution,
     )
-    done, found = run_rounds(sampler.collect(), Simulator(seed=seed, time_limit=time_limit).run)
+    simulator = Simulator(seed=seed, time_limit=time_limit)
+    done, found = run_rounds(sampler.collect(), simulator.run)
     return Spectrum(
         intervals=found.intervals,
         missed_weight=found.missed_weight,

@@ -13,9 +13,13 @@ from scipy.special import betainc, betaincc, betainccinv, betaincinv
 Interval = tuple[float, float]
 Floats = NDArray[np.float64]
 
-_MANY_SHOTS = 10**7
+_MANY_SHOTS = 10**7  # from here on, an interval's width falls as 1/√shots
 _MAX_EXACT_SHOTS = 10**11  # beyond, SciPy's beta function loses its accuracy
-_TAIL_TOLERANCE = 1e-6
+_TAIL_TOLERANCE = 1e-6  # relative
+_SHOTS_RESOLUTION = 1000  # shots are chosen to one part in this many
+_SPARE_SHOTS = 1.001  # covers the error of extrapolating by 1/√shots
+_HITS_PAST_PEAK = 16  # room beyond the estimate of where an interval is widest
+_BISECTIONS = 100
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Tally:
 
     @classmethod
     def of_zeros(cls, counts: Mapping[str, float]) -> "Tally":
-        """Count as hits the outcomes whose bits are all 0."""
+        """The tally whose hits are the outcomes whose bits are all 0."""
         hits = sum(count for outcome, count in counts.items() if "1" not in outcome)
         return cls(hits, sum(counts.values()))
 
@@ -41,8 +45,10 @@ class Tally:
         For very many shots it is from Chernoff's bound, which is wider but in closed form.
         """
         if self.shots > _MAX_EXACT_SHOTS:
-            angle, reach = angle_of(self.frequency), _chernoff_width(self.shots, risk) / 2
-            start, end = max(angle - reach, 0), min(angle + reach, math.pi / 2)
+            angle = angle_of(self.frequency)
+            reach = _chernoff_width(self.shots, risk) / 2
+            start = max(angle - reach, 0)
+            end = min(angle + reach, math.pi / 2)
             return math.sin(start) ** 2, math.sin(end) ** 2
         low, high = _clopper_pearson(self.hits, self.shots, risk)
         return float(low), float(high)
@@ -65,38 +71,50 @@ def shots_for(width: float, risk: float, *, balanced: bool = False) -> int:
     With `balanced`, outcomes of under a tenth hits or misses are left out of account.
     """
     enough = max(1, math.ceil(normal_shots(width, risk)))
-    if enough > _MANY_SHOTS:  # the width falls as 1/√shots from here on
-        exact = math.ceil(_MANY_SHOTS * (_widest(_MANY_SHOTS, risk, balanced) / width) ** 2 * 1.001)
-        beyond = max(math.ceil((_chernoff_width(1, risk) / width) ** 2 * 1.001), exact)
-        return exact if exact <= _MAX_EXACT_SHOTS else beyond
+    if enough > _MANY_SHOTS:
+        return _extrapolated_shots(width, risk, balanced=balanced)
     too_few = 0
-    while _widest(enough, risk, balanced) > width:
-        too_few, enough = enough, 2 * enough
-    while enough - too_few > 1 + enough // 1000:
+    while _widest(enough, risk, balanced=balanced) > width:
+        too_few = enough
+        enough *= 2
+    while enough - too_few > 1 + enough // _SHOTS_RESOLUTION:
         middle = (too_few + enough) // 2
-        if _widest(middle, risk, balanced) > width:
+        if _widest(middle, risk, balanced=balanced) > width:
             too_few = middle
         else:
             enough = middle
     return enough
 
 
+def _extrapolated_shots(width: float, risk: float, *, balanced: bool) -> int:
+    """The value of `shots_for` where that is more than `_MANY_SHOTS`."""
+    narrowing = _widest(_MANY_SHOTS, risk, balanced=balanced) / width
+    exact = math.ceil(_MANY_SHOTS * narrowing**2 * _SPARE_SHOTS)
+    if exact <= _MAX_EXACT_SHOTS:
+        return exact
+    chernoff = math.ceil((_chernoff_width(1, risk) / width) ** 2 * _SPARE_SHOTS)
+    return max(chernoff, exact)
+
+
 def _chernoff_width(shots: float, risk: float) -> float:
-    """In angle. The divergence between two coins is at least the square of their angle."""
+    """The width in angle of Chernoff's interval. Two coins diverge by at least their angle²."""
     return 2 * math.sqrt(math.log(2 / risk) / shots)
 
 
-def _widest(shots: int, risk: float, balanced: bool) -> float:
+def _widest(shots: int, risk: float, *, balanced: bool) -> float:
     """The widest interval in angle. It is symmetric in the hits, and has one peak in each half."""
     first = shots // 10 if balanced else 0
-    past_peak = first + 16 + int(normal_shots(1, risk) ** 2 / 2)
-    hits = np.unique(np.minimum([*range(first, past_peak), shots // 2], shots // 2))
+    past_peak = first + _HITS_PAST_PEAK + int(normal_shots(1, risk) ** 2 / 2)
+    half = shots // 2
+    hits = np.array([*range(first, min(past_peak, half)), half])
     low, high = np.arcsin(np.sqrt(_clopper_pearson(hits, shots, risk)))
     return float((high - low).max())
 
 
 def _clopper_pearson(hits: ArrayLike, shots: float, risk: float) -> Floats:
-    k, tail = np.asarray(hits, dtype=float), risk / 2
+    """The lower and the upper end of the interval, for each number of hits."""
+    k = np.asarray(hits, dtype=float)
+    tail = risk / 2
     low = _checked_quantile(betainc, betaincinv, k, shots - k + 1, tail, outermost=0)
     high = _checked_quantile(betaincc, betainccinv, k + 1, shots - k, tail, outermost=1)
     return np.array([low, high])
@@ -118,12 +136,15 @@ def _checked_quantile(
     """
     exists = (a > 0) & (b > 0)
     guess = np.where(exists, inverse(a, b, tail), outermost)
-    wrong = exists & ~(abs(function(a, b, guess) / tail - 1) <= _TAIL_TOLERANCE)
+    confirmed = abs(function(a, b, guess) / tail - 1) <= _TAIL_TOLERANCE
+    wrong = exists & ~confirmed
     if not wrong.any():
         return guess
-    outer, inner = np.full_like(guess, outermost), np.full_like(guess, 1 - outermost)
-    for _ in range(100):
+    outer = np.full_like(guess, outermost)
+    inner = np.full_like(guess, 1 - outermost)
+    for _ in range(_BISECTIONS):
         middle = (outer + inner) / 2
         beyond = function(a, b, middle) <= tail
-        outer, inner = np.where(beyond, middle, outer), np.where(beyond, inner, middle)
+        outer = np.where(beyond, middle, outer)
+        inner = np.where(beyond, inner, middle)
     return np.where(wrong, outer, guess)

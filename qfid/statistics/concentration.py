@@ -6,22 +6,29 @@ import numpy as np
 
 from qfid.statistics.binomial import Floats, Interval, Tally
 
+_NEWTON_STEPS = 3
+_MAX_HITS_TO_REFINE = 1e6  # with more, the first bound is already tight
+_TINY = 1e-300  # keeps 0 hits from dividing by zero
+
 
 def sign_shots(error: float, risk: float) -> int:
-    """Hoeffding: the shots that fix the mean of a swap or Hadamard test's ±1 outcome to ±error."""
+    """The shots that fix the mean of an outcome of ±1 to ±error, by Hoeffding's bound."""
     return math.ceil(2 * math.log(2 / risk) / error**2)
 
 
 def sign_mean(tally: Tally, risk: float) -> tuple[float, float]:
-    """That mean, counting a hit as +1, and the error that it exceeds with at most `risk`."""
+    """The mean of an outcome that is +1 for a hit and else −1, and its error but for `risk`."""
     if not tally.shots:
         return 0.0, 1.0
-    return 2 * tally.frequency - 1, math.sqrt(2 * math.log(2 / risk) / tally.shots)
+    mean = 2 * tally.frequency - 1
+    error = math.sqrt(2 * math.log(2 / risk) / tally.shots)
+    return mean, error
 
 
 def amplitude_interval(tally: Tally, risk: float, *, bias: float = 0.0) -> Interval:
     """Okamoto's interval for the root of the probability of a hit, widened by `bias`."""
-    root, radius = math.sqrt(tally.frequency), math.sqrt(math.log(2 / risk) / tally.shots) + bias
+    root = math.sqrt(tally.frequency)
+    radius = math.sqrt(math.log(2 / risk) / tally.shots) + bias
     return max(root - radius, 0.0), min(root + radius, 1.0)
 
 
@@ -34,7 +41,8 @@ def chance_ceiling(hits: Floats, shots: Floats, risk: float) -> Floats:
     level = -math.log(risk)
     # Written for the excess e = μ − h, which keeps its precision at any number of shots.
     excess = level + np.sqrt(level**2 + 2 * level * hits)
-    for _ in range(3):
-        gap = excess - hits * np.log1p(excess / np.maximum(hits, 1e-300)) - level
-        excess = np.where(hits < 1e6, excess - gap * (hits + excess) / excess, excess)
+    for _ in range(_NEWTON_STEPS):
+        gap = excess - hits * np.log1p(excess / np.maximum(hits, _TINY)) - level
+        refined = excess - gap * (hits + excess) / excess
+        excess = np.where(hits < _MAX_HITS_TO_REFINE, refined, excess)
     return np.minimum((hits + excess) / shots, 1)

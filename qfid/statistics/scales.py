@@ -34,7 +34,8 @@ class AmplitudeScale:
         return math.asin(min(value * self.factor, 1))
 
     def width(self, error: float, above: float = 0.0) -> float:
-        return math.asin(min(math.sin(above) + 2 * error * self.factor, 1)) - above
+        highest_amplitude = min(math.sin(above) + 2 * error * self.factor, 1)
+        return math.asin(highest_amplitude) - above
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,9 @@ class SwapScale:
         return math.acos(-(value**2)) / 2
 
     def width(self, error: float, above: float = 0.0) -> float:
-        return math.asin(min((self.value(above) + 2 * error) ** 2 - self.value(above) ** 2, 1)) / 2
+        lowest = self.value(above)
+        rise_of_square = (lowest + 2 * error) ** 2 - lowest**2
+        return math.asin(min(rise_of_square, 1)) / 2
 
 
 @dataclass(frozen=True)
@@ -85,4 +88,5 @@ class FlooredScale:
         return self.scale.angle(value)
 
     def width(self, error: float, above: float = 0.0) -> float:
-        return self.scale.width(error, max(above, self.angle(self.floor)))
+        lowest_angle = max(above, self.angle(self.floor))
+        return self.scale.width(error, above=lowest_angle)

@@ -12,13 +12,16 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from qfid.statistics.binomial import Floats, Tally
-from qfid.statistics.estimators import AngleEstimate
+from qfid.statistics.estimators import TUNING, AngleEstimate, EstimatorTuning
 
+MIN_SIZE = 4
 MAX_SIZE = 2**16
 """Of a window that is certified and prepared. Preparing it takes about one CX for each point."""
 
-_LEAST_SPAN = 16  # rounding a span down then costs at most 6% more calls
-_OFFSETS = 256
+_OFFSETS = 256  # the places between two outcomes at which the chance of a miss is computed
+_TYPICAL_BITS = 12  # with the next, a window whose density stands for all in a forecast
+_TYPICAL_SPAN = 24
+_REACH_ROUNDING = 1e-9  # relative
 _ROUNDING = 1e-7  # of the register's state, from its preparation and from the sums here
 
 
@@ -36,20 +39,24 @@ class Window:
     span: int
 
     @classmethod
-    def forecast(cls, width: float, risk: float) -> "Window":
-        """Nearly `reaching`, in closed form: for comparing designs of any size."""
-        bits = math.ceil(math.log2(_LEAST_SPAN * math.pi / width))
+    def forecast(cls, width: float, risk: float, *, tuning: EstimatorTuning = TUNING) -> "Window":
+        """Nearly the window of `reaching`, in closed form: for comparing designs of any size."""
+        bits = math.ceil(math.log2(tuning.least_span * math.pi / width))
         span = int(width * 2**bits / math.pi)
-        return cls(2 * max(math.ceil(_density(risk) * 2**bits / span / 2), 2), bits, span)
+        points = _density(risk) * 2**bits / span
+        size = max(2 * math.ceil(points / 2), MIN_SIZE)
+        return cls(size=size, bits=bits, span=span)
 
     @classmethod
-    def reaching(cls, width: float, risk: float) -> "Window":
-        """The smallest for which one shot gives an interval of this width, except with `risk`.
+    def reaching(cls, width: float, risk: float, *, tuning: EstimatorTuning = TUNING) -> "Window":
+        """The smallest window for which one shot gives an interval this wide, except with `risk`.
 
         Past `MAX_SIZE` it is only the forecast.
         """
-        guess = cls.forecast(width, risk)
-        return guess if guess.size > MAX_SIZE else _smallest(guess.bits, guess.span, risk)
+        forecast = cls.forecast(width, risk, tuning=tuning)
+        if forecast.size > MAX_SIZE:
+            return forecast
+        return _smallest(forecast.bits, forecast.span, risk)
 
     @property
     def reach(self) -> float:
@@ -61,21 +68,25 @@ class Window:
         """Slepian's sequence, whose Fourier transform has the most weight within reach."""
         points = np.arange(self.size, dtype=float)
         diagonal = (points - (self.size - 1) / 2) ** 2 * math.cos(2 * self.reach)
-        beside, last = points[1:] * (self.size - points[1:]) / 2, self.size - 1
+        beside = points[1:] * (self.size - points[1:]) / 2
+        last = self.size - 1
         _, vectors = eigh_tridiagonal(diagonal, beside, select="i", select_range=(last, last))
         return np.asarray(np.abs(vectors[:, 0]))
 
     @cached_property
     def miss(self) -> float:
         """A bound on the chance of a reading out of reach, wherever θ lies between two outcomes."""
-        step, lags = 2 * math.pi / 2**self.bits, np.arange(1, self.size)
+        step = 2 * math.pi / 2**self.bits
+        lags = np.arange(1, self.size)
         spectrum = np.abs(np.fft.rfft(self.amplitudes, 2 * self.size)) ** 2
         correlation = np.fft.irfft(spectrum)[1 : self.size]
         terms = 2 * correlation * np.sin(lags * self.span * step / 2) / np.sin(lags * step / 2)
         offsets, spacing = np.linspace(0, step / 2, _OFFSETS + 1, retstep=True)
-        least = min(terms @ np.cos(lags * offset) for offset in offsets) + self.span
-        between = (spacing * self.size / 2) ** 2 / 8
-        return float(math.sqrt(max(1 - least / 2**self.bits, 0)) + between + _ROUNDING) ** 2
+        least_sum = min(terms @ np.cos(lags * offset) for offset in offsets)
+        least_hit = (least_sum + self.span) / 2**self.bits
+        miss_amplitude = math.sqrt(max(1 - least_hit, 0))
+        between_offsets = (spacing * self.size / 2) ** 2 / 8
+        return float(miss_amplitude + between_offsets + _ROUNDING) ** 2
 
     def angle(self, outcome: str) -> float:
         """What an outcome reads. Grover's operator has the eigenphases π ± 2θ."""
@@ -87,7 +98,8 @@ class Window:
         angles, shots = np.array(seen, dtype=float).T
         needed = self._fewest_near(round(sum(counts.values())), risk)
         # That count changes only where a reading comes within reach, or leaves it.
-        totals, across = np.append(0, np.cumsum(shots)), 2 * self.reach * (1 + 1e-9)
+        totals = np.append(0, np.cumsum(shots))
+        across = 2 * self.reach * (1 + _REACH_ROUNDING)
         upwards = totals[np.searchsorted(angles, angles + across)] - totals[:-1]
         downwards = totals[1:] - totals[np.searchsorted(angles, angles - across)]
         if upwards.max() < needed:  # no angle fits, as under noise: keep those that fit best
@@ -100,34 +112,40 @@ class Window:
         return AngleEstimate(min(max(mean, low), high), (low, high))
 
     def _fewest_near(self, shots: int, risk: float) -> int:
-        """So many readings or more are within reach of θ, except with `risk`."""
+        """The fewest readings that are within reach of θ, except with `risk`."""
 
         def unlikely(misses: int) -> bool:
             return Tally(misses, shots).interval(2 * risk)[0] >= self.miss
 
-        return shots + 1 - _first(unlikely, 0, shots)
+        return shots + 1 - _first(unlikely, above=0, last=shots)
 
 
 @lru_cache(maxsize=256)
 def _smallest(bits: int, span: int, risk: float) -> Window:
-    def holds(half: int) -> bool:
-        return Window(2 * half, bits, span).miss <= risk
+    """The smallest window with these bits and this span that misses with at most `risk`."""
 
-    enough = 2
+    def holds(half: int) -> bool:
+        return Window(size=2 * half, bits=bits, span=span).miss <= risk
+
+    enough = MIN_SIZE // 2
     while not holds(enough):
         enough *= 2
-    return Window(2 * _first(holds, enough // 2, enough), bits, span)
+    half = _first(holds, above=enough // 2, last=enough)
+    return Window(size=2 * half, bits=bits, span=span)
 
 
 def _density(risk: float) -> float:
-    """size·span/2^bits, which depends on little but the risk."""
-    typical = _smallest(12, 3 * _LEAST_SPAN // 2, risk)
+    """The density size·span/2^bits of the smallest window, which depends on little but the risk."""
+    typical = _smallest(_TYPICAL_BITS, _TYPICAL_SPAN, risk)
     return (typical.size - 1) * typical.span / 2**typical.bits
 
 
-def _first(holds: Callable[[int], bool], below: int, last: int) -> int:
-    """By bisection, the first number above `below` for which it holds; `last` if no other does."""
-    while last - below > 1:
-        middle = (below + last) // 2
-        below, last = (below, middle) if holds(middle) else (middle, last)
+def _first(holds: Callable[[int], bool], *, above: int, last: int) -> int:
+    """The first number past `above` for which it holds, by bisection; `last` if no other does."""
+    while last - above > 1:
+        middle = (above + last) // 2
+        if holds(middle):
+            last = middle
+        else:
+            above = middle
     return last

@@ -131,7 +131,7 @@ def test_a_stored_design_is_the_same_design(make):
     assert results[0] == results[1]
 
 
-def test_a_spectral_job_is_planned_again_and_checked(tmp_path):
+def test_a_spectral_job_checks_the_circuits_that_it_builds_again(tmp_path):
     rho, sigma = pair(1)
     vectors = list(np.linalg.eigh(rho)[1].T)
     plan = qfid.plan(rho, sigma, method="spectral", eigenstates=vectors, epsilon=0.3)

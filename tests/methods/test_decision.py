@@ -16,7 +16,7 @@ from qfid.methods.design import run_rounds
 from qfid.statistics.binomial import Tally
 from tests.reference import fidelity
 from tests.service import NAME, PLAIN
-from tests.support import bare, exact_counts
+from tests.support import bare, design_of, exact_counts
 
 RHO, SIGMA = np.array([[0.8, 0.2j], [-0.2j, 0.2]]), np.array([[0.15, 0.2], [0.2, 0.85]])
 TRUTH = fidelity(RHO, SIGMA)
@@ -74,7 +74,7 @@ def test_a_no_needs_the_rank(monkeypatch):
 
 
 def test_the_risks_of_all_stages_sum_to_the_one_allowed(monkeypatch):
-    design, risks, real = qfid.plan(*PURE, at_least=0.6)._design, [], Tally.interval
+    design, risks, real = design_of(qfid.plan(*PURE, at_least=0.6)), [], Tally.interval
     monkeypatch.setattr(Tally, "interval", lambda *args: risks.append(args[1]) or real(*args))
     run_rounds(design.rounds(), exact_counts(None))
     assert len(risks) > 4
@@ -84,13 +84,12 @@ def test_the_risks_of_all_stages_sum_to_the_one_allowed(monkeypatch):
 @pytest.mark.parametrize("bar", [0.02, 0.5, 0.9, 0.999])
 @pytest.mark.parametrize("states", [(RHO, SIGMA), PURE])
 def test_every_count_of_the_last_stage_decides_or_is_narrow(states, bar):
-    design = qfid.plan(*states, at_least=bar, epsilon=0.1)._design
-    last = design.stages[-1]
-    sampler = design._sampler(last)
-    shots = sampler.resources.shots
+    design = design_of(qfid.plan(*states, at_least=bar, epsilon=0.1))
+    last = design.stage_test(design.stages[-1])
+    shots = last.measuring.resources.shots
     for hits in range(shots + 1):
-        low, high = design._read(last, sampler.read_first({"0": hits, "1": shots - hits})).interval
-        assert high + design._margin < bar or high - low <= 0.2
+        low, high = last.read(last.measuring.read_first({"0": hits, "1": shots - hits})).interval
+        assert high + design.margin < bar or high - low <= 0.2
 
 
 @pytest.mark.parametrize(("round_off", "value"), [(0.02, 0.515), (0, 0.502)])

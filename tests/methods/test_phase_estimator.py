@@ -18,7 +18,7 @@ from qfid.polynomials import approximations
 from qfid.statistics.windows import Window
 from tests.reference import apply_to_eigenvalues, fidelity, random_density
 from tests.service import NAME, PLAIN, Device
-from tests.support import bare, first_experiment, fused, pair
+from tests.support import bare, design_of, first_experiment, fused, pair
 
 RHO, SIGMA = pair()
 PURE = ([1, 0], [0.6, 0.8j])
@@ -80,7 +80,7 @@ def assert_calibrated(made, truth):
     chances = fused(experiment)
     for outcome in np.flatnonzero(chances > 1e-2 * (1 - made.confidence) / len(chances) ** 0.5):
         counts = {f"{outcome:0{len(experiment.measured)}b}": 1}
-        found = run_rounds(made._design.rounds(), lambda _, counts=counts: [counts])[1]
+        found = run_rounds(design_of(made).rounds(), lambda _, counts=counts: [counts])[1]
         low, high = found.interval
         assert max(found.fidelity - low, high - found.fidelity) <= made.epsilon + 1e-12
         covered += chances[outcome] * (low - 1e-12 <= truth <= high + 1e-12)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from qfid.statistics.binomial import Tally
-from qfid.statistics.estimators import amplitude_estimation, forecast, plain_shots, rehearse
+from qfid.statistics.estimators import amplitude_estimation, forecast, forecast_run, plain_shots
 from qfid.statistics.scales import AmplitudeScale, HadamardScale, SwapScale
 
 SCALES = [AmplitudeScale(), AmplitudeScale(0.2), HadamardScale(0.2), SwapScale()]
@@ -50,7 +50,7 @@ def test_amplitude_estimation_costs_one_over_the_error_as_forecast():
         return sum(each.power * each.shots for each in rounds)
 
     for error in (1e-2, 1e-3, 1e-4):
-        used = calls(rehearse(amplitude_estimation(AmplitudeScale(), error, 0.05), 0.3))
+        used = calls(forecast_run(amplitude_estimation(AmplitudeScale(), error, 0.05), 0.3))
         assert 8 < used * error < 16
         expected = calls(forecast(AmplitudeScale(), error, 0.05, amplified=True))
         assert used == pytest.approx(expected, rel=0.3)

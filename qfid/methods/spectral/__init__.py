@@ -8,14 +8,14 @@ import sys
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 from qfid.errors import InputError, RefusedError
 from qfid.limits import MAX_DEGREE
 from qfid.methods import promises
 from qfid.methods.options import Options
-from qfid.methods.spectral.forms import SAMPLING_RISK, Filtering, Supplied
+from qfid.methods.spectral.forms import Filtering, Supplied
 from qfid.methods.spectral.gaps import promise
-from qfid.methods.spectral.sampling import Sampler
 from qfid.states import Oracle, State, exact_fidelity
 
 _ORTHOGONAL = 2e-3  # allows for vectors printed to three decimals
@@ -25,7 +25,16 @@ _NEEDS_ORACLES = (
 )
 
 
+class _LambdaRank(NamedTuple):
+    """A bound on the rank of Λ, what it rests on, and with a threshold the truncation bound."""
+
+    rank: int
+    assumptions: tuple[str, ...] = ()
+    truncation_bound: float | None = None
+
+
 def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Filtering | Supplied:
+    """The spectral method's design: with the user's eigenstates if there are any, else filters."""
     if options.at_least is not None:
         raise InputError(promises.GIVES_NO_VERDICT.format("spectral"))
     if options.amplified:
@@ -34,49 +43,62 @@ def design(rho: State, sigma: State, options: Options, *, forecast: bool) -> Fil
         )
     if not isinstance(sigma, Oracle):
         raise InputError(_NEEDS_ORACLES)
-    rank, claims, truncation = _rank_of_lambda(rho, sigma, options)
+    bound = _rank_of_lambda(rho, sigma, options)
     if options.eigenstates:
-        claims += (_claim_about_eigenstates(rho, options.eigenstates, options.threshold),)
-        return Supplied(sigma, options, rank, claims, truncation, rho, options.eigenstates)
+        _check_eigenstates(rho, options.eigenstates)
+        claim = _claim_about_eigenstates(len(options.eigenstates), options.threshold)
+        return Supplied(
+            rho=rho,
+            sigma=sigma,
+            eigenstates=options.eigenstates,
+            options=options,
+            rank=bound.rank,
+            assumptions=(*bound.assumptions, claim),
+            truncation_bound=bound.truncation_bound,
+        )
     if not isinstance(rho, Oracle):
         raise InputError(_NEEDS_ORACLES)
     promised = promise(rho, options)
-    sampler = Sampler.cheapest(
-        rho,
-        promised,
-        precision=promised.gap,
-        negligible=(options.epsilon / 2) ** 2,
-        risk=SAMPLING_RISK * options.risk,
+    planned = Filtering(
+        rho=rho,
+        sigma=sigma,
+        promise=promised,
+        options=options,
+        rank=bound.rank,
+        assumptions=tuple(dict.fromkeys(bound.assumptions + promised.assumptions)),
+        truncation_bound=bound.truncation_bound,
     )
-    claims = tuple(dict.fromkeys(claims + promised.assumptions))
-    planned = Filtering(sigma, options, rank, claims, truncation, rho, sampler)
-    degree = planned.polynomials["filter"].degree
-    limit = min(options.max_degree or math.inf, math.inf if forecast else MAX_DEGREE)
-    if degree > limit:
-        raise RefusedError(
-            f"a gap of {promised.gap:g} needs filters of degree {degree:,}, past the limit of "
-            f"{limit:,}"
-        )
+    _check_degree(planned, forecast=forecast)
     return planned
 
 
-def _rank_of_lambda(
-    rho: State, sigma: State, options: Options
-) -> tuple[int, tuple[str, ...], float | None]:
-    """A bound on it, the assumptions behind that, and with a threshold the truncation bound."""
-    if options.threshold is None:
-        exact = replace(options, rank=None, tail_weight=None) if options.tail_weight else options
-        with suppress(RefusedError):  # an astronomical rank bound is merely of no use here
-            low_rank = promises.low_ranks(rho, sigma, exact)[0]
-            return low_rank.rank, low_rank.assumptions, None
-        return sys.maxsize, (), None
-    kept = promises.above_threshold(rho, options)
-    return kept.rank, kept.assumptions, kept.truncation_bound
+def _check_degree(planned: Filtering, *, forecast: bool) -> None:
+    """Refuse filters past the user's limit, or unless this is a forecast, past qfid's own."""
+    degree = planned.polynomials["filter"].degree
+    limit = planned.options.max_degree or math.inf
+    if not forecast:
+        limit = min(limit, MAX_DEGREE)
+    if degree > limit:
+        raise RefusedError(
+            f"a gap of {planned.promise.gap:g} needs filters of degree {degree:,}, past the limit "
+            f"of {limit:,}"
+        )
 
 
-def _claim_about_eigenstates(
-    rho: State, states: tuple[Oracle, ...], threshold: float | None
-) -> str:
+def _rank_of_lambda(rho: State, sigma: State, options: Options) -> _LambdaRank:
+    if options.threshold is not None:
+        kept = promises.above_threshold(rho, options)
+        return _LambdaRank(kept.rank, kept.assumptions, kept.truncation_bound)
+    if options.tail_weight:  # a rank that leaves a tail does not bound that of Λ
+        options = replace(options, rank=None, tail_weight=None)
+    with suppress(RefusedError):  # an astronomical rank bound is merely of no use here
+        low_rank = promises.low_ranks(rho, sigma, options)[0]
+        return _LambdaRank(low_rank.rank, low_rank.assumptions)
+    return _LambdaRank(rank=sys.maxsize)
+
+
+def _check_eigenstates(rho: State, states: tuple[Oracle, ...]) -> None:
+    """Raise if the states plainly cannot be orthogonal eigenvectors of ρ."""
     for index, state in enumerate(states):
         if state.num_qubits != rho.num_qubits:
             raise InputError(
@@ -87,5 +109,10 @@ def _claim_about_eigenstates(
     vectors = [state for state in states if state.spectrum]  # circuits are taken on trust
     if any(exact_fidelity(*two) > _ORTHOGONAL for two in combinations(vectors, 2)):
         raise InputError("the vectors given as eigenstates are not orthogonal")
-    complete = f", and include all with eigenvalues from {threshold:g} up" if threshold else ""
-    return f"the {len(states)} eigenstates are orthogonal eigenvectors of rho{complete} (promised)"
+
+
+def _claim_about_eigenstates(count: int, threshold: float | None) -> str:
+    claim = f"the {count} eigenstates are orthogonal eigenvectors of rho"
+    if threshold:
+        claim += f", and include all with eigenvalues from {threshold:g} up"
+    return f"{claim} (promised)"

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from qfid.errors import InputError, RefusedError
 from qfid.methods import promises
@@ -11,8 +12,9 @@ from qfid.states import State
 
 OTHER_METHODS = 'method="uhlmann" and method="block-encoding" need no gap'
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-9  # eigenvalues closer than this count as equal
 _FINEST = 1e-12
+_MAX_STATED_RANK = 2**20  # a larger bound is not worth listing as an assumption
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class Promise:
         """A bound on the weight still sought, once every eigenvalue from `limit` up is found."""
         if limit <= self.floor:
             return 0.0
-        return min(self.rank - found, math.ceil(limit / self.gap)) * limit
+        most_left = min(self.rank - found, math.ceil(limit / self.gap))
+        return most_left * limit
 
     def too_many(self, found: int) -> InputError:
         """The error for samples that show more eigenvalues than `rank`."""
@@ -45,26 +48,47 @@ class Promise:
         return broken(evidence)
 
 
+class _Gap(NamedTuple):
+    """A bound on the gap, and how it is known. A pure state has none, and so no source."""
+
+    size: float
+    source: str = ""
+
+
 def promise(rho: State, options: Options) -> Promise:
+    """What the options and the state itself say of its spectrum."""
     threshold = options.threshold or 0.0
     band = options.softness * threshold
-    floor, claims = promises.min_eigenvalue(rho, "rho", options)
-    rank, reason = promises.rank_bound(rho)
+    floor = promises.min_eigenvalue(rho, "rho", options)
+    claims: list[str] = []
     if threshold:
         kept = promises.above_threshold(rho, options)
-        rank, claims = kept.rank, kept.assumptions + claims * (floor > threshold)
-    elif rank < 2**20:
-        claims = (f"rho has rank at most {rank} ({reason})", *claims)
-    gap, source = _gap(rho, options.gap, threshold - band)
-    if min(gap, band or gap) < _FINEST:
+        rank = kept.rank
+        claims += kept.assumptions
+    else:
+        rank, reason = promises.rank_bound(rho)
+        if rank < _MAX_STATED_RANK:
+            claims.append(f"rho has rank at most {rank} ({reason})")
+    if not threshold or floor.value > threshold:
+        claims += floor.assumptions
+
+    gap = _gap(rho, promised=options.gap, cutoff=threshold - band)
+    if gap.size < _FINEST or 0 < band < _FINEST:
         raise RefusedError(f"spectral sampling cannot resolve a gap or band below {_FINEST:g}")
-    # Eigenvalues spaced by the gap soon use up the trace.
-    rank = min(rank, int((1 + math.sqrt(1 + 8 / gap)) / 2))
-    if source:
+    if gap.source:
         which = f" from {threshold - band:g} up" if threshold else ""
-        apart = f"the non-zero eigenvalues of rho{which} are {gap:g} or more from all others"
-        claims = (*claims, f"{apart} ({source})")
-    return Promise(gap, rank, max(floor, threshold), threshold, band, claims)
+        apart = f"the non-zero eigenvalues of rho{which} are {gap.size:g} or more from all others"
+        claims.append(f"{apart} ({gap.source})")
+    # Eigenvalues spaced by the gap soon use up the trace.
+    most_that_fit = int((1 + math.sqrt(1 + 8 / gap.size)) / 2)
+    return Promise(
+        gap=gap.size,
+        rank=min(rank, most_that_fit),
+        floor=max(floor.value, threshold),
+        threshold=threshold,
+        band=band,
+        assumptions=tuple(claims),
+    )
 
 
 def broken(evidence: str) -> InputError:
@@ -75,16 +99,17 @@ def broken(evidence: str) -> InputError:
     )
 
 
-def _gap(rho: State, promised: float | None, cutoff: float) -> tuple[float, str]:
-    if promises.rank_bound(rho)[0] == 1:
-        return 1.0, ""
+def _gap(rho: State, *, promised: float | None, cutoff: float) -> _Gap:
+    """The gap around the eigenvalues from `cutoff` up. A matrix checks the promise."""
+    if promises.rank_bound(rho).rank == 1:
+        return _Gap(1.0)
     if rho.spectrum is None:
         if promised is None:
             raise InputError(
                 "spectral sampling needs gap, a lower bound on the distance between the "
                 "eigenvalues of rho"
             )
-        return promised, "promised"
+        return _Gap(promised, source="promised")
     gaps = [(upper - lower, upper) for upper, lower in pairwise(rho.spectrum) if upper >= cutoff]
     actual, where = min(gaps, default=(1.0, 1.0))
     if actual < _TOLERANCE:
@@ -93,7 +118,7 @@ def _gap(rho: State, promised: float | None, cutoff: float) -> tuple[float, str]
             f"gap; {OTHER_METHODS}"
         )
     if promised is None:
-        return promises.round_down(actual), "read from the matrix"
+        return _Gap(promises.round_down(actual), source="read from the matrix")
     if promised > actual + _TOLERANCE:
         raise InputError(f"gap is {promised:g}, but two eigenvalues of rho are {actual:.3g} apart")
-    return promised, "promised"
+    return _Gap(promised, source="promised")

@@ -16,9 +16,8 @@ from qfid.gates.filtering import postselection
 from qfid.gates.overlap_tests import uncompute_test
 from qfid.gates.preparation import preparation
 from qfid.methods import promises
-from qfid.methods.design import Round
 from qfid.methods.options import Options
-from qfid.methods.spectral.entries import Entries, Pass, with_precision
+from qfid.methods.spectral.refinement import Entries, Measuring, Pass, Probe
 from qfid.polynomials.series import Floats
 from qfid.states import Oracle, State
 from qfid.statistics.binomial import Tally
@@ -30,60 +29,85 @@ class SuppliedEigenstates:
 
     def __init__(self, rho: State, sigma: Oracle, options: Options) -> None:
         assert options.eigenstates
-        self._rho, self._options, states = rho, options, options.eigenstates
-        self._size, block = len(states), block_encode(sigma, name="sigma")
+        states = options.eigenstates
+        block = block_encode(sigma, name="sigma")
+        self._rho = rho
+        self._options = options
+        self._size = len(states)
         # Not as a line: this interval has no term for a simulator's truncation.
-        self._amplitudes = [replace(uncompute_test(each, rho), line=False) for each in states]
+        self._amplitude_tests = [replace(uncompute_test(each, rho), line=False) for each in states]
         if isinstance(rho, Oracle):  # ‖ρψ‖ equals ⟨ψ|ρ|ψ⟩ only for an eigenvector
-            self._amplitudes += [postselection(each, block_encode(rho)) for each in states]
-        self._means = [swap_test(each, sigma) for each in states]
+            self._amplitude_tests += [postselection(each, block_encode(rho)) for each in states]
+        self._mean_tests = [swap_test(each, sigma) for each in states]
         for row, column in combinations(states, 2):
-            self._means += entry_tests(row, column, block)
+            self._mean_tests += entry_tests(row, column, block)
 
-    def measure(self, precision: float, risk: float) -> Pass:
-        """The entries of Λ, each to about `precision`, and all correct except with `risk`."""
-        tests, size = self._amplitudes + self._means, self._size
-        risk /= len(tests)
-        counts = yield Round([with_precision(each, precision, risk) for each in tests])
-        tallies, split = [Tally.of_zeros(each) for each in counts], len(self._amplitudes)
+    def measure(self, current: Pass) -> Measuring:
+        """The entries of Λ, each to about the pass's precision, and all within its risk."""
+        size = self._size
+        tests = self._amplitude_tests + self._mean_tests
+        probes = [Probe(test, current.precision) for test in tests]
+        risk_each = current.ledger.total / len(probes)
+        counts, risk = yield from current.run("entries", probes, risk_each=risk_each)
+        tallies = [Tally.of_zeros(each) for each in counts]
+        split = len(self._amplitude_tests)
         amplitudes = np.array([amplitude_interval(each, risk) for each in tallies[:split]]).T
         means, errors = np.array([sign_mean(each, risk) for each in tallies[split:]]).T
         roots = amplitudes[:, :size]
-        self._check(roots, amplitudes[0, size:])
+        self._check(roots, least_images=amplitudes[0, size:])
 
-        centres, radii = np.diag(means[:size]).astype(complex), np.diag(errors[:size])
-        above = np.triu_indices(size, 1)
-        centres[above] = means[size::2] + 1j * means[size + 1 :: 2]
-        radii[above] = np.hypot(errors[size::2], errors[size + 1 :: 2])
-        centres[above[::-1]], radii[above[::-1]] = centres[above].conj(), radii[above]
-        if self._options.threshold is None:
-            return Entries(roots, centres, radii, self._missed_weight(roots[0]))
-        kept = roots[1] ** 2 >= self._options.threshold
+        # The swap tests come first, and then a real and an imaginary part for each entry.
+        real = slice(size, None, 2)
+        imaginary = slice(size + 1, None, 2)
+        rows, columns = np.triu_indices(size, 1)
+        centres = np.diag(means[:size]).astype(complex)
+        centres[rows, columns] = means[real] + 1j * means[imaginary]
+        centres[columns, rows] = centres[rows, columns].conj()
+        radii = np.diag(errors[:size])
+        radii[rows, columns] = np.hypot(errors[real], errors[imaginary])
+        radii[columns, rows] = radii[rows, columns]
+        entries = Entries(roots, centres, radii, missed_weight=self._missed_weight(roots[0]))
+        threshold = self._options.threshold
+        return entries if threshold is None else self._truncated(entries, threshold)
+
+    def _truncated(self, entries: Entries, threshold: float) -> Entries:
+        """The entries of the eigenvalues that may reach the threshold. None of those is missed."""
+        least, most = entries.roots
         # An eigenvalue that may yet lie below the band counts as anything from zero up.
-        roots[0, roots[0] ** 2 < (1 - self._options.softness) * self._options.threshold] = 0
-        return Entries(roots[:, kept], centres[np.ix_(kept, kept)], radii[np.ix_(kept, kept)], 0)
+        below_band = least**2 < (1 - self._options.softness) * threshold
+        roots = np.array([np.where(below_band, 0, least), most])
+        kept = most**2 >= threshold
+        block = np.ix_(kept, kept)
+        return Entries(
+            roots[:, kept], entries.centres[block], entries.radii[block], missed_weight=0
+        )
 
-    def _missed_weight(self, least: Floats) -> float:
-        rho = self._rho
-        if self._size == 2**rho.num_qubits or (least > 0).sum() >= promises.rank_bound(rho)[0]:
+    def _missed_weight(self, least_roots: Floats) -> float:
+        """A bound on the weight of the eigenvectors that were not supplied."""
+        whole_basis = self._size == 2**self._rho.num_qubits
+        whole_support = (least_roots > 0).sum() >= promises.rank_bound(self._rho).rank
+        if whole_basis or whole_support:
             return 0.0
-        return max(1 - float(least @ least), 0.0)
+        return max(1 - float(least_roots @ least_roots), 0.0)
 
-    def _check(self, roots: Floats, images: Floats) -> None:
-        least, most = (roots**2).sum(axis=1)
-        if least > 1:
+    def _check(self, roots: Floats, *, least_images: Floats) -> None:
+        """Raise if the counts contradict the promise. An image is the norm ‖ρψ‖."""
+        least_weight, most_weight = (roots**2).sum(axis=1)
+        if least_weight > 1:
             raise InputError(
-                f"the eigenstates are not orthogonal: rho gives them {least:.4g} in all"
+                f"the eigenstates are not orthogonal: rho gives them {least_weight:.4g} in all"
             )
-        for index in np.flatnonzero(images > roots[1, : len(images)] ** 2):
-            raise InputError(f"eigenstates[{index}] is not an eigenvector of rho")
+        for index, image in enumerate(least_images):
+            if image > roots[1, index] ** 2:
+                raise InputError(f"eigenstates[{index}] is not an eigenvector of rho")
         allowed = self._options.epsilon**2
         if self._options.threshold is not None:
             allowed = promises.above_threshold(self._rho, self._options).tail
-        if 1 - most > allowed:
+        left_out = 1 - most_weight
+        if left_out > allowed:
             raise InputError(
-                f"the eigenstates leave out at least {1 - most:.3g} of the weight of rho, which "
-                f"may add {math.sqrt(1 - most):.2g} to F; supply the others, or set a threshold"
+                f"the eigenstates leave out at least {left_out:.3g} of the weight of rho, which "
+                f"may add {math.sqrt(left_out):.2g} to F; supply the others, or set a threshold"
             )
 
 
@@ -94,8 +118,8 @@ def entry_tests(row: Oracle, column: Oracle, sigma: BlockEncoding) -> list[Exper
         control, system, ancillas = registers(int(controlled), sigma.system, sigma.ancillas)
         parts = [
             sigma.on(system, ancillas, (), control=control),
-            (_preparation(row, controlled).inverse(), control + system),
-            (_preparation(column, controlled), control + system),
+            (_preparation(row, controlled=controlled).inverse(), control + system),
+            (_preparation(column, controlled=controlled), control + system),
         ]
         return compose("entry", len(control) + sigma.num_qubits, parts)
 
@@ -103,13 +127,13 @@ def entry_tests(row: Oracle, column: Oracle, sigma: BlockEncoding) -> list[Exper
     return [hadamard_test(column, block, imaginary=part, name="psi") for part in (False, True)]
 
 
-def _preparation(state: Oracle, controlled: bool) -> Composite:
-    """Like `preparation`, it leaves out the global phase: that is the eigenvector's own."""
+def _preparation(state: Oracle, *, controlled: bool) -> Composite:
+    """The gate that prepares an eigenvector. It leaves out the global phase, which is free."""
     plain = preparation(state, "psi")
     if not controlled:
         return plain
-    parts = [
-        (gate.control(annotated=False), (0, *(qubit + 1 for qubit in qubits)))
-        for gate, qubits in plain.parts
-    ]
+    parts = []
+    for gate, qubits in plain.parts:
+        after_control = [qubit + 1 for qubit in qubits]
+        parts.append((gate.control(annotated=False), (0, *after_control)))
     return compose("c_U_psi", plain.num_qubits + 1, parts, counts_as=plain.counts_as)

@@ -8,8 +8,8 @@ import pytest
 from qfid import Oracle
 from qfid.backends.simulator import Simulator
 from qfid.gates import block_encode, hadamard_test, product, qsvt
-from qfid.methods.spectral.circuits import Circuits
 from qfid.methods.spectral.cycles import Cycle
+from qfid.methods.spectral.filtered import FilterCircuits
 from qfid.polynomials import eigenvalue_filter, solve_phases
 from qfid.polynomials.filters import HEIGHT
 from tests.reference import fidelity, random_density
@@ -29,7 +29,7 @@ def phases():
 
 @pytest.fixture(scope="module")
 def circuits(phases):
-    return Circuits(Oracle.from_matrix(RHO), Oracle.from_matrix(SIGMA), phases)
+    return FilterCircuits(Oracle.from_matrix(RHO), Oracle.from_matrix(SIGMA), phases)
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +54,7 @@ def test_weights_and_moduli(circuits, chances):
 
 
 def test_swap_test_on_an_amplified_eigenstate(circuits, chances):
-    outcomes = chances(circuits.diagonal(2, VALUES[2]))
+    outcomes = chances(circuits.diagonal(2, VALUES[2], miss=0.7))
     plus, minus = outcomes["0" * 6], outcomes["0" * 5 + "1"]
     assert plus + minus > 0.45
     assert (plus - minus) / (plus + minus) == pytest.approx(S[2, 2].real, abs=1e-5)

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qfid.methods.spectral.entries import Entries
+from qfid.methods.spectral.refinement import Entries
 from tests.reference import fidelity, random_density
 
 

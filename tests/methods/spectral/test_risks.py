@@ -11,16 +11,16 @@ import qfid
 from qfid.gates.phase_estimation import PhaseEstimation
 from qfid.methods.design import run_rounds
 from qfid.methods.spectral import filtered, supplied
-from qfid.methods.spectral.entries import Entries
+from qfid.methods.spectral.refinement import Entries
 from qfid.statistics.binomial import Tally
-from tests.support import bare, exact_counts
+from tests.support import bare, design_of, exact_counts
 
 RHO, SIGMA = bare(np.diag([0.8, 0.2])), np.full((2, 2), 0.5)
 EVENTS = 6  # in each of two stages: too many failures, a miss, and a false alarm
 
 
 def design(rho=RHO, **options):
-    return qfid.plan(rho, SIGMA, method="spectral", phase_solver="nlft", **options)._design
+    return design_of(qfid.plan(rho, SIGMA, method="spectral", phase_solver="nlft", **options))
 
 
 def record_risks(monkeypatch, owner, *names):
@@ -66,7 +66,7 @@ def test_the_collection_and_every_circuit_of_every_pass_share_the_risk(form, opt
 @pytest.mark.parametrize(("draws", "risk"), [(10**3, 1e-6), (10**6, 0.9), (10**9, 0.9)])
 def test_failed_draws_seldom_pass_for_an_eigenvalue(sampler, draws, risk):
     sampler = replace(sampler, risk=risk)
-    discarded = sampler._most_failures(draws)
+    discarded = sampler.most_failures(draws)
     assert stats.binom.sf(discarded, draws, sampler.estimation.failure) <= sampler.risk / EVENTS
 
 
@@ -74,8 +74,8 @@ def test_failed_draws_seldom_pass_for_an_eigenvalue(sampler, draws, risk):
 def test_no_eigenvalue_that_counts_as_found_is_often_missed(sampler, draws):
     """The worst case: as many eigenvalues as fit, each spread evenly over its readings."""
     sampler = replace(sampler, promise=replace(sampler.promise, rank=10**9))
-    least = min(each for each in np.geomspace(1e-5, 1, 1000) if sampler._finds(each, draws))
-    hidden = sampler.estimation.readings * sampler._most_failures(draws)
+    least = min(each for each in np.geomspace(1e-5, 1, 1000) if sampler.finds(each, draws))
+    hidden = sampler.estimation.readings * sampler.most_failures(draws)
     miss = stats.binom.cdf(hidden, draws, least - sampler.estimation.failure)
     assert miss / least <= sampler.risk / EVENTS
 

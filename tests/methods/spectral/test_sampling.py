@@ -4,7 +4,7 @@ import pytest
 from qfid import InputError, Oracle
 from qfid.methods.options import Options
 from qfid.methods.spectral.gaps import promise
-from qfid.methods.spectral.sampling import Sampler
+from qfid.methods.spectral.sampling import EigenvalueSampler
 from qfid.theory import coupon_draws
 
 STATE = Oracle(Oracle.from_matrix(np.diag([0.6, 0.4, 0, 0])).circuit, system=[0, 1])
@@ -13,7 +13,7 @@ STATE = Oracle(Oracle.from_matrix(np.diag([0.6, 0.4, 0, 0])).circuit, system=[0,
 @pytest.fixture(scope="module")
 def sampler():
     promised = promise(STATE, Options(gap=0.2))
-    return Sampler.cheapest(STATE, promised, precision=1, negligible=1e-3, risk=0.05)
+    return EigenvalueSampler.cheapest(STATE, promised, precision=1, negligible=1e-3, risk=0.05)
 
 
 def collect(sampler, *stages):
@@ -21,7 +21,7 @@ def collect(sampler, *stages):
     bits, rounds, draws = sampler.estimation.bits, sampler.collect(), []
     outcomes = [f"{index:0{bits}b}" for index in range(2**bits)]
     readings = np.array([sampler.estimation.eigenvalue(each) for each in outcomes])
-    (experiment,) = next(rounds)
+    (experiment,) = next(rounds).experiments
     for stage in stages:
         draws.append(experiment.shots)
         counts = {
@@ -29,7 +29,7 @@ def collect(sampler, *stages):
             for value, share in stage.items()
         }
         try:
-            (experiment,) = rounds.send([counts])
+            (experiment,) = rounds.send([counts]).experiments
         except StopIteration as finished:
             return finished.value, draws
     raise AssertionError("it asked for another stage")

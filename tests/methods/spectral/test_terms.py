@@ -10,13 +10,15 @@ from qfid.methods.design import run_rounds
 from qfid.methods.options import Options
 from qfid.methods.spectral import filtered
 from qfid.methods.spectral.cycles import closing_cycles
-from qfid.methods.spectral.entries import Entries
 from qfid.methods.spectral.gaps import Promise
+from qfid.methods.spectral.refinement import Entries, Pass
 from qfid.methods.spectral.sampling import Collection
 from qfid.methods.spectral.supplied import SuppliedEigenstates
+from qfid.methods.spectral.tuning import TUNING
 from qfid.polynomials.filters import HEIGHT
+from qfid.statistics.ledger import Ledger
 from tests.reference import random_density
-from tests.support import bare, exact_counts, noiseless_interval
+from tests.support import bare, design_of, exact_counts, noiseless_interval
 
 VALUES, RISK = np.array([0.6, 0.3, 0.1]), 0.5
 RHO = qfid.Oracle.from_matrix(np.diag([*VALUES, 0]))
@@ -38,6 +40,10 @@ def of_amplitude(amplitude, shots):
 
 def of_mean(mean, shots):
     return {"0": (1 + mean) / 2 * shots, "1": (1 - mean) / 2 * shots}
+
+
+def one_pass(precision):
+    return Pass(precision=precision, ledger=Ledger(RISK))
 
 
 def assert_entries_hold(measurement, rounds, roots, sigma):
@@ -82,14 +88,15 @@ def test_filtered_entries_with_every_error_at_its_worst(
     assert any(cycle.rounds) == (edge < 0.1)
 
     found = Collection(tuple((each, each) for each in VALUES), 0)
-    promise, options = Promise(0.1, 3, 0, 0, 0, ()), Options(phase_solver="nlft")
-    states = filtered.FilteredEigenstates((RHO, RHO), found, promise, leak, options)
+    promise = Promise(0.1, 3, 0, 0, 0, ())
+    filters = filtered.Filters.design(found, gap=0.1, error=leak, solver="nlft", tuning=TUNING)
+    states = filtered.FilteredEigenstates(RHO, RHO, filters, promise=promise, tuning=TUNING)
     rounds = [
         [of_amplitude(each, shots) for each in weights],
         [of_mean(each, shots) for each in diagonal] + [of_amplitude(x, shots) for x in moduli],
         [of_mean(each, shots) for each in (product.real, product.imag)],
     ]
-    entries = assert_entries_hold(states.measure(precision, RISK), rounds, roots, sigma)
+    entries = assert_entries_hold(states.measure(one_pass(precision)), rounds, roots, sigma)
     assert (entries.centres[0, 2] == 0) == (precision == 1)  # only then is the phase given up
 
 
@@ -103,7 +110,7 @@ def test_supplied_entries_with_every_error_at_its_worst(sign):
     counts = [of_amplitude(x, shots) for x in roots + okamoto] + [of_mean(x, shots) for x in means]
     rho, options = qfid.Copies.from_matrix(np.diag(roots**2)), Options(eigenstates=[[1, 0], [0, 1]])
     states = SuppliedEigenstates(rho, qfid.Oracle.from_matrix(sigma), options)
-    assert_entries_hold(states.measure(0.01, RISK), [counts], roots, sigma)
+    assert_entries_hold(states.measure(one_pass(0.01)), [counts], roots, sigma)
 
 
 @pytest.mark.parametrize("options", [{"gap": 0.9}, {"eigenstates": [[1, 0]]}], ids=str)
@@ -115,7 +122,7 @@ def test_an_eigenvalue_too_small_to_find_may_carry_all_of_the_fidelity(options):
 @pytest.mark.parametrize("offset", [-0.05, 0.05], ids=["read low", "read high"])
 def test_too_few_draws_may_miss_a_large_eigenvalue(offset):
     """Here each of the 30 draws gives the largest, as in one run of five."""
-    sampler = plan(bare(np.diag([0.95, 0.05])), [0, 1], gap=0.9)._design.sampler
+    sampler = design_of(plan(bare(np.diag([0.95, 0.05])), [0, 1], gap=0.9)).sampler
     bits = sampler.estimation.bits
     outcomes = [f"{index:0{bits}b}" for index in range(2**bits)]
     top = min(outcomes, key=lambda each: abs(sampler.estimation.eigenvalue(each) - 0.95 - offset))
@@ -132,7 +139,7 @@ def test_several_eigenvalues_may_lie_below_the_smallest_found():
 def test_a_supplied_eigenvalue_that_may_lie_below_the_band_may_count_for_nothing():
     options = {"eigenstates": [[1, 0], [0, 1]], "threshold": 0.3, "softness": 0.1}
     planned = plan(np.diag([0.75, 0.25]), [0, 1], **options)
-    low, high = run_rounds(planned._design.rounds(), exact_counts(shots=400))[1].interval
+    low, high = run_rounds(design_of(planned).rounds(), exact_counts(shots=400))[1].interval
     assert low == 0
     assert high > 0.5
 
