@@ -6,14 +6,18 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from qfid.cli import commands, demo, devices
+from qfid.cli import commands, demo, devices, output
 from qfid.errors import BackendError, QfidError, QfidWarning
 from qfid.version import __version__
 
-_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+# Exit statuses.
+_FAILED = 1
+_BAD_INPUT = 2
+_INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command that the arguments name, and return its exit status."""
     args = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
@@ -21,18 +25,23 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = args.command(args)
         sys.stdout.flush()
     except QfidError as error:
-        print(f"qfid: {error}", file=sys.stderr)
+        output.notice(str(error))
         return _FAILED if isinstance(error, BackendError) else _BAD_INPUT
     except KeyboardInterrupt:
-        print("qfid: interrupted", file=sys.stderr)
+        output.notice("interrupted")
         return _INTERRUPTED
     except OSError as error:
         if not isinstance(error, BrokenPipeError):  # that is only `| head`
-            print(f"qfid: {error}", file=sys.stderr)
-        # Python would fail again when it flushes standard output at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            output.notice(str(error))
+        _discard_standard_output()
         return _FAILED
-    return int(status or 0)
+    return 0 if status is None else int(status)
+
+
+def _discard_standard_output() -> None:
+    """Point standard output at nothing, or Python would fail again when it flushes it at exit."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, sys.stdout.fileno())
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -3,7 +3,7 @@
 import json
 import sys
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from qfid.result import Result
@@ -12,27 +12,36 @@ _VERDICT_STATUS = {True: 0, False: 4, None: 5}
 
 
 def show(text: object, data: Any, *, as_json: bool) -> None:
-    _write(json.dumps(data) if as_json else str(text), sys.stdout)
+    """Print the text for a person, or with `as_json` the data for a program."""
+    shown = json.dumps(data) if as_json else str(text)
+    _write(shown, sys.stdout)
 
 
 def show_result(result: "Result", *, as_json: bool) -> None:
-    """The summary is without the notices, since those go to standard error."""
-    show(replace(result, notices=()), result.to_dict(), as_json=as_json)
+    """Print a result. Its summary leaves out the notices, since those go to standard error."""
+    without_notices = replace(result, notices=())
+    show(without_notices, result.to_dict(), as_json=as_json)
 
 
 def notice(message: str) -> None:
+    """Print a message on standard error."""
     _write(f"qfid: {message}", sys.stderr)
 
 
 def exit_status(result: "Result") -> int:
-    return 0 if result.at_least is None else _VERDICT_STATUS[result.verdict]
+    """The command's exit status, which tells a script the verdict if one was asked for."""
+    if result.at_least is None:
+        return 0
+    return _VERDICT_STATUS[result.verdict]
 
 
 def shows_progress() -> bool:
+    """Whether to show progress bars, which only a terminal can redraw."""
     return sys.stderr.isatty()
 
 
-def _write(text: str, stream: Any) -> None:
-    """A terminal that lacks a character gets a stand-in, not a traceback."""
+def _write(text: str, stream: TextIO) -> None:
+    """Print a line. A terminal that lacks a character gets a stand-in, not a traceback."""
     encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), file=stream)
+    printable = text.encode(encoding, errors="replace").decode(encoding)
+    print(printable, file=stream)
