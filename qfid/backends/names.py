@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qiskit_aer import Aer, AerSimulator
+from qiskit_aer import AerSimulator
 
 from qfid.errors import InputError
 
@@ -32,11 +32,7 @@ def is_aer_name(name: str) -> bool:
 
 def aer_named(name: str) -> AerSimulator:
     """Aer's own backend of that name."""
-    usable = {}
-    for backend in Aer.backends():
-        is_current = isinstance(backend, AerSimulator)
-        if is_current and backend.options.method not in _METHODS_WITHOUT_MEASUREMENT:
-            usable[backend.name] = backend
+    usable = _aer_backends()
     name = _OLDER_AER_NAMES.get(name, name)
     if name not in usable:
         raise InputError(
@@ -44,3 +40,15 @@ def aer_named(name: str) -> AerSimulator:
             f"it has {', '.join(usable)}"
         )
     return usable[name]
+
+
+def _aer_backends() -> dict[str, AerSimulator]:
+    """Those that can measure, by name. Aer's own list has "aer_simulator" twice if it has a GPU."""
+    aer = AerSimulator()
+    backends: dict[str, AerSimulator] = {}
+    for device in aer.available_devices():
+        for method in aer.available_methods():
+            if method not in _METHODS_WITHOUT_MEASUREMENT:
+                backend = AerSimulator(method=method, device=device)
+                backends.setdefault(backend.name, backend)
+    return backends

@@ -33,11 +33,11 @@ _BYTES_PER_ENTRY = 16
 _COPIES_OF_THE_STATE = 6  # with those made in reordering it, or in handing it to Aer
 _QUICK_SECONDS = 2  # a dense state that takes no longer is not worth an alternative
 _MPS_SLOWDOWN = 4  # the likely time of a matrix product state, as a multiple of its floor
-_AER_SECONDS_PER_CIRCUIT = 3e-3  # fitted to Aer's time for a circuit of a few gates
+_AER_SECONDS_PER_CIRCUIT = 3e-3  # roughly what one call to Aer takes, however few its gates
 
 _NOT_ON_AER = (
-    "Aer was asked for, but could not run every circuit within its memory and the time limit; "
-    "qfid's own engine ran the others, on the CPU and without aer_options"
+    "Aer was asked for, but some or all of the circuits exceed its memory or the time limit; "
+    "qfid's own engine ran those, on the CPU and without aer_options"
 )
 
 
@@ -169,17 +169,19 @@ class Simulator:
         """The experiments that Aer is to run, each with its forecast time."""
         if not self._asks_for_aer:
             return {}
-        seconds = {each: self._aer_seconds(each) for each in experiments}
+        in_time = {}
+        for experiment in experiments:
+            seconds = self._aer_seconds(experiment)
+            if math.isfinite(seconds) and seconds <= time_limit:
+                in_time[experiment] = seconds
+
         # Those that only measure a state come in thousands, and Aer prepares it anew for each.
-        local = [each for each in experiments if is_local(each)]
-        local_seconds = sum(seconds[each] for each in local)
+        local = [experiment for experiment in in_time if is_local(experiment)]
+        local_seconds = sum(in_time[experiment] for experiment in local)
         if self._aer_seconds_spent + local_seconds > time_limit:
-            seconds |= dict.fromkeys(local, math.inf)
-        return {
-            experiment: own
-            for experiment, own in seconds.items()
-            if math.isfinite(own) and own <= time_limit
-        }
+            for experiment in local:
+                del in_time[experiment]
+        return in_time
 
     def _aer_seconds(self, experiment: Experiment) -> float:
         """Aer's forecast time, or infinity if it cannot run the experiment."""

@@ -16,6 +16,7 @@ from qfid.gates.composite import Composite, Part
 _NATIVE_GATES = frozenset({"x", "h", "cx", "u"})
 _MAX_PERMUTATION_QUBITS = 4  # a wider permutation is quicker gate by gate than as a matrix
 _MAX_QUBITS_WITHOUT_FUSION = 14  # up to here, Aer's own fusion is switched off
+_RUN_OPTIONS = ("target_gpus",)  # Aer takes these for a run, and refuses them for a simulator
 
 
 class AerMemoryError(BackendError):
@@ -85,7 +86,9 @@ def _saved_state(parts: list[Part], width: int, *, options: Mapping[str, Any]) -
     wires = circuit.qubits
     for operation, qubits in parts:
         circuit._append(CircuitInstruction(operation, [wires[qubit] for qubit in qubits]))
-    result = AerSimulator(**options).run(circuit, shots=1).result()
+    for_run = {name: value for name, value in options.items() if name in _RUN_OPTIONS}
+    for_simulator = {name: value for name, value in options.items() if name not in _RUN_OPTIONS}
+    result = AerSimulator(**for_simulator).run(circuit, shots=1, **for_run).result()
     if not result.success:
         error = AerMemoryError if "memory" in result.status.lower() else BackendError
         raise error(f"Aer failed: {result.status}")
