@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cache, partial
 from importlib import metadata
 from typing import Any
@@ -22,6 +22,8 @@ from qfid.version import __version__
 FORMAT = "qfid result"
 FORMAT_VERSION = 1
 
+_CONTAINERS = (dict, list, tuple)
+_MAX_INDENTED_CIRCUITS = 1000  # indenting is slow, and nobody reads more
 _ALWAYS_STORED = ("guaranteed", "versions")
 _VERDICTS = {True: "yes", False: "no", None: "undecided"}
 _STATES = {
@@ -167,7 +169,9 @@ class Result(report.Summary):
         """Plain data for JSON. The keys are the attribute names."""
         derived = {name: getattr(self, name) for name in _DERIVED}
         derived |= {name: _as_pairs(getattr(self, name)) for name in _MATRICES}
-        return {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(self), **derived}
+        stored = asdict(replace(self, counts=(), execution=None))  # it would copy those slowly
+        stored |= {"counts": _frozen(self.counts), "execution": _frozen(self.execution)}
+        return {"format": FORMAT, "format_version": FORMAT_VERSION, **stored, **derived}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Result":
@@ -189,7 +193,8 @@ class Result(report.Summary):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as versioned JSON."""
-        write_atomically(path, json.dumps(self.to_dict(), indent=1) + "\n")
+        indent = 1 if len(self.counts) <= _MAX_INDENTED_CIRCUITS else None
+        write_atomically(path, json.dumps(self.to_dict(), indent=indent) + "\n")
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":
@@ -280,8 +285,12 @@ def _bures(fidelity: float) -> float:
 
 def _frozen(value: Any) -> Any:
     """JSON's lists as tuples again."""
+    # Most values hold no others, and a call for each would be slow for thousands of circuits.
     if isinstance(value, dict):
-        return {key: _frozen(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return tuple(_frozen(each) for each in value)
+        return {
+            key: _frozen(each) if isinstance(each, _CONTAINERS) else each
+            for key, each in value.items()
+        }
+    if isinstance(value, _CONTAINERS):
+        return tuple([_frozen(each) if isinstance(each, _CONTAINERS) else each for each in value])
     return value

@@ -23,6 +23,9 @@ import urllib3
 from ibm_cloud_sdk_core.token_managers import token_manager
 from ibm_quantum_schemas.common import CompressedTensorModel
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import RZZGate
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, coherent_unitary_error
 from qiskit_ibm_runtime import QiskitRuntimeService
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
@@ -30,6 +33,7 @@ import qfid
 from benchmarks.twirling import Noise, randomised
 from qfid.backends import transpiling
 from qfid.backends.ibm import instance, posting, remote
+from qfid.backends.noise.sampling import sample_bases
 from qfid.jobs import job_file, waiting
 from qfid.storage import write_atomically
 from tests.reference import random_density
@@ -150,9 +154,8 @@ class Job:
 
     @property
     def shots(self):
-        """Over all its circuits and randomisations."""
-        program = self.sent["params"]["quantum_program"]
-        return program["shots"] * sum(int(np.prod(each["shape"])) for each in program["items"])
+        """Over all its circuits, parameter values and randomisations."""
+        return self.program.shots * sum(int(np.prod(each.shape)) for each in self.program.items)
 
     def end(self, status, reason=None):
         self.state = {"status": status, "reason": reason}
@@ -164,6 +167,9 @@ class Job:
     def run(self, noise):
         rng, data, self.counts = np.random.default_rng(list(self.id.encode())), [], []
         for item in self.program.items:
+            if item.circuit.num_parameters and not hasattr(item, "samplex"):
+                data.append(self._in_bases(item, noise, rng))
+                continue
             chances, flips = randomised(item, noise, rng)
             width = item.circuit.num_clbits
             raw = np.array([rng.choice(2**width, self.program.shots, p=row) for row in chances])
@@ -183,6 +189,29 @@ class Job:
         kept = {name: program[name] for name in ("passthrough_data", "semantic_role")}
         head = {"schema_version": "v2.0", "metadata": {"chunk_timing": []}}
         return json.dumps(head | kept | {"data": data})
+
+    def _in_bases(self, item, noise, rng):
+        """The answer for a circuit with rows of parameter values, which Aer runs."""
+        model = NoiseModel()
+        if noise.up or noise.down:
+            misread = [[1 - noise.up, noise.up], [noise.down, 1 - noise.down]]
+            model.add_all_qubit_readout_error(misread)
+        if noise.angle:
+            stray = coherent_unitary_error(RZZGate(noise.angle).to_matrix())
+            model.add_all_qubit_quantum_error(stray, ["cx", "cz", "rzz"])
+        counts = sample_bases(
+            AerSimulator(noise_model=model),
+            item.circuit,
+            item.circuit_arguments,
+            shots=self.program.shots,
+            seed=int(rng.integers(2**31)),
+        )
+        self.counts += counts
+        text = "".join(outcome[::-1] * shots for own in counts for outcome, shots in own.items())
+        bits = np.frombuffer(text.encode(), np.uint8) == ord("1")
+        bits = bits.reshape(len(counts), self.program.shots, -1)
+        tensor = CompressedTensorModel.from_numpy(bits).model_dump(mode="json")
+        return {"results": {"c": tensor}, "metadata": {}}
 
 
 def forbid_sockets(monkeypatch):

@@ -1,7 +1,7 @@
 """Backends that run circuits gate by gate, within the limits of IBM's service."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
@@ -14,6 +14,7 @@ from qfid.backends import transpiling
 from qfid.backends.ibm import client
 from qfid.backends.noise import mitigation, twirling
 from qfid.backends.protocol import Backend, Workload, is_erased
+from qfid.backends.templates import Bound, Sendable, Template, add_turns, pubs_of
 from qfid.backends.transpiling import Translator, Transpiled
 from qfid.gates.experiment import Experiment
 from qfid.hardware.instructions import Qubits, steps
@@ -121,15 +122,15 @@ class Device(Backend):
         return None if self.options is None else self.options.max_execution_time
 
     def workload(self, experiment: Experiment, *, mitigate: bool, min_shots: int) -> Workload:
-        pinned = experiment.layout is not None
-        if pinned:
-            test = self._translator.pinned(experiment)
-        else:
-            test = transpiling.transpiled(experiment, self.target, exact=not self.noisy)
-        circuits = {"test": self._checked(test)}
-        # The noise of a pinned circuit is the subject, and takes nothing from its signal.
-        sent = _AsSent(signal=None) if pinned else self._as_sent(test)
+        if experiment.basis:
+            template, description = self._template(experiment)
+            bound = Bound(template, experiment.basis)
+            shots = self.settings.shots or experiment.shots
+            return Workload(circuits={"test": bound}, shots=shots, description=description)
 
+        test = transpiling.transpiled(experiment, self.target, exact=not self.noisy)
+        circuits = {"test": self._checked(test)}
+        sent = self._as_sent(test)
         shots = experiment.shots
         if self.noisy and not is_erased(sent.signal):
             shots = max(shots, min_shots)
@@ -139,15 +140,7 @@ class Device(Backend):
         for circuit in circuits.values():
             circuit.metadata = {"stretch": sent.stretch}
 
-        description = {
-            "qubits": list(test.qubits),
-            "two_qubit_gates": test.two_qubit_gates,
-            "depth": circuits["test"].depth(),
-            "expected_signal": sent.signal,
-        }
-        notices = self.notices_of(test)
-        if notices:
-            description["notices"] = notices
+        description = self._description(test, circuits["test"], signal=sent.signal)
         shots = self.settings.shots or shots
         return Workload(circuits=circuits, shots=shots, description=description)
 
@@ -157,7 +150,7 @@ class Device(Backend):
             return []
         return broken_notices(test.body, test.measured, self.target)
 
-    def shots_per_job(self, circuits: Sequence[QuantumCircuit]) -> int:
+    def shots_per_job(self, circuits: Sequence[Sendable]) -> int:
         shots = self.settings.max_executions // len(circuits)
         shot_seconds = self._shot_seconds(circuits)
         if shot_seconds:
@@ -171,26 +164,53 @@ class Device(Backend):
         step = twirling.shot_step(shots, self.options, self.max_randomisations)
         return twirling.steps_in(shots, step) * step
 
-    def qpu_seconds(self, circuits: Sequence[QuantumCircuit], shots: float) -> float:
+    def qpu_seconds(self, circuits: Sequence[Sendable], shots: float) -> float:
         """What one job is billed for: 0 without calibration data."""
         shot_seconds = self._shot_seconds(circuits)
         if not shot_seconds:
             return 0.0
         return shots * shot_seconds + SECONDS_TO_LOAD
 
-    def simulation_seconds(self, circuits: Sequence[QuantumCircuit], shots: int) -> float:
+    def simulation_seconds(self, circuits: Sequence[Sendable], shots: int) -> float:
         """What simulating the noise of one job would take on this machine."""
         return 0.0
 
-    def _shot_seconds(self, circuits: Sequence[QuantumCircuit]) -> float:
+    def _shot_seconds(self, circuits: Sequence[Sendable]) -> float:
         """The seconds for one shot of each circuit: 0 without calibration data."""
         if not self.two_qubit_errors:
             return 0.0
         seconds = 0.0
-        for circuit in circuits:
-            stretch = circuit.metadata.get("stretch", 1)
-            seconds += transpiling.duration(circuit, self.target) * stretch
+        for pub in pubs_of(circuits):
+            stretch = pub.circuit.metadata.get("stretch", 1)
+            seconds += pub.size * transpiling.duration(pub.circuit, self.target) * stretch
         return seconds + len(circuits) * self.repetition_delay
+
+    def _template(self, experiment: Experiment) -> tuple[Template, dict[str, Any]]:
+        """The template of an experiment that has a basis, and its description."""
+        key = (experiment.operation, experiment.layout, experiment.measured)
+        if key not in self._templates:
+            made = transpiling.pinned(experiment, self.target)
+            offset = add_turns(made.body, made.measured, self.target)
+            test = Transpiled(self._translator.translated(made.body), made.measured)
+            circuit = self._checked(test)
+            # The noise of a preparation is the subject, and takes nothing from its signal.
+            description = self._description(test, circuit, signal=None)
+            self._templates[key] = (Template(circuit, offset), description)
+        return self._templates[key]
+
+    def _description(
+        self, test: Transpiled, circuit: QuantumCircuit, *, signal: float | None
+    ) -> dict[str, Any]:
+        description = {
+            "qubits": list(test.qubits),
+            "two_qubit_gates": test.two_qubit_gates,
+            "depth": circuit.depth(),
+            "expected_signal": signal,
+        }
+        notices = self.notices_of(test)
+        if notices:
+            description["notices"] = notices
+        return description
 
     def _as_sent(self, test: Transpiled) -> _AsSent:
         if not self.two_qubit_errors:
@@ -234,6 +254,11 @@ class Device(Backend):
     @cached_property
     def _readout_circuits(self) -> dict[Qubits, dict[str, QuantumCircuit]]:
         """Those made so far, by the qubits that they read."""
+        return {}
+
+    @cached_property
+    def _templates(self) -> dict[Hashable, tuple[Template, dict[str, Any]]]:
+        """Those made so far, by their operation and its qubits."""
         return {}
 
     def _forget_description(self) -> None:

@@ -3,8 +3,6 @@
 Each job notes it under "engines" in the descriptions of its circuits, so a job file keeps it.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from qiskit.primitives import StatevectorSampler
@@ -13,26 +11,12 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer.backends.aerbackend import AerBackend
 
 from qfid.backends.ibm import client
-from qfid.backends.local import Local
-from qfid.backends.protocol import Parcel, Save
 from qfid.backends.simulator import aer
 
 QISKIT = "qiskit"
 HARDWARE = "hardware"
 
 IBM_FAKE = "fake_provider.fake_backend.FakeBackendV2"
-
-
-@dataclass(eq=False, kw_only=True)
-class LocalWithEngine(Local):
-    """A backend or sampler in this process, which notes its engine in each job."""
-
-    engine: str
-
-    def send(self, parcels: Sequence[Parcel], save: Save) -> None:
-        for job, _, _ in parcels:
-            job.descriptions = [each | {"engines": [self.engine]} for each in job.descriptions]
-        super().send(parcels, save)
 
 
 def is_fake(backend: Any) -> bool:

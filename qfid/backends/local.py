@@ -1,10 +1,14 @@
 """Backends and samplers that are waited for: their jobs cannot be found again later."""
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
@@ -14,13 +18,18 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qfid.backends.device import Device
 from qfid.backends.ibm import client
 from qfid.backends.ibm.contact import without_secrets
-from qfid.backends.noise import models
+from qfid.backends.noise import models, sampling
 from qfid.backends.protocol import CircuitCounts, Parcel, Save
+from qfid.backends.templates import Pub, Sendable, pubs_of
 from qfid.errors import BackendError, RefusedError
 from qfid.hardware.instructions import qubits_used
-from qfid.statistics.counts import checked_counts, pooled, whole_counts
+from qfid.statistics.counts import Counts, checked_counts, pooled, whole_counts
 
 _SEED_OPTIONS = ("seed_simulator", "sampler_seed")  # Qiskit's name, and IonQ's
+_MAX_SEED = 2**31
+_CIRCUITS_PER_CALL = 300  # for a backend that names no limit
+
+RunOne = Callable[[QuantumCircuit, int, int], CircuitCounts]
 
 
 @dataclass(eq=False, kw_only=True)
@@ -28,13 +37,19 @@ class Local(Device):
     """A backend or sampler in this process.
 
     Attributes:
+        engine: What applies the gates. Each job notes it.
         run_one: Gives a circuit's counts, from the circuit, the shots and a seed.
+        run_bases: Gives the counts of each basis of a pub, likewise.
+        simulator_for: If Aer runs its circuits, this takes the place of `run_bases`.
         simulated: It simulates noise on this machine, which can take very long.
     """
 
     name: str
+    engine: str
     own_target: Target | None
-    run_one: Callable[[QuantumCircuit, int, int], CircuitCounts]
+    run_one: RunOne
+    run_bases: Callable[[Pub, int, int], list[Counts]] | None = None
+    simulator_for: models.SimulatorFor | None = None
     noisy: bool = True
     simulated: bool = False
     options: Any = None
@@ -44,23 +59,46 @@ class Local(Device):
     def target(self) -> Target | None:
         return self.own_target
 
-    def simulation_seconds(self, circuits: Sequence[QuantumCircuit], shots: int) -> float:
+    def simulation_seconds(self, circuits: Sequence[Sendable], shots: int) -> float:
         if not self.simulated:
             return 0.0
-        qubits = max(len(qubits_used(circuit)) for circuit in circuits)
-        gates = sum(circuit.size() for circuit in circuits)
-        return models.forecast_seconds(qubits=qubits, gates=gates, shots=shots)
+        return sum(self._pub_seconds(pub, shots) for pub in pubs_of(circuits))
 
     def send(self, parcels: Sequence[Parcel], save: Save) -> None:
-        # Within one call a seeded sampler repeats its random numbers, so each circuit goes alone.
-        for job, circuits, seeds in parcels:
-            pairs = zip(circuits, seeds, strict=True)
-            job.receive([self._run(circuit, job.shots, seed) for circuit, seed in pairs])
+        # Within one call a seeded sampler repeats its random numbers, so each pub goes alone.
+        for job, circuits, seed_at in parcels:
+            job.descriptions = [each | {"engines": [self.engine]} for each in job.descriptions]
+            received = []
+            for pub in pubs_of(circuits):
+                with self._reporting_failures():
+                    received += self._run(pub, job.shots, seed_at(pub.start))
+            job.receive(received)
             save()
 
-    def _run(self, circuit: QuantumCircuit, shots: int, seed: int) -> CircuitCounts:
+    def _pub_seconds(self, pub: Pub, shots: int) -> float:
+        circuit = pub.circuit
+        if pub.bound and self.simulator_for:
+            simulator = self.simulator_for(circuit)
+            return sampling.forecast_seconds(simulator, circuit, bases=pub.size, shots=shots)
+        qubits = len(qubits_used(circuit))
+        return pub.size * models.forecast_seconds(qubits=qubits, gates=circuit.size(), shots=shots)
+
+    def _run(self, pub: Pub, shots: int, seed: int) -> list[CircuitCounts]:
+        if not pub.bound:
+            return [self.run_one(pub.circuit, shots, seed)]
+        if self.simulator_for:
+            simulator = self.simulator_for(pub.circuit)
+            values = pub.values()
+            counts = sampling.sample_bases(simulator, pub.circuit, values, shots=shots, seed=seed)
+        else:
+            assert self.run_bases is not None
+            counts = self.run_bases(pub, shots, seed)
+        return [CircuitCounts(counts=own, randomisations=[]) for own in counts]
+
+    @contextmanager
+    def _reporting_failures(self) -> Iterator[None]:
         try:
-            return self.run_one(circuit, shots, seed)
+            yield
         except (RefusedError, BackendError):
             raise
         except Exception as error:  # a provider's client may raise anything
@@ -82,15 +120,29 @@ def run_on_backend(
     hexadecimal, and a missing one for zeros, which is wrong for other providers' backends.
     """
     options = {**(run_options or {}), "shots": shots}
-    for name in _SEED_OPTIONS:
-        if hasattr(backend.options, name):
-            options[name] = seed
-    result = backend.run(circuit, **options).result()
-    if not result.success:
-        raise BackendError(f"{backend.name} failed: {without_secrets(str(result.status))}")
-    (reported,) = whole_counts([result.get_counts()])
-    counts = checked_counts(reported, circuit.num_clbits)
-    return CircuitCounts(counts=pooled([counts]), randomisations=[])
+    options |= dict.fromkeys(_seed_options(backend), seed)
+    (counts,) = _counts_from(backend, [circuit], options)
+    return CircuitCounts(counts=counts, randomisations=[])
+
+
+def bases_on_backend(
+    backend: BackendV2,
+    pub: Pub,
+    shots: int,
+    seed: int,
+    *,
+    run_options: Mapping[str, Any] | None = None,
+) -> list[Counts]:
+    """The counts in each basis. A backend that takes a seed may use it anew for each circuit."""
+    if _seed_options(backend):
+        run_one = partial(run_on_backend, backend, run_options=run_options)
+        return _one_by_one(run_one, pub, shots, seed)
+    options = {**(run_options or {}), "shots": shots}
+    circuits = pub.circuits()
+    counts = []
+    while batch := list(islice(circuits, backend.max_circuits or _CIRCUITS_PER_CALL)):
+        counts += _counts_from(backend, batch, options)
+    return counts
 
 
 def run_on_sampler(
@@ -100,7 +152,50 @@ def run_on_sampler(
     if isinstance(sampler, BackendSamplerV2):
         run_options = sampler.options.run_options
         return run_on_backend(sampler.backend, circuit, shots, seed, run_options=run_options)
-    has_channels = not {"reset", "kraus"}.isdisjoint(circuit.count_ops())
+    (counts,) = _sampled(sampler, Pub(circuit, start=0), shots, seed)
+    return counts
+
+
+def bases_on_sampler(sampler: BaseSamplerV2, pub: Pub, shots: int, seed: int) -> list[Counts]:
+    """The counts in each basis from a V2 sampler, in one call if their shots stay independent."""
+    if isinstance(sampler, BackendSamplerV2):
+        run_options = sampler.options.run_options
+        return bases_on_backend(sampler.backend, pub, shots, seed, run_options=run_options)
+    if isinstance(sampler, AerSampler):
+        return _one_by_one(partial(run_on_sampler, sampler), pub, shots, seed)
+    # Unlike a number, a generator goes on from one basis to the next.
+    return [each.counts for each in _sampled(sampler, pub, shots, np.random.default_rng(seed))]
+
+
+def _seed_options(backend: BackendV2) -> list[str]:
+    return [name for name in _SEED_OPTIONS if hasattr(backend.options, name)]
+
+
+def _one_by_one(run_one: RunOne, pub: Pub, shots: int, seed: int) -> list[Counts]:
+    """The counts in each basis, from a call and a seed of its own."""
+    seeds = np.random.default_rng(seed).integers(1, _MAX_SEED, size=pub.size).tolist()
+    pairs = zip(pub.circuits(), seeds, strict=True)
+    return [run_one(circuit, shots, own_seed).counts for circuit, own_seed in pairs]
+
+
+def _counts_from(
+    backend: BackendV2, circuits: list[QuantumCircuit], options: Mapping[str, Any]
+) -> list[Counts]:
+    """The counts of circuits with equally many bits, from one call of the backend."""
+    alone = len(circuits) == 1
+    result = backend.run(circuits[0] if alone else circuits, **options).result()
+    if not result.success:
+        raise BackendError(f"{backend.name} failed: {without_secrets(str(result.status))}")
+    reported = whole_counts([result.get_counts()] if alone else result.get_counts())
+    if len(reported) != len(circuits):
+        raise BackendError(f"{backend.name} answered {len(reported)} of {len(circuits)} circuits")
+    return [pooled([checked_counts(own, circuits[0].num_clbits)]) for own in reported]
+
+
+def _sampled(
+    sampler: BaseSamplerV2, pub: Pub, shots: int, seed: int | np.random.Generator
+) -> list[CircuitCounts]:
+    has_channels = not {"reset", "kraus"}.isdisjoint(pub.circuit.count_ops())
     if isinstance(sampler, StatevectorSampler) and has_channels:
         raise RefusedError(
             "StatevectorSampler follows only one trajectory through resets and noise "
@@ -109,5 +204,5 @@ def run_on_sampler(
     if isinstance(sampler, StatevectorSampler | AerSampler):
         sampler = copy.copy(sampler)
         sampler._seed = seed  # neither has a public way to change it
-    (result,) = sampler.run([circuit], shots=shots).result()
+    (result,) = sampler.run(client.sampler_pubs([pub]), shots=shots).result()
     return client.counts_of(result)

@@ -15,10 +15,15 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qfid.backends import names
 from qfid.backends.default import Default
 from qfid.backends.device import Device
-from qfid.backends.engines import IBM_FAKE, LocalWithEngine, engine_of, is_fake
+from qfid.backends.engines import IBM_FAKE, engine_of, is_fake
 from qfid.backends.ibm import booking, client
-from qfid.backends.local import Local, run_on_backend, run_on_sampler
-from qfid.backends.names import is_default as is_default
+from qfid.backends.local import (
+    Local,
+    bases_on_backend,
+    bases_on_sampler,
+    run_on_backend,
+    run_on_sampler,
+)
 from qfid.backends.noise import models, twirling
 from qfid.backends.protocol import Backend
 from qfid.backends.settings import Settings
@@ -37,7 +42,7 @@ def open_backend(
 
     `qubits` is how many are needed, which matters only for "least-busy".
     """
-    if is_default(backend):
+    if names.is_default(backend):
         return Default(backend or names.DEFAULT, settings, seed=seed, progress=progress)
     device: Device
     if booking.is_remote(backend):
@@ -117,11 +122,13 @@ def _open_local(given: Any, settings: Settings) -> Local:
     if is_fake(backend):
         # The client's local mode is slow, so it is skipped if it would change no circuit.
         run = partial(client.run_locally, options=options) if needs_client else run_on_backend
-        return LocalWithEngine(
+        simulator_for = models.on_own_qubits(backend, settings.for_aer())
+        return Local(
             name=backend.name,
             engine=aer.engine_name(settings.device),
             own_target=backend.target,
-            run_one=models.on_own_qubits(backend, settings.for_aer(), run),
+            run_one=lambda circuit, shots, seed: run(simulator_for(circuit), circuit, shots, seed),
+            simulator_for=simulator_for,
             simulated=True,
             options=options,
             backend=None if options is None else backend,
@@ -165,11 +172,12 @@ def _aer_through_client(backend: Any, options: Any) -> Local:
     target = backend.target
     if twirled and "u" in target:  # the client twirls that gate into another
         target = Target.from_configuration(_TWIRLED_GATES, target.num_qubits, backend.coupling_map)
-    return LocalWithEngine(
+    return Local(
         name=backend.name,
         engine=engine_of(backend),
         own_target=target,
         run_one=partial(client.run_locally, backend, options=options),
+        simulator_for=lambda _: backend,
         noisy=noisy,
         simulated=noisy,
         options=options,
@@ -179,11 +187,13 @@ def _aer_through_client(backend: Any, options: Any) -> Local:
 
 def _of_backend(backend: BackendV2) -> Local:
     noisy = not _is_exact(backend)
-    return LocalWithEngine(
+    return Local(
         name=backend.name,
         engine=engine_of(backend),
         own_target=backend.target,
         run_one=partial(run_on_backend, backend),
+        run_bases=partial(bases_on_backend, backend),
+        simulator_for=(lambda _: backend) if isinstance(backend, AerSimulator) else None,
         noisy=noisy,
         simulated=noisy and isinstance(backend, AerSimulator),
     )
@@ -191,24 +201,30 @@ def _of_backend(backend: BackendV2) -> Local:
 
 def _of_sampler(sampler: BaseSamplerV2) -> Local:
     run_one = partial(run_on_sampler, sampler)
+    run_bases = partial(bases_on_sampler, sampler)
     backend = sampler._backend if isinstance(sampler, AerSampler) else booking.backend_of(sampler)
     if not isinstance(backend, BackendV2):
         noisy = type(sampler) is not StatevectorSampler
-        return LocalWithEngine(
+        return Local(
             name=type(sampler).__name__,
             engine=engine_of(sampler),
             own_target=None,
             run_one=run_one,
+            run_bases=run_bases,
             noisy=noisy,
         )
 
     adds_no_noise = type(sampler) in (AerSampler, BackendSamplerV2)
-    exact = adds_no_noise and _is_exact(backend) and not sampler.options.run_options
-    return LocalWithEngine(
+    is_plain = adds_no_noise and not sampler.options.run_options
+    is_plain_aer = is_plain and isinstance(backend, AerSimulator)
+    exact = is_plain and _is_exact(backend)
+    return Local(
         name=backend.name,
         engine=engine_of(backend),
         own_target=backend.target,
         run_one=run_one,
+        run_bases=run_bases,
+        simulator_for=(lambda _: backend) if is_plain_aer else None,
         noisy=not exact,
         simulated=not exact and hasattr(backend.options, "seed_simulator"),
     )

@@ -12,7 +12,8 @@ from qiskit.transpiler.passes import Unroll3qOrMore
 
 from qfid.backends.device import Device
 from qfid.backends.ibm.booking import GATE_BY_GATE
-from qfid.backends.opening import is_default, open_backend
+from qfid.backends.names import is_default
+from qfid.backends.opening import open_backend
 from qfid.backends.settings import Settings
 from qfid.backends.standard_gates import in_standard_gates
 from qfid.backends.transpiling import Translator, Transpiled, validate

@@ -150,8 +150,8 @@ def arranged(workloads: Sequence[Workload]) -> Arrangement:
     return Arrangement(circuits=circuits, roles=roles)
 
 
-Parcel = tuple[Job, list[Any], list[int]]
-"""A job, its circuits, and a seed for each."""
+Parcel = tuple[Job, list[Any], Callable[[int], int]]
+"""A job, its circuits, and a function from a circuit's place among them to its seed."""
 
 
 class Backend:

@@ -93,28 +93,6 @@ class Translator:
         self._target = target
         self._known: dict[Any, list[tuple[CircuitInstruction, Qubits]]] = {}
 
-    def pinned(self, experiment: Experiment) -> Transpiled:
-        """An experiment that has a layout, on those qubits.
-
-        What comes before its last barrier makes a `Prepared` state, and so runs as it is or not
-        at all. Only the gates after that, which choose a basis, are translated.
-        """
-        layout = experiment.layout
-        assert layout is not None
-        target = self._target
-        width = max(layout) + 1
-        if target is not None and target.qargs is not None:
-            width = max(width, target.num_qubits)
-        placed = QuantumCircuit(width)
-        placed.compose(flatten(experiment.operation), layout, inplace=True, copy=False)
-        if target is not None:
-            _check_preparation(placed, target)
-        measured = tuple(layout[qubit] for qubit in experiment.measured)
-        if experiment.basis:
-            for qubit, angles in zip(measured, experiment.basis.angles, strict=True):
-                placed.u(*angles, qubit)
-        return Transpiled(self.translated(placed), measured)
-
     def translated(self, body: QuantumCircuit) -> QuantumCircuit:
         """The same gates on the same qubits, in the device's own."""
         target = self._target
@@ -156,6 +134,27 @@ class Translator:
             optimization_level=0, target=self._target, qubits_initially_zero=False
         )
         return stages.translation
+
+
+def pinned(experiment: Experiment, target: Target | None) -> Transpiled:
+    """The operation of an experiment that has a layout, on those qubits and without its basis.
+
+    It makes a `Prepared` state, and so runs as it is or not at all.
+    """
+    layout = experiment.layout
+    assert layout is not None
+    width = max(layout) + 1
+    if target is not None and target.qargs is not None:
+        width = max(width, target.num_qubits)
+    placed = QuantumCircuit(width)
+    placed.compose(flatten(experiment.operation), layout, inplace=True, copy=False)
+    lack = None if target is None else first_unsupported(placed, target)
+    if lack:
+        raise RefusedError(
+            f"the backend now has {lack}, and a Prepared circuit runs as it is or not at "
+            "all; make it again, on qubits that are in service"
+        )
+    return Transpiled(placed, measured=tuple(layout[qubit] for qubit in experiment.measured))
 
 
 def validate(circuit: QuantumCircuit, target: Target) -> None:
@@ -209,18 +208,6 @@ def _best_attempt(circuit: QuantumCircuit, region: Region, *, exact: bool) -> Qu
         for seed in range(attempts)
     ]
     return max(candidates, key=lambda each: (survival(each, target), -each.num_nonlocal_gates()))
-
-
-def _check_preparation(circuit: QuantumCircuit, target: Target) -> None:
-    """Refuse the circuit unless the device can run all before its last barrier as it is."""
-    lack = None
-    for step, qubits in steps(circuit):
-        lack = lack or unsupported(step, qubits, target)
-        if lack and step.name == "barrier":
-            raise RefusedError(
-                f"the backend now has {lack}, and a Prepared circuit runs as it is or not at "
-                "all; make it again, on qubits that are in service"
-            )
 
 
 def _without_measurements(circuit: QuantumCircuit) -> Transpiled:

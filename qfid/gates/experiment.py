@@ -38,6 +38,11 @@ class Experiment:
     def name(self) -> str:
         return self.basis.name if self.basis else self.operation.label
 
+    @property
+    def bits(self) -> int:
+        """The length of an outcome."""
+        return len(self.measured)
+
     def circuit(self, *, blocks: bool = False, loops: bool = True) -> QuantumCircuit:
         """The measured circuit in standard gates, or with `blocks`, in named ones."""
         body = self.operation.definition if blocks else flatten(self.operation, loops=loops)

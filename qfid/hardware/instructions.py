@@ -22,6 +22,16 @@ def steps(circuit: QuantumCircuit) -> Iterator[tuple[CircuitInstruction, Qubits]
         yield step, tuple(index[qubit] for qubit in step.qubits)
 
 
+def nested_steps(circuit: QuantumCircuit) -> Iterator[tuple[CircuitInstruction, Qubits]]:
+    """As `steps`, but each instruction of control flow is followed by those of its blocks."""
+    for step, qubits in steps(circuit):
+        yield step, qubits
+        if step.is_control_flow():
+            for block in step.operation.blocks:
+                for inner, own in nested_steps(block):
+                    yield inner, tuple(qubits[qubit] for qubit in own)
+
+
 def qubits_used(circuit: QuantumCircuit) -> frozenset[int]:
     used: set[int] = set()
     for _, qubits in steps(circuit):

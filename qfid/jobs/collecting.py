@@ -50,7 +50,7 @@ def collect(
     """
     data = job_file.read(path)
     if data.get("result"):  # a finished file needs no lock, so it opens from any folder
-        return Result.from_dict(data["result"])
+        return job_file.result_in(data, path)
     with job_file.reading(path):
         request = stored_request.read(data["plan"])
         to_retry = {job["tag"] for job in data["jobs"]} if retry else set()
@@ -89,7 +89,7 @@ def step(
     with job_file.locked(path):
         data = job_file.read(path)
         if data.get("result"):
-            return Result.from_dict(data["result"])
+            return job_file.result_in(data, path)
         with job_file.reading(path):
             run = job_file.restore(data, request.design, connect)
         if force:

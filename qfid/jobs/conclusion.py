@@ -7,7 +7,7 @@ from typing import Any
 from qfid.backends.engines import HARDWARE
 from qfid.backends.noise.twirling import thinned
 from qfid.backends.protocol import notices_in
-from qfid.jobs.readings import raw_counts, shares
+from qfid.jobs.readings import all_raw_counts, tasks_of
 from qfid.jobs.run import Run
 from qfid.methods.design import Answered, Estimate, Resources, is_mitigable, truncation_bound_of
 from qfid.methods.request import Request
@@ -67,9 +67,9 @@ def result_of(request: Request, done: Answered, estimate: Estimate, *, slack: fl
 
 def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
     """The result of a run that has all its counts."""
-    own_shares = shares(run.jobs)
+    counts = all_raw_counts(run.jobs)
     experiments = [experiment for experiment, _ in run.replay.done]
-    done = [(each, raw_counts(own_shares[index])) for index, each in enumerate(experiments)]
+    done = [(each, counts[index]) for index, each in enumerate(experiments)]
     estimate, notices = _surviving_estimate(run)
     details = dict(estimate.details)
     # Noise is part of a real state, and an error only for an ideal one.
@@ -87,13 +87,10 @@ def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
     if done:
         details |= {"backend": run.backend_name, "engine": _engine(run), "seed": run.seed}
     if run.on_record:
-        tasks = [
-            vars(each) | {"jobs": own_shares[index]} for index, each in enumerate(run.readings)
-        ]
         details["execution"] = {
             "mitigated": "zeros" in _roles(run),
             "settings": asdict(run.settings),
-            "tasks": tasks,
+            "tasks": tasks_of(run.readings, run.jobs),
         }
         details["versions"] = _versions()
     return result_of(request, done, replace(estimate, details=details), slack=slack)

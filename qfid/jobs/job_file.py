@@ -1,7 +1,10 @@
 """The job file: all that is needed to finish a run in another process, as versioned JSON.
 
 It holds the request under "plan", each round's record under "rounds", a reading for each
-experiment, and the jobs with their counts. Version 2 had no records, so its design recovers them
+experiment, and the jobs with their counts. Only the jobs hold those: a reading says "raw" in
+their place, and a result leaves them out. Long lists are compressed.
+
+Version 2 had no records, so its design recovers them
 from the circuits' names, shots and counts. Version 1 also had only one backend, and kept each
 job inside the one experiment that it served.
 """
@@ -11,7 +14,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +25,8 @@ from qfid.backends.ibm.remote import Booking
 from qfid.backends.protocol import Backend, Job
 from qfid.backends.settings import Settings
 from qfid.errors import InputError, QfidError
-from qfid.jobs.readings import Reading
+from qfid.jobs import compact
+from qfid.jobs.readings import Reading, all_raw_counts, tasks_of
 from qfid.jobs.run import Run
 from qfid.methods.design import Design, PastExperiment
 from qfid.result import Result, package_versions
@@ -31,6 +35,9 @@ from qfid.storage import read_json, write_atomically
 
 FORMAT = "qfid job"
 FORMAT_VERSION = 3
+
+_RAW = "raw"
+_JOB_LISTS = ("experiments", "roles", "descriptions")
 
 FilePath = str | os.PathLike[str]
 
@@ -46,9 +53,9 @@ def write(path: FilePath, plan: dict[str, Any], run: Run, result: Result | None 
         "settings": asdict(run.settings),
         "plan": plan,
         "rounds": run.records,
-        "readings": [vars(reading) for reading in run.readings],
-        "jobs": [vars(job) for job in run.jobs],
-        "result": result.to_dict() if result else None,
+        "readings": _write_readings(run),
+        "jobs": [_write_job(job) for job in run.jobs],
+        "result": _write_result(result, run) if result else None,
     }
     write_atomically(path, json.dumps(data) + "\n")
 
@@ -63,7 +70,7 @@ def read(path: FilePath) -> dict[str, Any]:
             f"the job file has format version {data.get('format_version')!r}, and this qfid "
             f"reads up to {FORMAT_VERSION}; upgrade qfid"
         )
-    if data.get("result"):  # nothing else of a finished file is read
+    if data.get("result"):  # a finished file needs no migration
         return data
     with reading(path):
         if data["format_version"] < 2:
@@ -73,20 +80,25 @@ def read(path: FilePath) -> dict[str, Any]:
     return data
 
 
+def result_in(data: dict[str, Any], path: FilePath) -> Result:
+    """The result of a finished file."""
+    stored = data["result"]
+    with reading(path):
+        if "counts" not in stored:
+            readings, jobs = _read_progress(data)
+            raw = all_raw_counts(jobs)
+            counts = [raw[index] for index in range(len(readings))]
+            execution = stored["execution"] | {"tasks": tasks_of(readings, jobs)}
+            stored = stored | {"counts": counts, "execution": execution}
+    return Result.from_dict(stored)
+
+
 def restore(data: dict[str, Any], design: Design, connect: Callable[[int], Backend]) -> Run:
     """The run as it was left. Call it inside `reading`."""
-    readings = [Reading(**each) for each in data["readings"]]
-    jobs = [Job(**each) for each in data["jobs"]]
-    if {index for job in jobs for index in job.experiments} != set(range(len(readings))):
-        raise ValueError("a circuit has no job")
-    for job in jobs:
-        _check(job, [readings[index] for index in job.experiments], len(data["backends"]))
+    readings, jobs = _read_progress(data)
     for address in data["backends"]:
         if "booking" in address:
             Booking(**address["booking"])
-    for each in readings:
-        if each.read is not None:
-            each.read = checked_counts(each.read, each.fingerprint["bits"])
     records = data["rounds"]
     if records is None:
         records = design.recover_records(_past_experiments(readings, jobs))
@@ -129,6 +141,55 @@ def locked(path: FilePath) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _write_readings(run: Run) -> Any:
+    raw = all_raw_counts(run.jobs)
+    entries = []
+    for index, each in enumerate(run.readings):
+        entry = vars(each)
+        if each.read is not None and each.read == raw[index]:
+            entry = entry | {"read": _RAW}
+        entries.append(entry)
+    return compact.write_list(entries)
+
+
+def _write_job(job: Job) -> dict[str, Any]:
+    lists = {name: compact.write_list(getattr(job, name)) for name in _JOB_LISTS}
+    return vars(job) | lists | {"counts": compact.write_counts(job.counts)}
+
+
+def _write_result(result: Result, run: Run) -> dict[str, Any]:
+    """The result, without the counts and tasks that the run's jobs give again."""
+    if not run.jobs or result.execution is None:
+        return result.to_dict()
+    execution = {name: value for name, value in result.execution.items() if name != "tasks"}
+    stored = replace(result, counts=(), execution=execution).to_dict()
+    del stored["counts"]
+    return stored
+
+
+def _read_progress(data: dict[str, Any]) -> tuple[list[Reading], list[Job]]:
+    """The file's readings and jobs, checked against each other."""
+    readings = [Reading(**each) for each in compact.read_list(data["readings"])]
+    jobs = [_read_job(each) for each in data["jobs"]]
+    if {index for job in jobs for index in job.experiments} != set(range(len(readings))):
+        raise ValueError("a circuit has no job")
+    for job in jobs:
+        _check(job, [readings[index] for index in job.experiments], len(data["backends"]))
+    raw = all_raw_counts(jobs)
+    for index, each in enumerate(readings):
+        stored: Any = each.read
+        if stored == _RAW:
+            each.read = raw[index]
+        elif stored is not None:
+            each.read = checked_counts(stored, each.fingerprint["bits"])
+    return readings, jobs
+
+
+def _read_job(data: dict[str, Any]) -> Job:
+    lists = {name: compact.read_list(data[name]) for name in _JOB_LISTS}
+    return Job(**data | lists | {"counts": compact.read_counts(data["counts"])})
 
 
 def _check(job: Job, readings: list[Reading], sites: int) -> None:

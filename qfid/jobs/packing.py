@@ -42,17 +42,24 @@ def pack(workloads: Sequence[Packable], connect: Callable[[int], Backend]) -> li
     return bundles
 
 
-def seeds(job: Job, jobs: Sequence[Job], seed: int) -> list[int]:
-    """A seed for each circuit of a filled job, which follows from its experiment alone."""
+def seeds(job: Job, jobs: Sequence[Job], seed: int) -> Callable[[int], int]:
+    """From the place of a circuit in a filled job, a seed that follows from its experiment alone.
+
+    Seeds are slow to derive, and thousands of bases need only that of the first.
+    """
     siblings = [each for each in jobs if each.experiments == job.experiments]
     part = next(index for index, each in enumerate(siblings) if each is job)
-    chosen: dict[int, int] = {}
+    first_uses: dict[int, tuple[int, int]] = {}
     for experiment, roles in zip(job.experiments, job.roles, strict=True):
-        words = np.random.SeedSequence((seed, experiment, part)).generate_state(len(roles))
-        own = words // 2 + 1  # positive, and within a signed 32-bit integer
-        for position, value in zip(roles.values(), own.tolist(), strict=True):
-            chosen.setdefault(position, value)
-    return list(chosen.values())
+        for role_number, place in enumerate(roles.values()):
+            first_uses.setdefault(place, (experiment, role_number))
+
+    def seed_at(place: int) -> int:
+        experiment, role_number = first_uses[place]
+        words = np.random.SeedSequence((seed, experiment, part)).generate_state(role_number + 1)
+        return int(words[role_number]) // 2 + 1  # positive, and within a signed 32-bit integer
+
+    return seed_at
 
 
 def _bundles(group: list[Packable], backend: Backend) -> list[Bundle]:

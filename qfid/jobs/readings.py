@@ -33,7 +33,21 @@ def shares(jobs: Iterable[Job]) -> dict[int, list[Share]]:
 
 def raw_counts(own: Sequence[Share]) -> Counts:
     """The counts of an experiment's own circuit, over all its jobs."""
-    return pooled(share["counts"]["test"] for share in own)
+    return _added([share["counts"]["test"] for share in own])
+
+
+def all_raw_counts(jobs: Iterable[Job]) -> dict[int, Counts]:
+    """The same for each experiment, by its place in the run, over the jobs that have finished."""
+    parts = defaultdict(list)
+    for job in jobs:
+        if job.counts is not None:
+            for index, roles in zip(job.experiments, job.roles, strict=True):
+                parts[index].append(job.counts[roles["test"]])
+    return {index: _added(own) for index, own in parts.items()}
+
+
+def _added(parts: list[Counts]) -> Counts:
+    return parts[0] if len(parts) == 1 else pooled(parts)
 
 
 @dataclass
@@ -81,6 +95,12 @@ class Reading:
         self.read = {"0" * bits: hits, "1" * bits: max(shots - hits, 0)}
         signals = [each.signal for each in usable if each.signal is not None]
         self.signal = sum(signals) / len(signals) if signals else None
+
+
+def tasks_of(readings: Sequence[Reading], jobs: Iterable[Job]) -> list[dict[str, Any]]:
+    """Each experiment's reading and its parts of the jobs, as `Result.execution` lists them."""
+    own_shares = shares(jobs)
+    return [vars(each) | {"jobs": own_shares[index]} for index, each in enumerate(readings)]
 
 
 def _expected_signal(share: Share) -> float | None:

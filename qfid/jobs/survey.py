@@ -4,10 +4,12 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from qfid.backends.device import Device
 from qfid.backends.protocol import MIN_SIGNAL, arranged, is_erased, notices_in
 from qfid.backends.settings import Settings
+from qfid.backends.templates import pubs_of
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
 from qfid.jobs import billing, reach
@@ -79,7 +81,8 @@ def of_hopeless(request: Request, device: Device) -> Survey | None:
 def of_round(request: Request, run: Run, experiments: Sequence[Experiment]) -> Survey:
     """The survey of a round, from its circuits as the devices would be sent them."""
     settings = run.settings
-    tests = [run.workload(experiment).description for experiment in experiments]
+    descriptions = [run.workload(experiment).description for experiment in experiments]
+    tests = [description for description, _ in groupby(descriptions)]  # bases share theirs
     signals = [test["expected_signal"] for test in tests if test["expected_signal"] is not None]
     signal = min(signals, default=None)
     charges = _charges(run, experiments)
@@ -159,7 +162,7 @@ def _charges(run: Run, experiments: Sequence[Experiment]) -> list[billing.Charge
             shots=job.shots * len(circuits),
             seconds=parts * device.qpu_seconds(circuits, job.shots / parts),
             simulation_seconds=device.simulation_seconds(circuits, job.shots),
-            two_qubit_gates=max(circuit.num_nonlocal_gates() for circuit in circuits),
+            two_qubit_gates=max(pub.circuit.num_nonlocal_gates() for pub in pubs_of(circuits)),
         )
         charges.append(charge)
     return charges

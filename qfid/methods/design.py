@@ -1,10 +1,12 @@
 """What a method hands over: circuits to run, round by round, and how to read their counts."""
 
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeGuard, TypeVar, runtime_checkable
 
 from qfid.errors import RefusedError
+from qfid.gates.composite import Composite
 from qfid.gates.experiment import Experiment
 from qfid.gates.flatten import census
 from qfid.polynomials import Approximation
@@ -40,23 +42,25 @@ class Resources:
     @classmethod
     def of(cls, experiments: Iterable[Experiment]) -> "Resources":
         """Counted from the circuits' own gates."""
-        experiments = list(experiments)
-        censuses = [census(experiment.operation) for experiment in experiments]
+        shots: Counter[Composite] = Counter()  # by operation, which thousands of bases may share
+        for experiment in experiments:
+            shots[experiment.operation] += experiment.shots
+        censuses = [census(operation) for operation in shots]
 
         def most(key: str) -> int:
             return max((counted[key] for counted in censuses), default=0)
 
         def total(key: str) -> int:
-            pairs = zip(experiments, censuses, strict=True)
-            return sum(experiment.shots * counted[key] for experiment, counted in pairs)
+            pairs = zip(shots.values(), censuses, strict=True)
+            return sum(own * counted[key] for own, counted in pairs)
 
         return cls(
-            qubits=max((each.operation.num_qubits for each in experiments), default=0),
+            qubits=max((operation.num_qubits for operation in shots), default=0),
             oracle_calls_per_circuit=most("oracle_calls"),
             oracle_calls=total("oracle_calls"),
             copies_per_circuit=most("copies"),
             copies=total("copies"),
-            shots=sum(each.shots for each in experiments),
+            shots=shots.total(),
             two_qubit_gates=most("two_qubit_gates"),
         )
 

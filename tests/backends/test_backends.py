@@ -116,7 +116,7 @@ def test_a_corner_of_a_chip_has_the_noise_of_the_whole():
         circuit.save_density_matrix([2, 3])
         return simulator.run(circuit, method="density_matrix").result().data()["density_matrix"]
 
-    corner = models.on_own_qubits(backend, {}, state)(circuit, 1, 1)
+    corner = state(models.on_own_qubits(backend, {})(circuit), circuit, 1, 1)
     assert corner == state(AerSimulator.from_backend(backend), circuit)
     assert corner.purity().real < 0.999
 

@@ -11,6 +11,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qfid
+from qfid.backends.noise import sampling
 from qfid.cli import main
 from qfid.hardware.instructions import steps
 from tests.backends.noisy import ghz, noisy_backend, state_made
@@ -37,13 +38,13 @@ def holds(result, truth):
 
 def test_every_circuit_begins_with_the_very_same_gates(monkeypatch):
     ran = []
-    run = AerSimulator.run
+    sample_bases = sampling.sample_bases
 
-    def recorded(simulator, circuit, **options):
-        ran.append(circuit)
-        return run(simulator, circuit, **options)
+    def recorded(simulator, template, values, **options):
+        ran.extend(template.assign_parameters(row) for row in values)
+        return sample_bases(simulator, template, values, **options)
 
-    monkeypatch.setattr(AerSimulator, "run", recorded)
+    monkeypatch.setattr(sampling, "sample_bases", recorded)
     circuit = ghz(2)
     circuit.cx([0, 0], [1, 1])  # these would cancel
     circuit.delay(160, 1)

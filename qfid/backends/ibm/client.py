@@ -3,15 +3,19 @@
 import copy
 import json
 import sys
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
 from qfid.backends.noise import twirling
 from qfid.backends.protocol import CircuitCounts
+from qfid.backends.templates import Pub
 from qfid.errors import InputError, RefusedError
 from qfid.hardware.ibm import client
 from qfid.statistics.counts import Counts, pooled
@@ -99,23 +103,36 @@ def run_locally(
     options.simulator.seed_simulator = seed
     sampler = client().Sampler(mode=client().Batch(simulator), options=options)
     (result,) = sampler.run([circuit], shots=shots).result()
-    return counts_of(result)
+    (counts,) = counts_of(result)
+    return counts
 
 
-def counts_of(result: Any) -> CircuitCounts:
-    """The counts in a V2 sampler's result for one circuit."""
+def sampler_pubs(pubs: Sequence[Pub]) -> list[Any]:
+    """The pubs as a V2 sampler takes them."""
+    return [(pub.circuit, pub.values()) if pub.bound else pub.circuit for pub in pubs]
+
+
+def counts_of(result: Any) -> list[CircuitCounts]:
+    """The counts in a V2 sampler's result for one pub: of its circuit, or of each of its bases."""
     bits = result.join_data()
     number = result.metadata.get("num_randomizations", 0)
-    if number <= 1:
-        parts = [_counts_in(bits)]
-    else:  # the client lists the shots randomisation by randomisation
-        rows = bits.reshape(number, bits.num_shots // number)
-        parts = [_counts_in(rows[index]) for index in range(number)]
-    return CircuitCounts(counts=pooled(parts), randomisations=parts if number else [])
+    if not number:
+        return [CircuitCounts(counts=own, randomisations=[]) for own in _counts_in(bits)]
+    # The client lists the shots randomisation by randomisation. Bases are never twirled.
+    parts = _counts_in(bits, rows=number)
+    return [CircuitCounts(counts=pooled(parts), randomisations=parts)]
 
 
-def _counts_in(bits: Any) -> Counts:
-    return {outcome: int(shots) for outcome, shots in bits.get_counts().items()}
+def _counts_in(bits: Any, *, rows: int | None = None) -> list[Counts]:
+    """The counts of each row of a `BitArray`, or of so many equal parts of its shots."""
+    width = bits.num_bits
+    digits = np.unpackbits(bits.array, axis=-1)[..., -width:] + ord("0")
+    outcomes = np.ascontiguousarray(digits).view(f"S{width}").reshape(rows or bits.size, -1)
+    counts = []
+    for row in outcomes:
+        tally = Counter(row.tolist())
+        counts.append({outcome.decode(): tally[outcome] for outcome in sorted(tally)})
+    return counts
 
 
 def _without_unset(options: dict[str, Any]) -> dict[str, Any]:

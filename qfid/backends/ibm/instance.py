@@ -8,21 +8,21 @@ from datetime import datetime
 from http import HTTPStatus
 from typing import TYPE_CHECKING, Any
 
-from qiskit import QuantumCircuit
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
 from qfid.backends.device import Payer
 from qfid.backends.ibm.account import Account
-from qfid.backends.ibm.client import counts_of
+from qfid.backends.ibm.client import counts_of, sampler_pubs
 from qfid.backends.ibm.contact import contacting, described, status_of, without_secrets
 from qfid.backends.protocol import CircuitCounts, OutOfReachError
+from qfid.backends.templates import Sendable, pubs_of
 from qfid.errors import RefusedError
 from qfid.hardware.ibm import client
 
 if TYPE_CHECKING:
     from qfid.backends.ibm.posting import Note
 
-Submit = Callable[[Sequence[QuantumCircuit], int, Any, "Note"], str]
+Submit = Callable[[Sequence[Sendable], int, Any, "Note"], str]
 """Sends circuits with these shots and options, and returns the job's id."""
 
 _OPEN_PLAN_BATCH_SECONDS = 600
@@ -121,10 +121,11 @@ class Instance:
         if session:
             mode._session_id = session
 
-        def submit(circuits: Sequence[QuantumCircuit], shots: int, options: Any, note: Any) -> str:
+        def submit(circuits: Sequence[Sendable], shots: int, options: Any, note: Any) -> str:
+            pubs = sampler_pubs(pubs_of(circuits))
             with contacting(f"submit to {backend.name}"), posted_once(self._api._session, note):
                 sampler = client().Sampler(mode=mode, options=options)
-                return str(sampler.run(circuits, shots=shots).job_id())
+                return str(sampler.run(pubs, shots=shots).job_id())
 
         try:
             yield submit
@@ -171,7 +172,7 @@ def _outcome(job: Any) -> JobOutcome:
     results = job.result()
     if not results:
         return Failure(_NO_RESULTS)
-    return [counts_of(result) for result in results]
+    return [counts for result in results for counts in counts_of(result)]
 
 
 def _failure(job: Any, *, otherwise: str) -> Failure:

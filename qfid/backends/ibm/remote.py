@@ -11,15 +11,15 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from qfid.backends.device import MARGIN, Device, Payer
-from qfid.backends.ibm import client
+from qfid.backends.ibm import client, job_limits
 from qfid.backends.ibm.account import Account
 from qfid.backends.ibm.instance import UNKNOWN, Failure, Instance, JobOutcome, Submit
 from qfid.backends.noise import twirling
 from qfid.backends.protocol import Job, Parcel, Save
+from qfid.backends.templates import Sendable, pubs_of
 from qfid.errors import InputError, RefusedError
 
 LISTING_DELAY = 60.0
@@ -111,6 +111,13 @@ class Remote(Device):
         )
         return Remote(booking, self.account)
 
+    def shots_per_job(self, circuits: Sequence[Sendable]) -> int:
+        pubs = pubs_of(circuits)
+        can_be_fewer = any(pub.size > 1 for pub in pubs)
+        if can_be_fewer and not job_limits.fit_one_job(pubs):
+            return 0
+        return super().shots_per_job(circuits)
+
     def send(self, parcels: Sequence[Parcel], save: Save) -> None:
         try:
             seconds = sum(self.qpu_seconds(circuits, job.shots) for job, circuits, _ in parcels)
@@ -147,9 +154,7 @@ class Remote(Device):
                 awaited[job.id or str(job.tag)] = status
         return awaited
 
-    def _send_job(
-        self, job: Job, circuits: Sequence[QuantumCircuit], submit: Submit, save: Save
-    ) -> None:
+    def _send_job(self, job: Job, circuits: Sequence[Sendable], submit: Submit, save: Save) -> None:
         def note(*, may_be_held: bool) -> None:
             job.sent = time.time() if may_be_held else None
             save()

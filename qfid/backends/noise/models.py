@@ -23,13 +23,15 @@ _SECONDS_PER_DENSE_GATE = 2e-6
 _SECONDS_PER_AMPLITUDE = 5e-9
 
 
-def on_own_qubits(
-    backend: BackendV2, aer_options: dict[str, Any], run: Callable[..., Any]
-) -> Callable[[QuantumCircuit, int, int], Any]:
-    """A function that runs a circuit with the backend's noise on just the qubits that it uses.
+SimulatorFor = Callable[[QuantumCircuit], AerSimulator]
+"""Gives the simulator for a circuit."""
 
-    It calls `run(simulator, circuit, shots, seed)`. The noise model of a whole chip would take ten
-    seconds to build, and would be sent to Aer again with each circuit.
+
+def on_own_qubits(backend: BackendV2, aer_options: dict[str, Any]) -> SimulatorFor:
+    """A function that gives a simulator with the backend's noise on just a circuit's qubits.
+
+    The noise model of a whole chip would take ten seconds to build, and would be sent to Aer
+    again with each circuit.
     """
 
     @lru_cache(maxsize=4)
@@ -42,11 +44,7 @@ def on_own_qubits(
             simulator.set_options(method="matrix_product_state", noise_model=noise)
         return simulator
 
-    def run_one(circuit: QuantumCircuit, shots: int, seed: int) -> Any:
-        simulator = simulator_of(qubits_used(circuit))
-        return run(simulator, circuit, shots, seed)
-
-    return run_one
+    return lambda circuit: simulator_of(qubits_used(circuit))
 
 
 def forecast_seconds(*, qubits: int, gates: int, shots: int) -> float:

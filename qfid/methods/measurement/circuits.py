@@ -71,7 +71,7 @@ class Source:
         """An experiment whose outcomes are random, whatever the state."""
         return self._without_copy("coins", "X", shots)
 
-    @property
+    @cached_property
     def _system(self) -> Qubits:
         """The system's qubits, which come first in every experiment."""
         return tuple(range(self.state.num_qubits))
@@ -138,10 +138,12 @@ def check_readout(readout: Readout) -> None:
 
 def fingerprint(experiment: Experiment) -> dict[str, Any]:
     """The names in an experiment, which tell its state, its basis and the eigenvectors of that."""
+    if experiment.basis:
+        return {"bits": experiment.bits, "circuit": experiment.name}
     operation = experiment.operation
     blocks = [part.label for part, _ in operation.parts if isinstance(part, Composite)]
     after_preparation = blocks[1:]
     return {
-        "bits": len(experiment.measured),
+        "bits": experiment.bits,
         "circuit": " ".join([experiment.name, *after_preparation]),
     }
