@@ -86,7 +86,7 @@ def own_seed(backend: Any) -> int | None:
     if isinstance(backend, StatevectorSampler | AerSampler):
         seed = backend.seed
     elif isinstance(backend, AerSimulator | BasicSimulator | BackendSamplerV2):
-        seed = backend.options.seed_simulator
+        seed = getattr(backend.options, "seed_simulator", None)
     elif client.is_a(backend, "Sampler"):
         seed = backend.options.simulator.seed_simulator
     return seed if isinstance(seed, int) else None
