@@ -14,13 +14,14 @@ import time
 import zipfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit.library import QFTGate
 
+import qfid
 from qfid.errors import QfidError
 from qfid.states import as_state, random_state
 
@@ -124,6 +125,7 @@ CASES: list[tuple[str, str, Callable[[Path], None]]] = [
     ("30 million numbers", ".csv", partial(text, "", "0,", 30_000_000)),
     ("20 million lists", ".json", partial(text, "[", "[],", 20_000_000)),
 ]
+SHADOWS = [(qubits, shots) for qubits in (4, 12) for shots in (10**6, 10**7)]
 
 
 def measure(path: Path) -> tuple[float, float, str]:
@@ -134,9 +136,34 @@ def measure(path: Path) -> tuple[float, float, str]:
     except QfidError as error:
         outcome = type(error).__name__
     seconds = sum(os.times()[:4]) - start
+    return seconds, peak_megabytes(), outcome
+
+
+def peak_megabytes() -> float:
     processes = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     peak = max(resource.getrusage(who).ru_maxrss for who in processes)
-    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), outcome
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def single_shots(qubits: int, shots: int) -> tuple[float, float, float]:
+    """Seconds to read a classical shadow, seconds to estimate F from it, and peak megabytes.
+
+    The state is near a product state, whose shots can be drawn a qubit at a time.
+    """
+    rng = np.random.default_rng(1)
+    bases = rng.integers(3, size=(shots, qubits), dtype=np.uint8)
+    chance_of_one = (1 - 0.99 * np.array([0.6, 0, 0.8])) / 2
+    bits = np.empty_like(bases)
+    for qubit in range(qubits):
+        bits[:, qubit] = rng.random(shots) < chance_of_one[bases[:, qubit]]
+    target = reduce(np.kron, [np.sqrt([0.9, 0.1])] * qubits)
+
+    start = time.process_time()
+    state = qfid.Measured.from_shots(bits, bases, uniform="shots")
+    after_reading = time.process_time()
+    low, high = qfid.estimate(state, target).interval
+    assert low <= 0.995 ** (qubits / 2) <= high
+    return after_reading - start, time.process_time() - after_reading, peak_megabytes()
 
 
 def compare_parsers(path: Path) -> None:
@@ -172,6 +199,11 @@ def main() -> None:
             print(
                 f"| {name} | {suffix} | {seconds:.2f} | {megabytes:.0f} | {outcome} |", flush=True
             )
+        print("\n| Qubits | Single shots | Seconds to read | Seconds to estimate | Peak MB |")
+        print("|---|---|---|---|---|")
+        for qubits, shots in SHADOWS:
+            reading, estimating, megabytes = pool.submit(single_shots, qubits, shots).result()
+            print(f"| {qubits} | {shots:,} | {reading:.2f} | {estimating:.2f} | {megabytes:.0f} |")
         compare_parsers(Path(folder, "input.qasm3"))
 
 

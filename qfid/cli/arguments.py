@@ -145,7 +145,38 @@ def _add_counts(parser: argparse.ArgumentParser) -> None:
     )
     add("--rho-where", type=_conditions, metavar="COLUMN=VALUE", help="the same for RHO alone")
     add("--sigma-where", type=_conditions, metavar="COLUMN=VALUE", help="the same for SIGMA alone")
+    add(
+        "--bases-of-rows",
+        type=lambda text: text.split(","),
+        metavar="BASES",
+        help="the basis of each row, as XX,XY,XZ, if the file does not name them",
+    )
+    add("--bits", type=_qubits, metavar="BITS", help="the bits of an outcome that hold the state")
+    add(
+        "--postselect",
+        type=_values_of_bits,
+        metavar="BIT=VALUE",
+        help="keep only the shots in which other bits have these values, as 2=0,3=1",
+    )
+    add(
+        "--uniform",
+        metavar="DRAWS",
+        help="the bases were drawn uniformly at random, for all shots or for all settings",
+    )
     for name in ("rho", "sigma"):
+        alone = f"for {name.upper()} alone"
+        add(f"--{name}-bits", type=_qubits, metavar="BITS", help=f"--bits {alone}")
+        add(
+            f"--{name}-postselect",
+            type=_values_of_bits,
+            metavar="BIT=VALUE",
+            help=f"--postselect {alone}",
+        )
+        add(
+            f"--{name}-calibration",
+            metavar="FILE",
+            help=f"JSON with the counts that all zeros and all ones gave on {name.upper()}'s bits",
+        )
         add(
             f"--{name}-readout",
             type=_readout_errors,
@@ -166,6 +197,16 @@ def _conditions(text: str) -> dict[str, str]:
             )
         conditions[column.strip()] = value.strip()
     return conditions
+
+
+def _values_of_bits(text: str) -> dict[int, int]:
+    """The value for each bit, from text such as 2=0,3=1."""
+    try:
+        return {int(bit): int(value) for bit, value in _conditions(text).items()}
+    except (ValueError, argparse.ArgumentTypeError):
+        raise argparse.ArgumentTypeError(
+            f"expected one value for each bit, as in 2=0,3=1, not {text!r}"
+        ) from None
 
 
 def _readout_errors(text: str) -> Any:

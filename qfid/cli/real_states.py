@@ -8,9 +8,10 @@ from qiskit import QuantumCircuit
 from qfid.backends.prepared import Prepared
 from qfid.errors import InputError
 from qfid.formats import read
-from qfid.formats.counts import is_counts
+from qfid.formats.recordings import is_counts
 from qfid.messages import about, plain
 from qfid.states import Measured
+from qfid.storage import read_json
 
 # The flags that apply to every file of counts, and their keywords in `Measured`.
 _FLAGS_OF_COUNTS = {
@@ -19,6 +20,18 @@ _FLAGS_OF_COUNTS = {
     "plus": "plus",
     "shots_per_basis": "shots",
     "where": "where",
+    "bases_of_rows": "bases",
+    "bits": "bits",
+    "postselect": "postselect",
+    "uniform": "uniform",
+}
+# The flags of one input's counts, after its name, and their keywords.
+_OWN_FLAGS = {
+    "readout": "readout_errors",
+    "calibration": "calibration",
+    "where": "where",
+    "bits": "bits",
+    "postselect": "postselect",
 }
 
 
@@ -38,18 +51,17 @@ def inputs(args: argparse.Namespace) -> dict[str, Any]:
     if any_prepared and args.system and not any(_names_circuit(state) for state in states):
         keywords["system"] = None  # It has been applied.
     if _options_of_counts(flags) and not any(isinstance(state, Measured) for state in states):
-        raise InputError(
-            "--where, --basis-order, --bit-order, --plus and --shots-per-basis need a file of "
-            "counts"
-        )
+        given = [_spelled(flag) for flag in _FLAGS_OF_COUNTS if flag in flags]
+        raise InputError(f"flags such as {given[0]} need a file of counts")
     return keywords
 
 
 def _prepared(name: str, flags: dict[str, Any]) -> Prepared:
     if f"{name}_readout" in flags:
         raise InputError(f"--{name}-readout is for counts; a backend's is calibrated")
-    if f"{name}_where" in flags:
-        raise InputError(f"--{name}-where is for counts; leave it out with --{name}-on")
+    for flag in _OWN_FLAGS:
+        if f"{name}_{flag}" in flags:
+            raise InputError(f"--{name}-{flag} is for counts; leave it out with --{name}-on")
     system = flags.get(f"{name}_system") or flags.get("system")
     return Prepared(flags[name], flags[f"{name}_on"], system, flags.get(f"{name}_qubits"))
 
@@ -61,10 +73,13 @@ def _path_or_measured(name: str, flags: dict[str, Any]) -> str | Measured:
     path: str = flags[name]
     shared = _options_of_counts(flags)
     own = {}
-    if f"{name}_readout" in flags:
-        own["readout_errors"] = flags[f"{name}_readout"]
-    if f"{name}_where" in flags:
-        own["where"] = flags.get("where", {}) | flags[f"{name}_where"]
+    for flag, keyword in _OWN_FLAGS.items():
+        if f"{name}_{flag}" in flags:
+            own[keyword] = flags[f"{name}_{flag}"]
+    for conditions in own.keys() & {"where", "postselect"}:
+        own[conditions] = shared.get(conditions, {}) | own[conditions]
+    if "calibration" in own:
+        own["calibration"] = read_json(own["calibration"], "a calibration")
     if own or (shared and is_counts(_content(path))):
         options = shared | own
         return Measured(path, **options)
@@ -73,6 +88,10 @@ def _path_or_measured(name: str, flags: dict[str, Any]) -> str | Measured:
 
 def _options_of_counts(flags: dict[str, Any]) -> dict[str, Any]:
     return {keyword: flags[flag] for flag, keyword in _FLAGS_OF_COUNTS.items() if flag in flags}
+
+
+def _spelled(flag: str) -> str:
+    return "--" + flag.replace("_", "-")
 
 
 def _names_circuit(value: Any) -> bool:

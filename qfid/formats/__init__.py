@@ -1,7 +1,7 @@
 """Read a state from a file. Its content decides the format; nothing in it is executed.
 
 `containers` finds the entries of a file that has several. `matrices`, `counts` and `qasm` read
-what an entry or a text holds.
+what an entry or a text holds, and `recordings` interprets counts.
 """
 
 import codecs
@@ -26,8 +26,10 @@ from qfid.formats.containers.entries import WantedEntry, pick
 from qfid.formats.containers.hdf5 import hdf5_to_npy, is_hdf5
 from qfid.formats.containers.json_files import json_entries
 from qfid.formats.containers.matlab import mat_to_npy
+from qfid.formats.containers.measurements import with_measurements_joined
 from qfid.formats.containers.workbooks import is_workbook, sheet_entries
-from qfid.formats.counts.written import CountsTable
+from qfid.formats.counts.printouts import printout_as_json, with_shots_added_up
+from qfid.formats.counts.written import Written
 from qfid.formats.matrices.layouts import StateArray
 from qfid.formats.qudits import Qudits
 from qfid.formats.text import read_text
@@ -50,16 +52,16 @@ _BYTE_ORDER_MARKS = {
 
 def read(
     path: str | os.PathLike[str], *, counts: bool = False
-) -> tuple[np.ndarray | Qudits | QuantumCircuit | CountsTable, list[str]]:
+) -> tuple[np.ndarray | Qudits | QuantumCircuit | Written, list[str]]:
     """The array, circuit or counts in a file, and notices of how it was read.
 
     `FILE:NAME[INDEX]` picks one entry of a file. With `counts`, an entry of counts is preferred
-    to any other. A `CountsTable` carries its own notices, which `read_counts` passes on.
+    to any other. `Written` data carries its own notices, which `read_counts` passes on.
     """
     file, entry = split_entry(path)
     wanted = WantedEntry(file, entry, counts=counts)
     found = _read(_contents(wanted.file), wanted)
-    if isinstance(found, CountsTable):
+    if isinstance(found, Written):
         return found, []
     if not isinstance(found, StateArray):
         return found
@@ -70,14 +72,17 @@ def read(
 
 def _read(
     data: bytes, wanted: WantedEntry
-) -> StateArray | CountsTable | tuple[QuantumCircuit, list[str]]:
+) -> StateArray | Written | tuple[QuantumCircuit, list[str]]:
     suffix = Path(wanted.file).suffix.lower()
     if data.startswith(NPY_SIGNATURE):
         return pick({"": npy_entry(data)}, wanted)
     if is_workbook(data):
         return pick(sheet_entries(data), wanted)
     if data.startswith(ZIP_SIGNATURE):
-        return pick(npz_entries(data), wanted)
+        entries = npz_entries(data)
+        if not wanted.entry:
+            entries = with_measurements_joined(entries)
+        return pick(entries, wanted)
     if data.startswith(b"QISKIT") and not data[6:7].isspace():
         _check_no_entry(wanted)
         return read_qpy(data)
@@ -95,12 +100,13 @@ def _read(
     if suffix.startswith(".qasm") or re.search(r"(?m)^[ \t]*OPENQASM\s", text):
         _check_no_entry(wanted)
         return read_qasm(text)
+    text = with_shots_added_up(text)
     _check_fields(text)
-    entries = json_entries(text, strict=suffix == ".json")
-    if entries is not None:
-        return pick(entries, wanted)
+    found = json_entries(printout_as_json(text), strict=suffix == ".json")
+    if found is not None:
+        return pick(found, wanted)
     _check_no_entry(wanted)
-    return read_text(text)
+    return read_text(text, counts=wanted.counts)
 
 
 def _check_no_entry(wanted: WantedEntry) -> None:

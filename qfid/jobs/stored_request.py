@@ -1,6 +1,5 @@
 """A request as plain JSON data, for job files."""
 
-from dataclasses import asdict
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -8,6 +7,7 @@ from qiskit import QuantumCircuit
 from qfid.compiler.wires import system_indices
 from qfid.gates import gate_lists
 from qfid.hardware.instructions import steps
+from qfid.jobs import stored_recording
 from qfid.limits import MAX_QUBITS
 from qfid.methods import METHODS
 from qfid.methods.design import Storable
@@ -15,7 +15,7 @@ from qfid.methods.options import Options
 from qfid.methods.request import Request
 from qfid.states import Copies, Oracle, State
 from qfid.states.apparatus import DeviceState, sites_of
-from qfid.states.measured import Measured, Recording
+from qfid.states.measured import Measured
 from qfid.states.state import Definition
 
 _IDEAL_KINDS = {"oracle": Oracle, "copies": Copies}
@@ -58,7 +58,7 @@ def read(data: dict[str, Any]) -> Request:
 
 def _write_state(state: State, *, site: int = 0) -> dict[str, Any]:
     if isinstance(state, Measured):
-        return {"access": "measured", **asdict(state._recording)}
+        return {"access": "measured", **stored_recording.write(state._recording)}
     circuit = state.circuit
     data = {
         "qubits": circuit.num_qubits,
@@ -75,7 +75,7 @@ def _write_state(state: State, *, site: int = 0) -> dict[str, Any]:
 
 def _read_state(data: dict[str, Any]) -> State:
     if data["access"] == "measured":
-        return _read_measured(data)
+        return Measured(stored_recording.read(data))
     circuit = _read_circuit(data)
     system = tuple(system_indices(data["system"], circuit.num_qubits))
     if data["access"] == "prepared":
@@ -90,18 +90,6 @@ def _read_state(data: dict[str, Any]) -> State:
         round_off=float(data.get("round_off", 0)),
     )
     return _IDEAL_KINDS[data["access"]](definition)
-
-
-def _read_measured(data: dict[str, Any]) -> Measured:
-    checked = Measured(data["counts"], readout_errors=data["readout_errors"])
-    recording = Recording(
-        counts=checked.counts,
-        readout_errors=checked.readout_errors,
-        notices=tuple(data["notices"]),
-        origin=data.get("origin"),
-        corrected=bool(data.get("corrected")),
-    )
-    return Measured(recording)
 
 
 def _read_circuit(data: dict[str, Any]) -> QuantumCircuit:

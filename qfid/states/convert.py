@@ -9,7 +9,8 @@ from qiskit import QuantumCircuit
 from qfid.compiler.wires import System, system_indices
 from qfid.errors import InputError
 from qfid.formats import read
-from qfid.formats.counts import is_counts
+from qfid.formats.counts.advice import advising, form_of_array
+from qfid.formats.recordings import is_counts
 from qfid.messages import about, counted, plain
 from qfid.states.matrices import factorise
 from qfid.states.measured import Measured
@@ -124,9 +125,10 @@ class _Input:
             if self.is_circuit:
                 definition = Definition.of_circuit(self.value, system, unitary=kind is Oracle)
                 return kind(definition.after_notices(self.notices))
-            factor, notices, round_off = factorise(
-                self.value, system=system, repair=repair, subject=self.name
-            )
+            with advising(lambda: form_of_array(self.value)):
+                factor, notices, round_off = factorise(
+                    self.value, system=system, repair=repair, subject=self.name
+                )
             space = space_of(self.value) if system is None else None
             definition = Definition.of_factor(
                 factor, notices=notices, round_off=round_off, space=space

@@ -16,10 +16,12 @@ from qiskit_experiments.framework import ExperimentEncoder
 from scipy.io import savemat
 
 from qfid.errors import QfidError, QfidWarning
-from qfid.formats.counts import read_counts
+from qfid.formats.recordings import read_counts
 from qfid.states import as_state
-from tests.formats import containers, test_counts
-from tests.formats.test_text import FORMS_OF_A
+from tests.formats.containers import helpers as containers
+from tests.formats.counts import test_counts
+from tests.formats.matrices.test_text import FORMS_OF_A
+from tests.formats.recordings.test_forms import TEXTS
 from tests.reference import random_density
 from tests.states.helpers import A, B, reduced
 
@@ -132,6 +134,14 @@ def test_fuzzed_counts_give_counts_or_an_error(write):
             continue
         assert len({len(key) for basis, row in counts.items() for key in (basis, *row)}) == 1, text
         assert all(n > 0 for row in counts.values() for n in row.values()), text
+
+
+def test_fuzzed_listings_and_printouts_give_data_or_an_error(write):
+    rng = random.Random(6)
+    for _ in range(600):
+        text = mutated(rng.choice(list(TEXTS.values())), rng)
+        with contextlib.suppress(QfidError):
+            assert read_counts(write(text)).data.total > 0, text
 
 
 def random_tree(rng, depth=0):

@@ -1,4 +1,4 @@
-"""The JSON of qiskit-experiments' `ExperimentEncoder`.
+"""The JSON of qiskit-experiments' `ExperimentEncoder`, and of a sampler's `RuntimeEncoder`.
 
 It names the modules and classes to rebuild its objects with. Here those names are only compared
 with a few known ones: nothing is imported, constructed or unpickled.
@@ -8,14 +8,17 @@ import base64
 import math
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
+
+from qiskit.primitives import BitArray
 
 from qfid import limits
 from qfid.errors import InputError
 from qfid.formats.containers.arrays import npy_entry
-from qfid.formats.counts.experiments import PAULI_BASIS, counts_in_records, is_records
+from qfid.formats.counts.experiments import ALL_QUBITS, PAULI_BASIS, counts_in_records, is_records
+from qfid.formats.counts.shots import CircuitShots, shots_of_circuits
 from qfid.formats.matrices.stacks import StoredArray
 from qfid.formats.qudits import qiskit_dims
 from qfid.messages import check_limit, parsing, plain
@@ -32,7 +35,7 @@ class ExperimentDecoder:
 
     def opened(self, node: Any) -> Any:
         """An entry for an encoded array or state, and plain JSON for any other object."""
-        with parsing("qiskit-experiments' JSON"):
+        with parsing("Qiskit's JSON"):
             while isinstance(node, dict) and node.keys() == {"__type__", "__value__"}:
                 node = self._decoded(node)
         return node
@@ -42,16 +45,14 @@ class ExperimentDecoder:
         kind = node["__type__"]
         value = node["__value__"]
         if kind == "ndarray":
-            return self._array(value["__value__"])
+            encoded = value["__value__"]
+            return self._array(encoded["encoded"], compressed=encoded["compressed"])
         if kind == "qiskit.quantum_info":
             return self._state(value["class"], value["settings"])
         if kind == "spmatrix":
             return InputError("this is a SciPy sparse matrix; save matrix.toarray()")
         if kind == "PrimitiveResult":
-            return InputError(
-                "this is a sampler's result, which does not name its bases; save the counts of "
-                "each Pauli basis, as in {'XZ': {'01': 12, '10': 9}, …}"
-            )
+            return shots_of_circuits([self._circuit(pub) for pub in value["pub_results"]])
         if kind != "object":
             return None
         name = _class_name(node)
@@ -61,9 +62,28 @@ class ExperimentDecoder:
             return _run_contents(value["settings"])
         return value["settings"]
 
-    def _array(self, value: dict[str, Any]) -> StoredArray | InputError | None:
-        data = base64.standard_b64decode(value["encoded"])
-        if value["compressed"]:
+    def _circuit(self, pub: dict[str, Any]) -> CircuitShots:
+        """The shots of one circuit in a sampler's result."""
+        data = pub["__value__"]["data"]["__value__"]
+        registers = []
+        for name in data["field_names"]:
+            field = data["fields"][name]
+            if field["__type__"] != "BitArray":
+                raise InputError(f"'{plain(name)}' holds no shots; save the result of a sampler")
+            packed = npy_entry(self._unpack(field["__value__"]["array"]["__value__"]))
+            if isinstance(packed, InputError):
+                raise packed
+            registers.append(BitArray(packed.fetch(()), field["__value__"]["num_bits"]))
+        return CircuitShots(registers, pub["__value__"]["metadata"].get("circuit_metadata"))
+
+    def _array(self, encoded: str, *, compressed: bool) -> StoredArray | InputError | None:
+        entry = npy_entry(self._unpack(encoded, compressed=compressed))
+        is_scalar = isinstance(entry, StoredArray) and math.prod(entry.shape) < 2
+        return None if is_scalar else entry
+
+    def _unpack(self, encoded: str, *, compressed: bool = True) -> bytes:
+        data = base64.standard_b64decode(encoded)
+        if compressed:
             room = max(limits.MAX_FILE_BYTES - self._unpacked, 0)
             data = zlib.decompressobj().decompress(data, room + 1)
         self._unpacked += len(data)
@@ -73,9 +93,7 @@ class ExperimentDecoder:
             "bytes in the JSON once unpacked",
             "save the state alone",
         )
-        entry = npy_entry(data)
-        is_scalar = isinstance(entry, StoredArray) and math.prod(entry.shape) < 2
-        return None if is_scalar else entry
+        return data
 
     def _state(self, class_name: str, settings: dict[str, Any]) -> Any:
         if class_name not in _STATE_CLASSES:
@@ -98,8 +116,10 @@ def _run_contents(settings: dict[str, Any]) -> dict[str, Any]:
     records = _records(settings)
     if records:
         basis_class = _basis_class(settings.get("_experiment"))
+        measured = _measured_qubits(settings.get("_experiment"))
         try:
-            contents["counts"] = counts_in_records(records, lambda place: basis_class)
+            table = counts_in_records(records, lambda place: basis_class, measured=measured)
+            contents["counts"] = table
         except InputError as error:
             contents["counts"] = error
     return contents
@@ -120,6 +140,20 @@ def _records(settings: dict[str, Any]) -> Any:
         for value in node.values():
             if is_records(value):
                 return value
+    return None
+
+
+def _measured_qubits(experiment: Any) -> Sequence[int] | None:
+    """The qubits that an encoded `MitigatedStateTomography` measures; or else None."""
+    if not isinstance(experiment, dict) or _class_name(experiment) != "MitigatedStateTomography":
+        return None
+    config = experiment["__value__"]["settings"]
+    for node in _objects(config):
+        if "args" in node and "kwargs" in node:
+            if len(node["args"]) > 1:  # They may be among the arguments that have no name.
+                return None
+            indices = node["kwargs"].get("measurement_indices")
+            return ALL_QUBITS if indices is None else indices
     return None
 
 

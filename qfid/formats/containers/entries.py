@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from qfid import limits
 from qfid.errors import InputError, RefusedError
 from qfid.formats.containers.parts import Entry, with_parts_joined
-from qfid.formats.counts.written import CountsTable
+from qfid.formats.counts.advice import FORMS, advising, form_of_array
+from qfid.formats.counts.written import Written
 from qfid.formats.matrices.expectations import check_not_expectations
 from qfid.formats.matrices.layouts import StateArray
 from qfid.formats.matrices.stacks import (
@@ -26,6 +28,8 @@ from qfid.formats.matrices.stacks import (
 from qfid.formats.numbers import LARGEST_ENTRY
 from qfid.formats.shapes import is_state_shape
 from qfid.messages import check_limit, plain
+
+CALIBRATION_KEY = "calibration"
 
 _LAST_INDEX = re.compile(r"\[\s*((?:-?[0-9]{1,18}|:)(?:\s*,\s*(?:-?[0-9]{1,18}|:))*)\s*\]$")
 _METADATA = re.compile(r"(?i)(?:^|[/.])(?:dims|shape|metadata|(?:raw_)?eigvals)(?:$|[/.\[])")
@@ -64,7 +68,7 @@ def check_depth(depth: int) -> None:
     check_limit(depth, limits.MAX_NESTING, "levels of nesting", "save the state alone")
 
 
-def pick(entries: Mapping[str, Entry], wanted: WantedEntry) -> StateArray | CountsTable:
+def pick(entries: Mapping[str, Entry], wanted: WantedEntry) -> StateArray | Written:
     """The entry that is wanted, or else the only one that could be a state."""
     wholes = with_parts_joined(entries)
     wholes_and_parts = {**entries, **wholes}
@@ -72,29 +76,30 @@ def pick(entries: Mapping[str, Entry], wanted: WantedEntry) -> StateArray | Coun
     is_named = bool(name) and name in wholes_and_parts
     notices: list[str] = []
     if not is_named:
-        name, notices = _only_state(_entries_in(name, wholes, wanted), wanted)
+        candidates = _entries_in(name, wholes, wanted)
+        with advising(lambda: _form_of_entries(candidates.values())):
+            name, notices = _only_state(candidates, wanted)
     entry = wholes_and_parts[name]
 
     if isinstance(entry, InputError):
         if name:
             raise InputError(f"in '{plain(name)}': {entry}")
         raise entry
-    if isinstance(entry, CountsTable):
+    if isinstance(entry, Written):
         if index:
             raise InputError(f"counts take no index; leave out {index_text(index)}")
-        if entry.unread_keys and not is_named:
-            raise InputError(
-                f"the key '{plain(entry.unread_keys[0])}' could change what the counts mean, and "
-                f"qfid does not read it; pick {wanted.typed(name)} to take them alone, and give "
-                "what it says as an option, such as bit_order or readout_errors"
-            )
+        if not is_named:
+            _check_keys_are_read(entry, name, wanted)
+        elif CALIBRATION_KEY in entry.unread_keys:
+            entry = replace(entry, calibration=None)  # The counts are wanted alone.
         if name:
             notices.insert(0, f"read the entry '{plain(name)}'")
         return entry.noting(*notices)
 
     index = checked_index(entry, index)
     try:
-        state = state_at(entry, index)
+        with advising(lambda: _form_of_entries([entry])):
+            state = state_at(entry, index)
     except StackError as stack:
         raise InputError(
             f"this is a stack of states, of shape {entry.shape}; pick one, from "
@@ -105,6 +110,26 @@ def pick(entries: Mapping[str, Entry], wanted: WantedEntry) -> StateArray | Coun
     if name or index:
         notices.insert(0, f"read the array '{plain(name)}{index_text(index)}'")
     return state._replace(notices=[*notices, *state.notices])
+
+
+def _form_of_entries(entries: Iterable[Entry]) -> str | None:
+    """The nearest form of measurements to any of the first small arrays, or None."""
+    for entry in list(entries)[:_LISTED]:
+        if isinstance(entry, StoredArray) and math.prod(entry.shape) < _SMALL:
+            form = form_of_array(entry.fetch(()))
+            if form:
+                return form
+    return None
+
+
+def _check_keys_are_read(entry: Written, name: str, wanted: WantedEntry) -> None:
+    for key in entry.unread_keys:
+        if key != CALIBRATION_KEY or entry.calibration is None:
+            raise InputError(
+                f"the key '{plain(key)}' could change what the counts mean, and qfid does not "
+                f"read it; pick {wanted.typed(name)} to take them alone, and give what it says as "
+                "an option, such as bit_order or calibration"
+            )
 
 
 def _name_and_index(text: str, entries: Mapping[str, Entry]) -> tuple[str, Index]:
@@ -155,6 +180,8 @@ def _entries_in(group: str, entries: Mapping[str, Entry], wanted: WantedEntry) -
 
 def _only_state(entries: Mapping[str, Entry], wanted: WantedEntry) -> tuple[str, list[str]]:
     """The name of the one entry that could be the state, and a notice of those passed over."""
+    if wanted.counts and all(isinstance(entry, StoredArray) for entry in entries.values()):
+        raise InputError(f"the file holds no counts that say what was measured. {FORMS}")
     names = [name for name in entries if not _METADATA.search(name)]
     if not names:
         names = list(entries)
@@ -177,8 +204,9 @@ def _check_not_measurements(
     described = [name for name in names if _MEASUREMENTS.fullmatch(name)]
     if described and not any(_is_one_state(entries[name]) for name in likely):
         raise InputError(
-            f"'{described[0]}' describes measurements in a form that qfid does not read; give the "
-            "counts of each Pauli basis, as in {'XZ': {'01': 12, '10': 9}, …}"
+            f"'{described[0]}' describes measurements in a form that qfid does not read; load the "
+            "arrays, and give Measured(counts, effects=effects) or Measured.from_shots(bits, "
+            "recipes). A .npz file opens as it is if it has just the two arrays of those names"
         )
 
 

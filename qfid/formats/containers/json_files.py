@@ -9,9 +9,10 @@ import numpy as np
 
 from qfid.errors import InputError
 from qfid.formats.containers.encoded import ExperimentDecoder
-from qfid.formats.containers.entries import check_depth, collect
+from qfid.formats.containers.entries import CALIBRATION_KEY, check_depth, collect
 from qfid.formats.containers.parts import IMAGINARY, REAL, Entry, part_named
 from qfid.formats.counts.headings import meaningful_keys
+from qfid.formats.counts.rows import is_list_of_counts, table_of_rows
 from qfid.formats.counts.trees import counts_in_tree
 from qfid.formats.matrices.labels import check_labels
 from qfid.formats.matrices.stacks import StoredArray
@@ -29,12 +30,14 @@ class _Surroundings(NamedTuple):
     Attributes:
         shots: The value of that key in the nearest object.
         unread_keys: Their keys that could change the meaning of any counts.
+        calibration: The value of that key in the nearest object, if it holds counts.
     """
 
     decoder: ExperimentDecoder
     depth: int = 0
     shots: Any = None
     unread_keys: tuple[str, ...] = ()
+    calibration: Any = None
 
 
 def json_entries(text: str, *, strict: bool) -> dict[str, Entry] | None:
@@ -70,7 +73,11 @@ def _walk(name: str, node: Any, around: _Surroundings) -> _NamedEntries:
         if not isinstance(node, list | dict):
             return
         counts = counts_in_tree(node, around.shots)
+        if counts is None and not name and is_list_of_counts(node):
+            counts = table_of_rows(node)
         if counts:
+            if around.calibration is not None:
+                counts = replace(counts, calibration=around.calibration)
             yield name, replace(counts, unread_keys=around.unread_keys)
             return
         node = _as_columns(node)
@@ -94,13 +101,22 @@ def _walk_members(name: str, node: Any, around: _Surroundings) -> _NamedEntries:
         prefix = f"{name}/" if name else ""
         members = {prefix + key: item for key, item in node.items()}
         unread_keys = (*around.unread_keys, *meaningful_keys(node))
-        around = around._replace(shots=node.get("shots"), unread_keys=unread_keys)
+        around = around._replace(
+            shots=node.get("shots"), unread_keys=unread_keys, calibration=_calibration_in(node)
+        )
     for member, item in members.items():
         if isinstance(item, list | dict | Entry):
             inside = _walk(member, item, around)
             # Whatever holds no entry still counts towards the limit.
             yield next(inside, (member, None))
             yield from inside
+
+
+def _calibration_in(node: dict[str, Any]) -> Any:
+    """The counts of two or more prepared states, in a list or by their bits; or None."""
+    calibration = node.get(CALIBRATION_KEY)
+    rows: Any = list(calibration.values()) if isinstance(calibration, dict) else calibration
+    return calibration if is_list_of_counts(rows) and len(rows) > 1 else None
 
 
 def _check_labels_of_lists(node: dict[str, Any]) -> None:

@@ -12,13 +12,13 @@ import numpy as np
 from qfid import limits
 from qfid.errors import InputError
 from qfid.formats.cells import Row, cell_of
-from qfid.formats.counts.written import CountsTable
+from qfid.formats.counts.written import Written
 from qfid.formats.matrices.coordinates import read_coordinates
 from qfid.formats.matrices.layouts import StateArray
 from qfid.formats.matrices.stacks import ALL, Index, StoredArray
 from qfid.messages import check_limit, plain
 
-Entry = StoredArray | CountsTable | InputError
+Entry = StoredArray | Written | InputError
 """What a file holds under one name. An error stands for what may be a state, but cannot be read."""
 
 _WORD = r"(?:(?P<real>real|re|r)|imaginary|imag|im|i)(?:[ _-]?part)?"

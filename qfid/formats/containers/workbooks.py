@@ -11,7 +11,7 @@ from qfid.formats.containers.entries import collect
 from qfid.formats.containers.lost_cells import LostCell, lost_cells_in_xlsx, suspect_blanks
 from qfid.formats.containers.parts import Entry, part_named
 from qfid.formats.counts.tables import counts_in_rows
-from qfid.formats.counts.written import CountsTable, is_basis
+from qfid.formats.counts.written import CountsTable, is_basis, is_projector
 from qfid.formats.isolation import isolated
 from qfid.formats.matrices.layouts import StateArray
 from qfid.formats.matrices.stacks import StoredArray
@@ -115,7 +115,8 @@ def _read_sheet(rows: list[Row]) -> StateArray | CountsTable:
 
 
 def _is_table(rows: list[Row]) -> bool:
-    """Whether most of a sheet's cells are numbers or bases."""
+    """Whether most of a sheet's cells are numbers, bases or projectors."""
     cells = [cell for row in rows[:_SAMPLE_ROWS] for cell in row.cells[:_SAMPLE_COLUMNS] if cell]
-    data = sum(parse_number(cell) is not None or is_basis(cell) for cell in cells)
-    return 2 * data > len(cells)
+    numbers = sum(parse_number(cell) is not None for cell in cells)
+    names = sum(is_basis(cell) or is_projector(cell) for cell in cells)
+    return 2 * (numbers + names) > len(cells)

@@ -11,12 +11,15 @@ from qiskit.quantum_info import Pauli
 from qfid.errors import InputError
 from qfid.formats.counts.written import Column, CountsTable, Role, WrittenCount
 from qfid.messages import counted, parsing, plain
-from qfid.statistics.counts import bit_string, letters_at
+from qfid.statistics.counts import Counts, bit_string, checked_counts, letters_at, marginal, pooled
 
 PAULI_BASIS = "PauliMeasurementBasis"
 
 Place = tuple[int, ...]
 """Where an experiment is in a run: its index in each batch or parallel experiment around it."""
+
+ALL_QUBITS: Sequence[int] = ()
+"""Stands for the measured qubits, where they are all the circuit's in their order."""
 
 _LETTERS = {0: "Z", 1: "X", 2: "Y"}
 _ROUND_OFF = 1e-6
@@ -55,12 +58,23 @@ def counts_in_experiment(data: Any) -> CountsTable:
         data.block_for_results()  # Until then, only the finished jobs' counts are there.
     experiment = getattr(data, "experiment", None)
     if experiment is not None:
-        return counts_in_records(data.data(), lambda place: _basis_class(experiment, place))
+        return counts_in_records(
+            data.data(),
+            lambda place: _basis_class(experiment, place),
+            measured=_measured_qubits(experiment),
+        )
     # The child data of a batch or parallel experiment does not know its experiment.
     table = counts_in_records(data.data())
     if data.experiment_type == "StateTomography":
         _check_fit_is_of_pauli_bases(data, table)
     return table
+
+
+def _measured_qubits(experiment: Any) -> Sequence[int] | None:
+    """The qubits that a `MitigatedStateTomography` measures, or None for another experiment."""
+    if type(experiment).__name__ != "MitigatedStateTomography":
+        return None
+    return getattr(experiment.component_experiment(1), "_meas_indices", None)
 
 
 def _basis_class(experiment: Any, place: Place) -> str | None:
@@ -72,9 +86,16 @@ def _basis_class(experiment: Any, place: Place) -> str | None:
 
 
 def counts_in_records(
-    records: Sequence[Any], basis_class: Callable[[Place], str | None] = lambda place: None
+    records: Sequence[Any],
+    basis_class: Callable[[Place], str | None] = lambda place: None,
+    *,
+    measured: Sequence[int] | None = None,
 ) -> CountsTable:
-    """The counts of a run. `basis_class` names the class of an experiment's basis, if known."""
+    """The counts of a run. `basis_class` names the class of an experiment's basis, if known.
+
+    The records do not say which of the calibrated qubits were `measured`. Without that, a
+    calibration is skipped.
+    """
     counts = []
     parts = []
     skipped = 0
@@ -86,6 +107,7 @@ def counts_in_records(
             for part in found:
                 counts += _written_counts(part, record["counts"], basis_class(part.place))
             parts += found
+        calibration = None if measured is None else _calibration(records, measured)
         is_named = all(basis_class(part.place) for part in parts)
     if not parts:
         raise InputError(
@@ -95,7 +117,7 @@ def counts_in_records(
     notices = ["read a StateTomography run, whose k-th measured qubit is qubit k"]
     if not is_named:
         notices.append("the run does not name its measurement basis, so it is taken to be Pauli's")
-    if skipped:
+    if skipped and not calibration:
         notices += [
             f"skipped {counted(skipped, 'other circuit')}, such as readout calibrations",
             "the counts are raw, so misreadings count as noise unless you give readout_errors",
@@ -106,6 +128,7 @@ def counts_in_records(
     table = CountsTable(
         counts=tuple(counts),
         notices=tuple(notices),
+        calibration=calibration or None,
         qiskit_order=True,
         jobs=tuple(sorted(jobs)),
         simultaneous=any(part.clbits is not None for part in parts),
@@ -113,6 +136,19 @@ def counts_in_records(
     if any(part.place for part in parts):
         return replace(table, columns=(Column("experiment", Role.EXPERIMENT),))
     return table
+
+
+def _calibration(records: Sequence[Any], measured: Sequence[int]) -> dict[str, Counts]:
+    """The counts of a mitigated run's calibration on the measured qubits, by prepared state."""
+    parts = defaultdict(list)
+    for record in records:
+        (metadata,) = record["metadata"]["composite_metadata"]
+        prepared = metadata.get("state_label")
+        if prepared is not None:
+            qubits = measured or range(len(prepared))
+            counts = checked_counts(record["counts"], len(prepared))
+            parts[letters_at(prepared, qubits)].append(marginal(counts, qubits))
+    return {prepared: pooled(counts) for prepared, counts in parts.items()}
 
 
 def _tomography_parts(part: _Part) -> Iterator[_Part]:

@@ -231,10 +231,10 @@ def _table(
     counts = []
     for place, row in enumerate(grid.body):
         basis = row.cells[grid.basis_column]
-        shots = None if shots_column is None else _number(row, shots_column, separator)
+        shots = None if shots_column is None else number_in(row, shots_column, separator)
         row_labels = tuple(cells[place] for cells in labels)
         for column, outcomes in values:
-            value = 1 if column is None else _number(row, column, separator)
+            value = 1 if column is None else number_in(row, column, separator)
             counts.append(WrittenCount(basis, outcomes[place], value, shots, row_labels))
 
     notices = []
@@ -271,7 +271,7 @@ def _other_columns(
         if place in used:
             continue
         cells = grid.cells(place)
-        if not any(cells) or (not heading and _numbers_the_rows(cells)):
+        if not any(cells) or (not heading and numbers_the_rows(cells)):
             continue
         role = _role(heading, cells, is_suspect=place in suspects)
         if role is None:
@@ -286,7 +286,7 @@ def _role(heading: str, cells: Sequence[str], *, is_suspect: bool) -> Role | Non
     words = headings.words_of(heading)
     if headings.LOST_SHOTS.search(words) and any(cell not in ("", "0") for cell in cells):
         return Role.UNKNOWN_COUNTS
-    if len(cells) >= _LEAST_INDEX and _numbers_the_rows(cells):
+    if len(cells) >= _LEAST_INDEX and numbers_the_rows(cells):
         return Role.REMARK
     if (is_suspect or not heading) and _could_be_counts(cells):
         return Role.UNKNOWN_COUNTS
@@ -297,7 +297,7 @@ def _role(heading: str, cells: Sequence[str], *, is_suspect: bool) -> Role | Non
     return Role.GROUP
 
 
-def _numbers_the_rows(cells: Sequence[str]) -> bool:
+def numbers_the_rows(cells: Sequence[str]) -> bool:
     if cells[0] not in ("0", "1"):
         return False
     return all(cell == str(number) for number, cell in enumerate(cells, start=int(cells[0])))
@@ -310,7 +310,7 @@ def _could_be_counts(cells: Sequence[str]) -> bool:
     return any(numbers) and 2 * numbers.count(None) <= len(numbers)
 
 
-def _number(row: Row, column: int, separator: str) -> float | None:
+def number_in(row: Row, column: int, separator: str) -> float | None:
     """The number in a cell, or None if the cell is blank."""
     cell = row.cell(column)
     if not cell:

@@ -10,6 +10,7 @@ from qfid.errors import InputError
 from qfid.formats.cells import Row, is_lost_value, is_word, skipped_text, without_margins
 from qfid.formats.counts import headings
 from qfid.formats.counts.forms import Grid, long_form, wide_form
+from qfid.formats.counts.listings import listing_in_rows
 from qfid.formats.counts.written import CountsTable, is_basis, is_outcome
 from qfid.formats.numbers import parse_number
 from qfid.messages import check_limit, plain
@@ -17,11 +18,17 @@ from qfid.messages import check_limit, plain
 _GLANCE = 40  # The first basis is within this many rows and columns.
 
 
-def counts_in_rows(rows: Sequence[Row], *, decimal_comma: bool = False) -> CountsTable | None:
+def counts_in_rows(
+    rows: Sequence[Row], *, decimal_comma: bool = False, exact: bool = True
+) -> CountsTable | None:
     """The counts in rows of cells, or None if they are a table of another kind.
 
     `decimal_comma` says that the kind of file may write 1.5 as 1,5, and so 1500 as 1.500.
+    `exact` says that expectations without shots are no counts, but stand for a matrix.
     """
+    listing = listing_in_rows(rows, decimal_comma=decimal_comma, exact=exact)
+    if listing is not None:
+        return listing
     if not any(is_basis(cell) for row in rows[:_GLANCE] for cell in row.cells[:_GLANCE]):
         return None
     rows = without_margins(rows)

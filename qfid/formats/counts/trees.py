@@ -11,9 +11,17 @@ from qfid.errors import InputError
 from qfid.formats.cells import Row, cell_of
 from qfid.formats.counts.experiments import counts_in_records, is_records
 from qfid.formats.counts.headings import SHOTS, meaningful_keys, words_of
+from qfid.formats.counts.listings import is_listing, listing_in_mapping
 from qfid.formats.counts.separators import parse_count, thousands_separator
 from qfid.formats.counts.tables import counts_in_rows
-from qfid.formats.counts.written import CountsTable, WrittenCount, is_basis, is_outcome
+from qfid.formats.counts.written import (
+    CountsTable,
+    Names,
+    WrittenCount,
+    is_basis,
+    is_outcome,
+    is_projector,
+)
 from qfid.messages import check_limit, plain
 
 _WIDEST_LIST = 64  # No list has an item for each outcome of more qubits.
@@ -32,6 +40,8 @@ def counts_in_tree(node: Any, shots: Any = None) -> CountsTable | None:
     table: CountsTable | None
     if _is_keyed_by_basis(node):
         table = _by_basis(node, shots)
+    elif is_listing(node):
+        table = listing_in_mapping(node, shots)
     else:
         table = _counts_in_lists(_rows_of_columns(node), shots)
     if table is not None:
@@ -141,7 +151,9 @@ def _counts_in_lists(lists: list[list[Any]], shots: Any) -> CountsTable | None:
         Row(line, [_cell(value) for value in values]) for line, values in enumerate(lists, start=1)
     ]
     table = counts_in_rows(rows)
-    if table is None or shots is None or table.counts[0].shots is not None:
+    if table is None or table.names is Names.PROJECTORS:
+        return table
+    if shots is None or table.counts[0].shots is not None:
         return table
     counts = (count._replace(shots=_shots_of(count.basis, shots)) for count in table.counts)
     return replace(table, counts=tuple(counts))
@@ -157,7 +169,7 @@ def _rows_of_columns(node: Mapping[Any, Any]) -> list[list[Any]]:
             columns[name] = dict(enumerate(column))
     first_items = [next(iter(column.items())) for column in columns.values() if column]
     indexed_by_basis = any(is_basis(key) and isinstance(value, Real) for key, value in first_items)
-    has_bases = indexed_by_basis or any(is_basis(value) for _, value in first_items)
+    has_bases = indexed_by_basis or _has_basis([value for _, value in first_items])
     if len(columns) < 2 or not has_bases:
         return []
     index = dict.fromkeys(key for column in columns.values() for key in column)
@@ -196,7 +208,9 @@ def _rows_of_records(node: Any) -> list[list[Any]]:
 
 def _has_basis(item: Any) -> bool:
     values = list(item.values()) if isinstance(item, Mapping) else item
-    return isinstance(values, list | tuple) and any(is_basis(value) for value in values)
+    if not isinstance(values, list | tuple):
+        return False
+    return any(is_basis(value) or is_projector(value) for value in values)
 
 
 def _one_for_each_outcome(record: Mapping[Any, Any]) -> list[dict[Any, Any]]:

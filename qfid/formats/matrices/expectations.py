@@ -16,8 +16,8 @@ _MARKING_WORD = re.compile(r"(?i)bloch|stokes|expectation|expval")
 _HEADING = re.compile(r"(?i)expectations?(?:[ _]values?)?|expvals?")
 _MOST_QUBITS = 10
 _REMEDY = (
-    "qfid reads those only as exact values, in a table with the two columns pauli and expectation "
-    "and a row for every Pauli operator; give that, or the density matrix, or the counts"
+    "give a table with the columns pauli, expectation and shots, or Measured.from_expectations("
+    "{'XZ': 0.198, …}, shots=5000). Exact values need no shots, but a row for every Pauli operator"
 )
 
 

@@ -29,7 +29,7 @@ def test_two_records_give_an_interval_an_error_and_their_states(tmp_path):
     assert abs(result.fidelity - TRUTH) < 3 * result.standard_error < 0.02
     assert np.allclose(result.fitted_states, [RHO, SIGMA], atol=0.005)
     assert (result.states, result.guaranteed, result.resources.shots) == ("real", True, 0)
-    assert "by resampling: no guarantee" in str(result)
+    assert f"{result.standard_error:.4f}: no guarantee" in str(result)
     result.save(tmp_path / "result.json")
     assert qfid.Result.load(tmp_path / "result.json") == result
 

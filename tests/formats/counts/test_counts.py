@@ -5,10 +5,10 @@ import pytest
 
 from qfid.errors import InputError
 from qfid.formats import read
-from qfid.formats.counts import is_counts, read_counts
 from qfid.formats.counts.written import CountsTable
+from qfid.formats.recordings import is_counts, read_counts
 from qfid.states import as_state
-from tests.formats.containers import save_workbook
+from tests.formats.containers.helpers import save_workbook
 from tests.states.helpers import A
 
 COUNTS = {"XZY": {"001": 12, "110": 8}, "ZZX": {"000": 5, "010": 20, "001": 15}}
@@ -73,48 +73,51 @@ def text_of(rows, delimiter=","):
 @pytest.mark.parametrize("rows", TABLES.values(), ids=TABLES)
 def test_tables(write, tmp_path, in_process, rows):
     for delimiter in ",;\t":
-        assert read_counts(write(text_of(rows, delimiter)))[0] == COUNTS
-    assert read_counts(save_workbook(tmp_path / "a.xlsx", {"a": rows}))[0] == COUNTS
+        assert read_counts(write(text_of(rows, delimiter))).counts == COUNTS
+    assert read_counts(save_workbook(tmp_path / "a.xlsx", {"a": rows})).counts == COUNTS
 
 
 @pytest.mark.parametrize("tree", TREES.values(), ids=TREES)
 def test_dictionaries_and_json(write, tree):
     assert is_counts(tree)
-    assert read_counts(tree)[0] == COUNTS
-    assert read_counts(write(json.dumps({"device": "a", "data": tree})))[0] == COUNTS
+    assert read_counts(tree).counts == COUNTS
+    assert read_counts(write(json.dumps({"device": "a", "data": tree}))).counts == COUNTS
 
 
 @pytest.mark.parametrize(
     "text", ["Z + 7\nZ - 3", "Z,+1,7\nZ,-1,3", "Z,1,7\nZ,-1,3", "Z,7,3", "   0  1\nZ  7  3"]
 )
 def test_one_qubit(write, text):
-    assert read_counts(write(text))[0] == {"Z": {"0": 7, "1": 3}}
+    assert read_counts(write(text)).counts == {"Z": {"0": 7, "1": 3}}
 
 
 def test_conventions_are_applied_and_stated():
-    counts, notices, *_ = read_counts({"XZY": {"001": 2}})
+    recording = read_counts({"XZY": {"001": 2}})
+    counts, notices = recording.counts, recording.notices
     assert "rightmost" in notices[-2]
     assert "outcome 0 is the eigenvalue +1" in notices[-1]
-    counts, notices, *_ = read_counts(counts, bit_order="left-to-right", plus="1")
+    recording = read_counts(counts, bit_order="left-to-right", plus="1")
+    counts, notices = recording.counts, recording.notices
     assert counts == {"YZX": {"011": 2}}
     assert "leftmost" in notices[-2]
     assert "outcome 1 is the eigenvalue +1" in notices[-1]
-    assert read_counts({"XZ": {"+-": 2}}, plus="1")[0] == {"XZ": {"01": 2}}
+    assert read_counts({"XZ": {"+-": 2}}, plus="1").counts == {"XZ": {"01": 2}}
 
 
 def test_repeats_add_up_and_empty_bases_go(write):
     path = write("basis,0,1\nZ,7,3\nX,0,0\nZ,1,0")
-    assert read_counts(path)[0] == {"Z": {"0": 8, "1": 3}}
-    assert read_counts({"Z": {0: np.int64(2)}, "X": {}})[0] == {"Z": {"0": 2}}
+    assert read_counts(path).counts == {"Z": {"0": 8, "1": 3}}
+    assert read_counts({"Z": {0: np.int64(2)}, "X": {}}).counts == {"Z": {"0": 2}}
 
 
 def test_frequencies_need_their_shots():
     thirds = {"Z": {"0": 0.333, "1": 0.667}}
     with pytest.raises(InputError, match="depends on the shots"):
         read_counts(thirds)
-    assert read_counts(thirds, shots=30)[0] == {"Z": {"0": 10, "1": 20}}
-    assert read_counts({"Z": {"0": 1.0}}, shots={"Z": 30})[0] == {"Z": {"0": 30}}
-    counts, notices, *_ = read_counts({"ZZ": dict.fromkeys(["00", "01", "10"], 0.333)}, shots=8192)
+    assert read_counts(thirds, shots=30).counts == {"Z": {"0": 10, "1": 20}}
+    assert read_counts({"Z": {"0": 1.0}}, shots={"Z": 30}).counts == {"Z": {"0": 30}}
+    recording = read_counts({"ZZ": dict.fromkeys(["00", "01", "10"], 0.333)}, shots=8192)
+    counts, notices = recording.counts, recording.notices
     assert sum(counts["ZZ"].values()) == 8192
     assert "few decimals" in notices[0]
 
@@ -123,7 +126,7 @@ def test_a_file_is_known_by_its_content(write):
     path = write(text_of(LONG))
     table, _ = read(path)
     assert isinstance(table, CountsTable)
-    assert read_counts(table)[0] == COUNTS
+    assert read_counts(table).counts == COUNTS
     for matrix in (A, A.tolist(), {"x": [0.6, 0.8]}, "a.csv"):
         assert not is_counts(matrix)
     assert np.allclose(as_state(write(",0,1\nx,0.7,0.2-0.1j\ny,0.2+0.1j,0.3")).density_matrix(), A)
@@ -133,11 +136,11 @@ def test_a_file_is_known_by_its_content(write):
 
 def test_entries(write, tmp_path, in_process):
     path = write(json.dumps({"a": COUNTS, "b": {"Z": {"0": 1}}, "rho": [1, 0]}))
-    assert read_counts(f"{path}:a")[0] == COUNTS
+    assert read_counts(f"{path}:a").counts == COUNTS
     with pytest.raises(InputError, match=r"pick '.*:a' or '[^']*:b'$"):
         read_counts(path)
     path = save_workbook(tmp_path / "a.xlsx", {"fit": A, "raw": LONG})
-    assert read_counts(path)[0] == read_counts(f"{path}:raw")[0] == COUNTS
+    assert read_counts(path).counts == read_counts(f"{path}:raw").counts == COUNTS
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,12 @@ import pytest
 import qfid
 from qfid.cli import main
 from qfid.errors import InputError
-from qfid.formats.counts import read_counts
+from qfid.formats.recordings import read_counts
+from qfid.formats.recordings.recording import Recording
 from qfid.states import as_state
-from qfid.states.measured import Recording, share_shots
-from tests.formats.containers import save_workbook
-from tests.formats.test_counts import text_of
+from qfid.states.measured import share_shots
+from tests.formats.containers.helpers import save_workbook
+from tests.formats.counts.test_counts import text_of
 from tests.reference import random_density
 
 OUTCOMES = ["00", "01", "10", "11"]
@@ -187,9 +188,7 @@ def test_what_could_change_the_counts_is_refused_by_name(write, source, message)
     [
         ("pauli,chance\nX,0.6\nY,0.0\nZ,0.8", "Pauli expectations"),
         ("pauli,expectation\nX,0.6\nZ,0.8", "a row for every Pauli"),
-        ("pauli,expectation,shots\nX,0.6,100\nY,0.0,100\nZ,0.8,100", "only as exact values"),
-        ("setting,coincidences\nH,389\nD,1995", "as counts"),
-        ("Counter({'0': 32, '1': 631})\nCounter({'0': 392, '1': 286})", "printout of counts"),
+        ("Counter({'0': 32, '1': 631})\nCounter({'0': 392, '1': 286})", "do not name their bases"),
         ("<X>,<Y>,<Z>\n0.6,0.0,0.8", "Pauli expectations"),
         ("sx 0.6 0.01\nsy 0.0 0.01\nsz 0.8 0.01", "Pauli expectations"),
         ("# Bloch vector\n[0.6, 0.0, 0.8]", "Pauli expectations"),
@@ -231,7 +230,7 @@ def test_pauli_expectations_are_no_amplitudes(write):
 
 
 def test_arrays_of_shots_are_no_stack_of_states(tmp_path):
-    np.savez(tmp_path / "a.npz", bits=np.tile([0, 1], (9, 1)), recipes=np.full((9, 2), 2))
+    np.savez(tmp_path / "a.npz", bits=np.tile([0, 1], (9, 1)), recipes=np.full((9, 2), 2), t=[1, 2])
     with pytest.raises(InputError, match="'recipes' describes measurements"):
         as_state(tmp_path / "a.npz")
 
@@ -256,7 +255,7 @@ def test_shots_are_shared_only_within_one_run(write):
     backwards = [[basis[::-1], outcome[::-1], n] for basis, outcome, n in LONG]
     assert share_shots(whole, qfid.Measured(backwards))
     assert not share_shots(whole, qfid.Measured(OTHER))
-    unknown = Recording(counts=qfid.Measured(OTHER).counts, readout_errors=None, notices=())
+    unknown = Recording(data=read_counts(OTHER).data, notices=())
     assert not share_shots(whole, qfid.Measured(unknown))
 
     path = write(grouped(LONG, [[basis, outcome, n + 1] for basis, outcome, n in LONG]))

@@ -210,7 +210,7 @@ def _from_corrected(basis: _Basis) -> np.ndarray:
 def _from_frequencies(basis: _Basis, scale: int) -> np.ndarray:
     """The counts behind frequencies that add up to `scale`."""
     runs = basis.runs(scale)
-    rounding = _rounding(basis.values)
+    rounding = rounding_of(basis.values)
     if not runs or abs(basis.total - runs * scale) > rounding.sum() + _ROUND_OFF:
         _check_no_blank(basis)
         raise InputError(
@@ -237,7 +237,7 @@ def _from_frequencies(basis: _Basis, scale: int) -> np.ndarray:
     return _apportioned(exact, total=runs * basis.shots)
 
 
-def _rounding(values: np.ndarray) -> np.ndarray:
+def rounding_of(values: np.ndarray) -> np.ndarray:
     """The most by which each value can have moved when it was printed."""
     exponents = [int(Decimal(f"{value:.6g}").as_tuple().exponent) for value in values]
     decimals = np.clip(-np.array(exponents), 0, None)

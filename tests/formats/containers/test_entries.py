@@ -7,7 +7,7 @@ from qfid import limits
 from qfid.cli import main
 from qfid.errors import InputError, RefusedError
 from qfid.states import as_state
-from tests.formats.containers import TREES, save_mat, save_mat73, save_npz
+from tests.formats.containers.helpers import TREES, save_mat, save_mat73, save_npz
 from tests.reference import random_density
 from tests.states.helpers import A, B, unitary
 

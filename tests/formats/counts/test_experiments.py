@@ -1,14 +1,16 @@
 import json
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
 from qiskit_experiments.framework import BatchExperiment, ExperimentEncoder, ParallelExperiment
 from qiskit_experiments.library import MitigatedStateTomography, ProcessTomography, StateTomography
 from qiskit_experiments.library.tomography.basis import LocalMeasurementBasis
 
 from qfid.errors import InputError
-from qfid.formats.counts import is_counts, read_counts
+from qfid.formats.recordings import is_counts, read_counts
 from qfid.states import Measured, as_state, exact_fidelity
 from qfid.states.measured import share_shots
 
@@ -35,7 +37,7 @@ def test_a_run_its_records_and_its_json_agree(run):
     assert is_counts(data)
     assert len(counts) == 9
     assert counts["YZ"] == {"01": 50}
-    assert read_counts(path)[0] == read_counts(data.data())[0] == counts
+    assert read_counts(path).counts == read_counts(data.data()).counts == counts
     assert exact_fidelity(f"{path}:state", CIRCUIT) > 0.9
     with pytest.raises(InputError, match="leave bit_order"):
         read_counts(data, bit_order="left-to-right")
@@ -43,15 +45,28 @@ def test_a_run_its_records_and_its_json_agree(run):
 
 def test_measured_qubits_keep_their_order(run):
     data, _ = run(StateTomography(CIRCUIT, measurement_indices=[1, 0], basis_indices=[[2, 0]]))
-    assert read_counts(data)[0] == {"ZY": {"10": 50}}
+    assert read_counts(data).counts == {"ZY": {"10": 50}}
 
 
-def test_calibration_circuits_are_skipped(run):
-    for source in run(MitigatedStateTomography(CIRCUIT, basis_indices=[[0, 2]])):
-        counts, notices, *_ = read_counts(source)
-        assert counts == {"YZ": {"01": 50}}
-        assert "skipped 2 other circuits" in " ".join(notices)
-        assert "unless you give readout_errors" in " ".join(notices)
+@pytest.mark.parametrize("measured", [None, [1, 0], [1]])
+def test_a_mitigated_run_brings_its_calibration(write, measured):
+    noise = NoiseModel()
+    noise.add_readout_error([[0.7, 0.3], [0, 1]], [1])
+    qubits = measured or [0, 1]
+    experiment = MitigatedStateTomography(
+        CIRCUIT, measurement_indices=measured, basis_indices=[[0] * len(qubits)]
+    )
+    backend = AerSimulator(noise_model=noise, seed_simulator=1)
+    data = experiment.run(backend, shots=500, analysis=None).block_for_results()
+    expected = [(0.3 if qubit == 1 else 0, 0) for qubit in qubits]
+    for source in (data, write(json.dumps(data, cls=ExperimentEncoder), "run.json")):
+        assert np.allclose(Measured(source).readout_errors, expected, atol=0.06)
+        assert Measured(source, readout_errors=0.1).readout_errors[0] == (0.1, 0.1)
+    # The records alone do not say which of the calibrated qubits were measured.
+    bare = Measured(data.data())
+    assert bare.readout_errors is None
+    assert "skipped 2 other circuits" in " ".join(bare.notices)
+    assert "unless you give readout_errors" in " ".join(bare.notices)
 
 
 def test_other_experiments_are_refused(run):

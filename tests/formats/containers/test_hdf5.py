@@ -5,7 +5,7 @@ from scipy import sparse
 
 from qfid.errors import InputError, RefusedError
 from qfid.states import as_state
-from tests.formats.containers import save_hdf5, save_mat, save_mat73
+from tests.formats.containers.helpers import save_hdf5, save_mat, save_mat73
 from tests.states.helpers import A, B
 
 

@@ -11,7 +11,7 @@ _DIGITS = re.compile("[0-9]{1,4000}")  # Python converts no longer decimal numbe
 _BIT_OF_SIGN = {"+": "0", "+1": "0", "1": "0", "-": "1", "-1": "1"}
 
 
-class Outcomes(NamedTuple):
+class Spelling(NamedTuple):
     """The bits of each outcome as it was written.
 
     Attributes:
@@ -24,7 +24,7 @@ class Outcomes(NamedTuple):
     remark: str
 
 
-def read_outcomes(written: set[str], width: int) -> Outcomes:
+def read_outcomes(written: set[str], width: int) -> Spelling:
     """The outcomes of `width` qubits. All are read in one way, since 10 may be ten or two."""
     texts = {outcome: _bare(outcome) for outcome in sorted(written)}
     are_signs = any("-" in text or "+" in text for text in texts.values())
@@ -43,7 +43,15 @@ def read_outcomes(written: set[str], width: int) -> Outcomes:
                 f"{_remedy(text, width)}"
             )
         bits[outcome] = parsed
-    return Outcomes(bits, are_signs=are_signs, remark=remark)
+    return Spelling(bits, are_signs=are_signs, remark=remark)
+
+
+def spelled_width(written: set[str]) -> int | None:
+    """The bits of each outcome, if all are spelled out in equally many; or else None."""
+    texts = [_bare(outcome) for outcome in written]
+    widths = {len(text) for text in texts}
+    is_spelled_out = not any(text.strip("01") and text.strip("+-") for text in texts)
+    return widths.pop() if is_spelled_out and len(widths) == 1 else None
 
 
 def _bare(outcome: str) -> str:
@@ -105,5 +113,8 @@ def _remedy(text: str, width: int) -> str:
             "then that of the state given that no qubit leaked"
         )
     if len(text) > width and not text.strip("01"):
-        return "it has more bits than its basis has letters, so keep only those of the state"
+        return (
+            "it has more bits than its basis has letters, so name those of the state with bits= "
+            "(--bits), or a herald with postselect= (--postselect)"
+        )
     return "write 0 or 1 for each qubit, or else + or - throughout"

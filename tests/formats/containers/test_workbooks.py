@@ -6,7 +6,7 @@ import pytest
 from qfid import limits
 from qfid.errors import InputError, RefusedError
 from qfid.states import as_state
-from tests.formats.containers import save_workbook
+from tests.formats.containers.helpers import save_workbook
 from tests.states.helpers import A, B
 
 BOOKS = {
