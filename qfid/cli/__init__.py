@@ -1,6 +1,8 @@
 """The `qfid` command. Its modules import Qiskit late, so that `--help` answers at once."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -15,9 +17,13 @@ _FAILED = 1
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 
+_NEW_OBJECTS_PER_COLLECTION = 50_000  # where Python's own default is 700
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command that the arguments name, and return its exit status."""
+    if argv is None:  # the process is the command's own
+        _collect_garbage_rarely()
     args = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
@@ -36,6 +42,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         _discard_standard_output()
         return _FAILED
     return 0 if status is None else int(status)
+
+
+def _collect_garbage_rarely() -> None:
+    """Spare the searches through all that Qiskit imports, which take a sixth of a short command."""
+    gc.set_threshold(_NEW_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
 
 
 def _discard_standard_output() -> None:
