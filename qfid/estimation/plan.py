@@ -20,6 +20,7 @@ from qfid.jobs.sites import Sites
 from qfid.jobs.waiting import Pending
 from qfid.logical.cost import LogicalCost, logical_cost, with_fixed_circuits
 from qfid.logical.rewriting import rewrite
+from qfid.methods import method_in_words
 from qfid.methods.design import (
     Design,
     Estimate,
@@ -185,8 +186,9 @@ class Plan(report.Summary):
         `preview`. Where it differs from `method`, a notice in the result says so.
 
         Args:
-            backend: None or "aer", to simulate without noise; a `BackendV2`; a V2 sampler; or the
-                name of a fake backend or of an IBM device, or "least-busy".
+            backend: None or "qfid", to simulate without noise; "aer", to have Aer apply the gates;
+                a `BackendV2`; a V2 sampler; or the name of one of Aer's backends, of a fake
+                backend or of an IBM device, or "least-busy".
             seed: Makes a simulated run repeatable.
 
         Keyword Args:
@@ -194,7 +196,8 @@ class Plan(report.Summary):
             notify: Is given the preview before each submission. For an IBM device the default is
                 to print it on standard error.
             time_limit (1800): Refuse a simulation that would take more seconds.
-            device ("CPU"), aer_options: "GPU", and Aer's options for several GPUs.
+            device ("CPU"), aer_options: "GPU", and Aer's options for sharing out its work. Either
+                makes Aer apply the gates.
             shots: For each circuit, in place of the plan's.
             mitigation (True): On a noisy backend, correct readout and extrapolate to zero noise.
             twirling, decoupling: By default, on for an IBM device and off in simulation.
@@ -268,7 +271,7 @@ class Plan(report.Summary):
         accuracy = f"±{self.epsilon:g} at {report.percent(self.confidence)} confidence"
         quantity = "root fidelity" if self.truncation_bound is None else "truncated root fidelity"
         rows = [
-            ("method", f"{self.method}, with the {self.estimator} estimator"),
+            ("method", method_in_words(self.method, self.estimator)),
             ("accuracy", f"{quantity} to {accuracy}"),
             *report.resource_rows(self.resources),
         ]
@@ -322,7 +325,7 @@ class Plan(report.Summary):
             if len(own) < len(replay.pending):
                 return replay
             pairs = zip(own, replay.pending, strict=True)
-            replay.answer([checked_counts(given, len(each.measured)) for given, each in pairs])
+            replay.answer([checked_counts(given, each.bits) for given, each in pairs])
         if len(counts) > len(replay.done):
             raise InputError(
                 f"the plan has {len(replay.done)} circuit(s), but {len(counts)} counts were given"
