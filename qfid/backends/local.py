@@ -22,6 +22,7 @@ from qfid.backends.noise import models, sampling
 from qfid.backends.protocol import CircuitCounts, Parcel, Save
 from qfid.backends.templates import Pub, Sendable, pubs_of
 from qfid.errors import BackendError, RefusedError
+from qfid.hardware.dynamic import final_measurements
 from qfid.hardware.instructions import qubits_used
 from qfid.statistics.counts import Counts, checked_counts, pooled, whole_counts
 
@@ -192,6 +193,10 @@ def _counts_from(
     return [pooled([checked_counts(own, circuits[0].num_clbits)]) for own in reported]
 
 
+def _measures_early(circuit: QuantumCircuit) -> bool:
+    return sum(bool(step.clbits) for step in circuit.data) > len(final_measurements(circuit))
+
+
 def _sampled(
     sampler: BaseSamplerV2, pub: Pub, shots: int, seed: int | np.random.Generator
 ) -> list[CircuitCounts]:
@@ -201,6 +206,8 @@ def _sampled(
             "StatevectorSampler follows only one trajectory through resets and noise "
             "channels, which copies of these states need; use Aer"
         )
+    if isinstance(sampler, StatevectorSampler) and _measures_early(pub.circuit):
+        raise RefusedError("StatevectorSampler cannot measure in mid-circuit; use Aer")
     if isinstance(sampler, StatevectorSampler | AerSampler):
         sampler = copy.copy(sampler)
         sampler._seed = seed  # neither has a public way to change it

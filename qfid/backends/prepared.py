@@ -1,12 +1,13 @@
 """A circuit as one backend really runs it: laid out once, and never optimised."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier
+from qiskit.circuit import Barrier, CircuitInstruction
 from qiskit.transpiler import PassManager, Target, TranspilerError, generate_preset_pass_manager
 from qiskit.transpiler.passes import Unroll3qOrMore
 
@@ -20,12 +21,19 @@ from qfid.backends.transpiling import Translator, Transpiled, validate
 from qfid.compiler.wires import System, locate, system_indices
 from qfid.errors import InputError, RefusedError
 from qfid.formats import read
-from qfid.hardware.instructions import first_unsupported, qubits_used, steps, with_aligned_delays
+from qfid.hardware.dynamic import Postselect, checked_postselect, final_measurements, rewrite
+from qfid.hardware.instructions import (
+    first_unsupported,
+    nested_steps,
+    qubits_used,
+    with_aligned_delays,
+)
 from qfid.hardware.regions import qubits_out_of_service, usable_regions
 from qfid.messages import about, counted, plain
 from qfid.states.apparatus import DeviceState
 
 _MAX_WIDTH = 2**20  # of a backend that does not say how many qubits it has
+_ABILITIES = {"if_else": "act on the outcome of a measurement", "reset": "reset a qubit"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +44,7 @@ class Placement:
     system: tuple[int, ...]
     notices: tuple[str, ...]
     device_name: str
+    postselect: Postselect
 
 
 class Prepared(DeviceState):
@@ -45,6 +54,7 @@ class Prepared(DeviceState):
         circuit: The gates that begin every circuit, on the backend's qubits. If the backend can
             no longer run them as they are, a run is refused.
         system, purifier: The backend's qubits that hold the state, and the others in use.
+        postselect: By classical bit, the value that a shot needs to be kept.
     """
 
     _placement: Placement
@@ -55,16 +65,21 @@ class Prepared(DeviceState):
         backend: Any,
         system: System = None,
         qubits: Sequence[int] | None = None,
+        *,
+        postselect: Mapping[Any, int] | None = None,
     ) -> None:
         """No gate is cancelled. A circuit that the backend can run as it is stays as it is.
 
         Args:
-            circuit: A circuit, or the path of one. Final measurements are ignored, and delays
-                are rounded to the backend's clock.
+            circuit: A circuit, or the path of one. It may measure, reset and use `if_test`, if
+                the backend can. Final measurements are ignored unless they are post-selected on,
+                and delays are rounded to the backend's clock.
             backend: Anything that `Plan.run` takes.
             system: The circuit's qubits that hold the state: by default, all.
             qubits: For each qubit of the circuit, the backend's qubit that it starts on. By
                 default, qfid picks good ones.
+            postselect: For some of the circuit's classical bits, or their indices, the value with
+                which each must end. The state is that of the shots in which they all do.
 
         Example:
             >>> plus = qfid.Copies.from_matrix([0.5, 0.5, 0.5, 0.5]).circuit
@@ -79,11 +94,22 @@ class Prepared(DeviceState):
                 backend = GATE_BY_GATE
             device = open_backend(backend, Settings(twirling=False), qubits=circuit.num_qubits)
             assert isinstance(device, Device)
-            placement = _place(circuit, device, system=system, qubits=qubits, notices=notices)
+            placement = _place(
+                circuit,
+                device,
+                system=system,
+                qubits=qubits,
+                postselect=checked_postselect(postselect, circuit),
+                notices=notices,
+            )
             if device.paid and isinstance(backend, str):
                 backend = device.name  # "least-busy" must not move once the circuit is laid out
         super().__init__(
-            placement.circuit, placement.system, notices=placement.notices, device=backend
+            placement.circuit,
+            placement.system,
+            notices=placement.notices,
+            device=backend,
+            postselect=placement.postselect,
         )
         object.__setattr__(self, "_placement", placement)
 
@@ -124,11 +150,13 @@ def _place(
     *,
     system: System,
     qubits: Sequence[int] | None,
+    postselect: Postselect,
     notices: list[str],
 ) -> Placement:
     """The circuit on the device's qubits: as it is, if the device can run it so."""
     places, layout_notices = locate(circuit, system)
-    body, gate_notices = in_standard_gates(circuit)
+    body, gate_notices = in_standard_gates(circuit, postselect, places)
+    _check_abilities(body, device)
     body = with_aligned_delays(body, device.target)
     notices = [*notices, *layout_notices, *gate_notices]
     if circuit.layout is not None and qubits is not None:
@@ -154,7 +182,28 @@ def _place(
         validate(made.circuit(), device.target)
     notices += device.notices_of(made)
     notices.append(f"the state is on qubits {plain(list(places))} of {device.name}")
-    return Placement(circuit=body, system=places, notices=tuple(notices), device_name=device.name)
+    return Placement(
+        circuit=body,
+        system=places,
+        notices=tuple(notices),
+        device_name=device.name,
+        postselect=postselect,
+    )
+
+
+def _check_abilities(body: QuantumCircuit, device: Device) -> None:
+    """Refuse the resets, feed-forward or mid-circuit measurements that the device cannot do."""
+    target = device.target
+    if target is None:
+        return
+    names = Counter(step.name for step, _ in nested_steps(body))
+    for name, action in _ABILITIES.items():
+        if names[name] and name not in target:
+            raise RefusedError(f"{device.name} cannot {action}, as this circuit needs")
+    # No target says whether it goes on after a measurement, but one with either ability does.
+    goes_on = any(name in target for name in _ABILITIES)
+    if not goes_on and names["measure"] > len(final_measurements(body)):
+        raise RefusedError(f"{device.name} cannot measure in mid-circuit, as this circuit needs")
 
 
 def _lack(body: QuantumCircuit, system: Sequence[int], target: Target | None) -> str | None:
@@ -191,7 +240,7 @@ def _laid_out(body: QuantumCircuit, device: Device, start: list[int] | None) -> 
     target = device.target
     if target is None or target.build_coupling_map() is None:
         start = start or list(range(body.num_qubits))
-        placed = QuantumCircuit(max(start) + 1).compose(body, start)
+        placed = QuantumCircuit(max(start) + 1, body.num_clbits).compose(body, start)
         return _Routed(Translator(target).translated(placed), ends=start)
 
     for region in usable_regions(target):
@@ -244,13 +293,16 @@ def _detour_notices(routed: QuantumCircuit, start: list[int] | None) -> list[str
 def _without_idle_waits(body: QuantumCircuit, system: Sequence[int]) -> QuantumCircuit:
     """The circuit with no barrier or delay on a qubit that is otherwise idle, and so unused."""
     used = set(system)
-    for step, qubits in steps(body):
-        if step.name not in ("barrier", "delay"):
+    for step, qubits in nested_steps(body):
+        if step.name not in ("barrier", "delay", "if_else"):
             used.update(qubits)
-    kept = QuantumCircuit(body.num_qubits)
-    for step, qubits in steps(body):
+    kept = QuantumCircuit(body.num_qubits, body.num_clbits)
+
+    def add(step: CircuitInstruction, qubits: Sequence[int], bits: Sequence[int]) -> None:
         inside = [qubit for qubit in qubits if qubit in used]
         if inside:
             operation = Barrier(len(inside)) if step.name == "barrier" else step.operation
-            kept.append(operation, inside)
+            kept.append(operation, inside, bits)
+
+    rewrite(body, kept, add)
     return kept

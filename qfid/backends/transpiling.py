@@ -18,10 +18,12 @@ from qiskit.transpiler import (
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
 from qfid.gates.flatten import flatten
+from qfid.hardware.dynamic import append_dynamic
 from qfid.hardware.instructions import (
     Qubits,
     aligned_delay,
     first_unsupported,
+    nested_steps,
     qubits_used,
     steps,
     unsupported,
@@ -36,16 +38,23 @@ _CHANNELS = {"kraus": "apply a noise channel", "reset": "reset a qubit"}
 
 @dataclass(frozen=True)
 class Transpiled:
-    """Gates on the device's qubits, and the qubit from which each bit is then read."""
+    """Gates on the device's qubits, and the qubit from which each bit is then read.
+
+    Any classical bits of the body's own come after those.
+    """
 
     body: QuantumCircuit
     measured: Qubits
 
     def circuit(self) -> QuantumCircuit:
         """The gates, and then the measurements."""
-        circuit = QuantumCircuit(self.body.num_qubits, len(self.measured))
-        circuit.compose(self.body, inplace=True)
-        circuit.measure(self.measured, circuit.clbits)
+        read = len(self.measured)
+        circuit = QuantumCircuit(self.body.num_qubits, read + self.body.num_clbits)
+        if self.body.num_clbits:
+            append_dynamic(self.body, circuit, first_bit=read)
+        else:
+            circuit.compose(self.body, inplace=True)
+        circuit.measure(self.measured, range(read))
         return circuit
 
     @property
@@ -100,7 +109,9 @@ class Translator:
             return body
         circuit = body.copy_empty_like()
         for step, qubits in steps(body):
-            if unsupported(step, qubits, target):
+            if step.is_control_flow():
+                circuit.compose(self._with_blocks_translated(step, body), inplace=True)
+            elif unsupported(step, qubits, target):
                 for part, own in self._translation(step, qubits, body):
                     circuit._append(part.replace(qubits=[circuit.qubits[each] for each in own]))
             elif step.name == "delay":  # a job file may hold it in any unit
@@ -108,6 +119,20 @@ class Translator:
             else:
                 circuit._append(step)
         return circuit
+
+    def _with_blocks_translated(
+        self, step: CircuitInstruction, body: QuantumCircuit
+    ) -> QuantumCircuit:
+        """A circuit of one step of control flow in `body`, in the device's gates."""
+        alone = body.copy_empty_like()
+        alone._append(step)
+        lack = first_unsupported(alone, self._target)
+        if not lack:
+            return alone
+        try:
+            return self._passes.run(alone)
+        except TranspilerError as error:
+            raise RefusedError(f"the backend has {lack}") from error
 
     def _translation(
         self, step: CircuitInstruction, qubits: Qubits, body: QuantumCircuit
@@ -146,7 +171,9 @@ def pinned(experiment: Experiment, target: Target | None) -> Transpiled:
     width = max(layout) + 1
     if target is not None and target.qargs is not None:
         width = max(width, target.num_qubits)
-    placed = QuantumCircuit(width)
+    placed = QuantumCircuit(width, experiment.bits - len(experiment.measured))
+    if experiment.dynamic:
+        append_dynamic(experiment.dynamic.circuit, placed, qubits=layout)
     placed.compose(flatten(experiment.operation), layout, inplace=True, copy=False)
     lack = None if target is None else first_unsupported(placed, target)
     if lack:
@@ -176,7 +203,7 @@ def survival(circuit: QuantumCircuit, target: Target) -> float:
 def duration(circuit: QuantumCircuit, target: Target) -> float:
     """The seconds that one shot takes."""
     free_at = [0.0] * circuit.num_qubits
-    for step, qubits in steps(circuit):
+    for step, qubits in nested_steps(circuit):
         start = max(free_at[qubit] for qubit in qubits)
         length = calibration(target, step.name, qubits).duration or 0
         for qubit in qubits:

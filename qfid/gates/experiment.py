@@ -10,7 +10,29 @@ from qiskit.circuit import QuantumCircuit
 from qfid.gates.bases import Basis
 from qfid.gates.basic import work_qubits, zero_phase
 from qfid.gates.composite import Composite, Part, Qubits, compose, repeat
-from qfid.gates.flatten import flatten
+from qfid.gates.flatten import census, flatten
+from qfid.hardware.dynamic import Postselect, append_dynamic
+from qfid.hardware.instructions import nested_steps
+
+
+@dataclass(frozen=True, eq=False)
+class DynamicCopy:
+    """A preparation that uses classical bits, which no composite can hold.
+
+    Attributes:
+        circuit: On the qubits of its experiments' operation.
+        name: That of its state.
+    """
+
+    circuit: QuantumCircuit
+    postselect: Postselect
+    name: str
+
+    @property
+    def two_qubit_gates(self) -> int:
+        """In CX, and as if every condition were met."""
+        inner = [step for step, _ in nested_steps(self.circuit) if not step.is_control_flow()]
+        return sum(census(step.operation)["two_qubit_gates"] for step in inner)
 
 
 @dataclass(frozen=True)
@@ -21,7 +43,8 @@ class Experiment:
     `power` is the factor by which Grover's operator has multiplied the angle being measured.
     `site` says which of a run's backends it is bound for. With a `layout`, it must run on
     those qubits of that backend, gate for gate as it is. A `basis` turns each measured qubit
-    after the operation, which many experiments can then share.
+    after the operation, which many experiments can then share. A `dynamic` preparation comes
+    before the operation, and its own bits stand to the left of the others in each outcome.
     """
 
     operation: Composite
@@ -33,6 +56,7 @@ class Experiment:
     site: int = 0
     layout: Qubits | None = None
     basis: Basis | None = None
+    dynamic: DynamicCopy | None = None
 
     @property
     def name(self) -> str:
@@ -41,19 +65,23 @@ class Experiment:
     @property
     def bits(self) -> int:
         """The length of an outcome."""
-        return len(self.measured)
+        own_bits = self.dynamic.circuit.num_clbits if self.dynamic else 0
+        return len(self.measured) + own_bits
 
     def circuit(self, *, blocks: bool = False, loops: bool = True) -> QuantumCircuit:
         """The measured circuit in standard gates, or with `blocks`, in named ones."""
         body = self.operation.definition if blocks else flatten(self.operation, loops=loops)
         places = self.layout if self.layout and not blocks else range(body.num_qubits)
-        circuit = QuantumCircuit(max(places) + 1, len(self.measured), name=self.name)
+        circuit = QuantumCircuit(max(places) + 1, self.bits, name=self.name)
+        if self.dynamic:
+            first_bit = len(self.measured)
+            append_dynamic(self.dynamic.circuit, circuit, qubits=places, first_bit=first_bit)
         circuit.compose(body, places, inplace=True, copy=False)
         measured = [places[qubit] for qubit in self.measured]
         if self.basis:
             for qubit, angles in zip(measured, self.basis.angles, strict=True):
                 circuit.u(*angles, qubit)
-        circuit.measure(measured, circuit.clbits)
+        circuit.measure(measured, range(len(measured)))
         circuit.metadata = {"shots": self.shots}
         return circuit
 

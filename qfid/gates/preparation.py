@@ -2,11 +2,14 @@
 
 from weakref import WeakKeyDictionary
 
-from qiskit.circuit import Instruction, Reset
+from qiskit.circuit import Instruction, QuantumCircuit, Reset
 
 from qfid import checks
 from qfid.gates.composite import Composite, Part, compose, registers
+from qfid.gates.experiment import DynamicCopy
+from qfid.hardware.dynamic import append_dynamic, is_dynamic
 from qfid.states import Copies, Oracle, State
+from qfid.states.apparatus import DeviceState
 
 _preparations: WeakKeyDictionary[State, dict[str, Composite]] = WeakKeyDictionary()
 
@@ -33,6 +36,16 @@ def _prepare(state: State, name: str) -> Composite:
     if isinstance(state, Oracle):
         return compose(f"U_{name}", len(order), parts, counts_as="oracle_calls")
     return compose(f"copy_{name}", len(order), parts, counts_as="copies")
+
+
+def dynamic_copy(state: DeviceState, name: str) -> DynamicCopy | None:
+    """The state's circuit if it is dynamic, or else None. Qubits: system, purifier."""
+    if not is_dynamic(state.circuit):
+        return None
+    position = {qubit: place for place, qubit in enumerate(state._layout)}
+    circuit = QuantumCircuit(len(position), state.circuit.num_clbits)
+    append_dynamic(state.circuit, circuit, qubits=position)
+    return DynamicCopy(circuit, state.postselect, name)
 
 
 def with_copy(

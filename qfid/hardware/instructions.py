@@ -56,7 +56,7 @@ def unsupported(step: CircuitInstruction, qubits: Qubits, target: Target) -> str
 def first_unsupported(circuit: QuantumCircuit, target: Target) -> str | None:
     """The first thing that the device lacks to run this circuit as it is, or None."""
     supported = set()  # long circuits repeat a few gates
-    for step, qubits in steps(circuit):
+    for step, qubits in nested_steps(circuit):
         if (step.name, qubits) in supported:
             continue
         lack = unsupported(step, qubits, target)
@@ -69,10 +69,15 @@ def first_unsupported(circuit: QuantumCircuit, target: Target) -> str | None:
 
 def with_aligned_delays(circuit: QuantumCircuit, target: Target | None) -> QuantumCircuit:
     """A copy in which each delay has the nearest length that the device's clock allows."""
-    aligned = circuit.copy()
-    for index, step in enumerate(circuit.data):
+    aligned = circuit.copy_empty_like()
+    for step in circuit.data:
         if step.name == "delay":
-            aligned.data[index] = step.replace(operation=aligned_delay(step.operation, target))
+            aligned._append(step.replace(operation=aligned_delay(step.operation, target)))
+        elif step.is_control_flow():
+            blocks = [with_aligned_delays(block, target) for block in step.operation.blocks]
+            aligned._append(step.replace(operation=step.operation.replace_blocks(blocks)))
+        else:
+            aligned._append(step)
     return aligned
 
 

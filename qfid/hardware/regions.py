@@ -13,7 +13,7 @@ from qiskit.circuit import Gate
 from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import InstructionProperties, Target
 
-from qfid.hardware.instructions import Qubits, steps
+from qfid.hardware.instructions import Qubits, nested_steps
 from qfid.messages import plain
 
 BROKEN_ERROR = 0.4
@@ -82,7 +82,7 @@ def qubits_out_of_service(target: Target) -> set[int]:
 
 def broken_notices(circuit: QuantumCircuit, measured: Sequence[int], target: Target) -> list[str]:
     """A notice, if the circuit or the measurement of these qubits uses something broken."""
-    uses = {(step.name, qubits) for step, qubits in steps(circuit)}
+    uses = {(step.name, qubits) for step, qubits in nested_steps(circuit)}
     uses |= {("measure", (qubit,)) for qubit in measured}
     parts = set()
     for name, qubits in uses:

@@ -102,7 +102,7 @@ def _surviving_estimate(run: Run) -> tuple[Estimate, list[str]]:
     erased = any(reading.erased for reading in run.readings)
     if erased and is_mitigable(run.design):
         _, first_counts = run.replay.done[0]
-        estimate = run.design.read_first(first_counts)
+        estimate = run.design.read_first(first_counts, run.records[0])
         if not run.readings[0].erased:
             return estimate, [_CUT_SHORT]
     assert estimate is not None
@@ -116,7 +116,8 @@ def _unmitigated(run: Run, done: Answered) -> Estimate | None:
     if "zeros" not in _roles(run) or not is_mitigable(run.design):
         return None
     _, first_counts = done[0]
-    return run.design.read_first(thinned(first_counts, run.readings[0].inflation))
+    independent = thinned(first_counts, run.readings[0].inflation)
+    return run.design.read_first(independent, run.records[0])
 
 
 def _mitigation_notices(run: Run) -> list[str]:

@@ -43,8 +43,11 @@ class Resources:
     def of(cls, experiments: Iterable[Experiment]) -> "Resources":
         """Counted from the circuits' own gates."""
         shots: Counter[Composite] = Counter()  # by operation, which thousands of bases may share
+        dynamic_copies = set()
         for experiment in experiments:
             shots[experiment.operation] += experiment.shots
+            dynamic_copies.add(experiment.dynamic)
+        dynamic_gates = [copy.two_qubit_gates for copy in dynamic_copies if copy]
         censuses = [census(operation) for operation in shots]
 
         def most(key: str) -> int:
@@ -61,7 +64,7 @@ class Resources:
             copies_per_circuit=most("copies"),
             copies=total("copies"),
             shots=shots.total(),
-            two_qubit_gates=most("two_qubit_gates"),
+            two_qubit_gates=max([most("two_qubit_gates"), *dynamic_gates]),
         )
 
 
@@ -235,8 +238,8 @@ class Mitigable(Protocol):
     def mitigable(self) -> bool:
         """Whether its rounds are so. A noisy backend can then extrapolate to zero noise."""
 
-    def read_first(self, counts: Counts) -> Estimate:
-        """The estimate from the counts of its first circuit alone."""
+    def read_first(self, counts: Counts, record: Record | None = None) -> Estimate:
+        """The estimate from the counts of its first circuit alone, whose round is `record`."""
 
 
 @runtime_checkable

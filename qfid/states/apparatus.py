@@ -1,6 +1,6 @@
 """States that an apparatus really makes, noise and all. Only their outcomes can be known."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NoReturn
 
 from qiskit import QuantumCircuit
@@ -35,6 +35,7 @@ class DeviceState(RealState):
     """
 
     _device: object
+    _postselect: dict[int, int]
 
     def __init__(
         self,
@@ -43,6 +44,7 @@ class DeviceState(RealState):
         *,
         notices: Iterable[str],
         device: object,
+        postselect: Mapping[int, int] | None = None,
     ) -> None:
         """`device` stands for the device: it is equal for two states on the same one."""
         system = tuple(system)
@@ -52,6 +54,12 @@ class DeviceState(RealState):
             Definition(system=system, purifier=purifier, notices=tuple(notices), circuit=circuit)
         )
         object.__setattr__(self, "_device", device)
+        object.__setattr__(self, "_postselect", dict(postselect or {}))
+
+    @property
+    def postselect(self) -> dict[int, int]:
+        """By classical bit of `circuit`, the value that a shot needs to be kept."""
+        return dict(self._postselect)
 
     @property
     def _layout(self) -> tuple[int, ...]:
@@ -60,11 +68,15 @@ class DeviceState(RealState):
 
     @property
     def _assumptions(self) -> tuple[str, ...]:
-        return (
+        assumptions = (
             INDEPENDENT_SHOTS,
             INDEPENDENT_READOUT + "alike in all circuits of a round",
             "the one-qubit gates that choose a basis for {} or calibrate it are exact, as is |0⟩",
         )
+        if not self._postselect:
+            return assumptions
+        heralds = " and ".join(f"bit {bit} is {value}" for bit, value in self._postselect.items())
+        return ("{} is the state of the shots that are kept, in which " + heralds, *assumptions)
 
 
 def any_real(rho: State, sigma: State) -> bool:

@@ -1,33 +1,51 @@
 """States made with channels: a circuit under noise, and a channel's Choi state."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Instruction
+from qiskit.circuit import CircuitInstruction, Instruction, Qubit
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 from qiskit.quantum_info import Choi, Kraus
 
 from qfid import limits
 from qfid.compiler.size import check_channel, check_size, check_width
-from qfid.compiler.wires import locate
-from qfid.errors import InputError
+from qfid.compiler.wires import System, locate
+from qfid.errors import InputError, RefusedError
+from qfid.hardware.dynamic import (
+    Postselect,
+    checked_postselect,
+    condition_of,
+    formula_of_values,
+    is_dynamic,
+    rewrite,
+    without_final_measurements,
+)
 from qfid.hardware.ibm import fake_named, is_fake_name
-from qfid.hardware.instructions import first_unsupported, steps, with_aligned_delays
+from qfid.hardware.instructions import first_unsupported, nested_steps, steps, with_aligned_delays
 from qfid.hardware.regions import Corner
 from qfid.messages import check_limit, counted, plain
 from qfid.states.state import Oracle
 
+_LEAST_ACCEPTANCE = 1e-9  # below this, rounding would show in the kept state
+
 
 def noisy_state(
-    circuit: QuantumCircuit, channel: Any, qubits: Sequence[int] | None = None
+    circuit: QuantumCircuit,
+    channel: Any,
+    qubits: Sequence[int] | None = None,
+    *,
+    system: System = None,
+    postselect: Mapping[Any, int] | None = None,
 ) -> Oracle:
-    """The state of all the circuit's qubits under noise, whose environment is the purifier.
+    """The state that a circuit makes under noise, whose environment is the purifier.
 
     Args:
-        circuit: Final measurements are ignored, and so are readout errors.
+        circuit: It may measure, reset and use `if_test`. Final measurements are ignored unless
+            they are post-selected on, and only the others suffer readout errors.
         channel: A Qiskit channel such as `Kraus`, an Aer `QuantumError` or Kraus matrices, which
             act after the circuit. Or an Aer `NoiseModel`, whose errors follow the gates that it
             names. Or a backend or a fake backend's name, for which the circuit is transpiled and
@@ -35,11 +53,15 @@ def noisy_state(
         qubits: Where a channel acts; by default, everywhere. A one-qubit channel acts on each of
             them independently, and a wider one on all of them together. For a backend, the
             physical qubits on which the circuit's own start.
+        system: The circuit's qubits that hold the state: by default, all.
+        postselect: As for `Prepared`. The state is then worked out as a matrix.
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"expected a QuantumCircuit, not a {plain(type(circuit).__name__)}")
     check_size(circuit)
-    bare = circuit.remove_final_measurements(inplace=False)
+    postselect = checked_postselect(postselect, circuit)
+    places, _ = locate(circuit, system)
+    bare = without_final_measurements(circuit, postselect, places)
     if isinstance(channel, str):
         channel = _fake_backend(channel)
     if isinstance(channel, BackendV2):
@@ -50,8 +72,9 @@ def noisy_state(
         noisy = _under_model(bare, channel)
     else:
         raise InputError("a NoiseModel says itself where it acts; leave out qubits")
-    system, _ = locate(circuit, None)
-    return Oracle(noisy, range(len(system)))
+    all_places, _ = locate(circuit, None)
+    indices = [all_places.index(place) for place in places]
+    return _kept_state(noisy, indices, postselect) if postselect else Oracle(noisy, indices)
 
 
 def choi_state(channel: Any) -> Oracle:
@@ -84,6 +107,23 @@ def choi_state(channel: Any) -> Oracle:
         circuit.cx(partner, qubit)
     circuit.compose(channel, range(width), range(channel.num_clbits), inplace=True)
     return Oracle(circuit, [*outputs, *partners])
+
+
+def _kept_state(circuit: QuantumCircuit, system: list[int], postselect: Postselect) -> Oracle:
+    """The state of the system in the shots that are kept."""
+    places, _ = locate(circuit, system)
+    flagged = circuit.copy()
+    flagged._layout = None
+    flagged.add_bits([Qubit()])
+    flag = flagged.num_qubits - 1
+    with flagged.if_test(condition_of(formula_of_values(postselect), flagged)):
+        flagged.x(flag)
+    dimension = 2 ** len(places)
+    kept = Oracle(flagged, [*places, flag]).density_matrix()[dimension:, dimension:]
+    acceptance = kept.trace().real
+    if acceptance < _LEAST_ACCEPTANCE:
+        raise RefusedError(f"the herald never fires: no shot meets postselect={postselect}")
+    return Oracle.from_matrix(kept / acceptance)
 
 
 def _fake_backend(name: str) -> BackendV2:
@@ -133,7 +173,7 @@ def _under_model(circuit: QuantumCircuit, model: Any) -> QuantumCircuit:
     """The circuit with the errors of a user's `NoiseModel`, of which some must fall on it."""
     noisy = _with_errors(circuit, model)
     named = sorted(set(model.noise_instructions) - {"measure"})
-    if named and len(noisy) == len(circuit) > 0:
+    if named and _length(noisy) == _length(circuit) > 0:
         raise InputError(
             f"the noise model has errors for {plain(', '.join(named))}, and none falls on a gate "
             "of this circuit; transpile the circuit to the model's gates and qubits first"
@@ -141,15 +181,62 @@ def _under_model(circuit: QuantumCircuit, model: Any) -> QuantumCircuit:
     return noisy
 
 
-def _with_errors(circuit: QuantumCircuit, model: Any) -> QuantumCircuit:
-    """The circuit with the errors of an Aer `NoiseModel` after its gates and delays."""
-    from qiskit_aer.utils import insert_noise
+def _length(circuit: QuantumCircuit) -> int:
+    return sum(1 for _ in nested_steps(circuit))
 
-    if circuit.has_control_flow_op():
-        raise InputError("noise cannot be placed inside control flow; append its channels yourself")
-    noisy = insert_noise(_with_relaxation(circuit, model), model)
+
+def _with_errors(circuit: QuantumCircuit, model: Any) -> QuantumCircuit:
+    """The circuit with the errors of an Aer `NoiseModel` on its gates, delays and measurements."""
+    if is_dynamic(circuit) or circuit.has_control_flow_op():
+        noisy = _dynamic_with_errors(circuit, model)
+    else:
+        noisy = _static_with_errors(circuit, model)
     noisy._layout = circuit.layout  # it says where the state's qubits are
     return noisy
+
+
+def _static_with_errors(circuit: QuantumCircuit, model: Any) -> QuantumCircuit:
+    from qiskit_aer.utils import insert_noise
+
+    return insert_noise(_with_relaxation(circuit, model), model)
+
+
+def _dynamic_with_errors(circuit: QuantumCircuit, model: Any) -> QuantumCircuit:
+    """The same, instruction by instruction. A spare qubit holds each bit that may be misread."""
+    noisy = circuit.copy_empty_like()
+    noisy._layout = None
+    noisy.add_bits([Qubit()])
+    spare = noisy.num_qubits - 1
+
+    def add(step: CircuitInstruction, qubits: Sequence[int], bits: Sequence[int]) -> None:
+        alone = QuantumCircuit(circuit.num_qubits, circuit.num_clbits)
+        alone.append(step.operation, qubits, bits)
+        for part, own in steps(_static_with_errors(alone, model)):
+            if part.name != "measure":  # Aer applies a measurement's quantum error before it
+                noisy.append(part.operation, own)
+        if step.name != "measure":
+            return
+        misreading = _misreading(model, qubits[0])
+        if misreading is None:
+            noisy.measure(qubits, bits)
+            return
+        noisy.cx(qubits[0], spare)
+        noisy.append(misreading, [spare])
+        noisy.measure(spare, bits)
+        noisy.reset(spare)
+
+    rewrite(circuit, noisy, add)
+    return noisy
+
+
+def _misreading(model: Any, qubit: int) -> Instruction | None:
+    """The channel that flips a bit as the qubit's readout does, if that has errors."""
+    error = model._local_readout_errors.get((qubit,), model._default_readout_error)
+    if error is None:
+        return None
+    (keep_zero, raise_zero), (lower_one, keep_one) = np.sqrt(error.probabilities)
+    operators = np.array([[[keep_zero, 0], [0, keep_one]], [[0, lower_one], [raise_zero, 0]]])
+    return Instruction("kraus", 1, 0, list(operators.astype(complex)))
 
 
 def _with_relaxation(circuit: QuantumCircuit, model: Any) -> QuantumCircuit:
@@ -189,7 +276,7 @@ def _on_backend(
             with_gates.update(own)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*has no QubitProperties")
-        model = NoiseModel.from_backend(Corner(backend, frozenset(with_gates)), readout_error=False)
+        model = NoiseModel.from_backend(Corner(backend, frozenset(with_gates)))
     return _with_errors(circuit, model)
 
 

@@ -141,14 +141,6 @@ def test_a_dead_readout_ends_in_a_result_that_says_so():
     assert "can hardly tell 0 from 1" in result.notices[-1]
 
 
-def dynamic():
-    circuit = QuantumCircuit(2, 1)
-    circuit.h(0)
-    circuit.measure(0, 0)
-    circuit.cx(0, 1)
-    return circuit
-
-
 @pytest.mark.parametrize(
     ("action", "words"),
     [
@@ -156,7 +148,6 @@ def dynamic():
         (lambda _: qfid.Prepared(ghz(6), MANILA), "does not fit"),
         (lambda _: qfid.Prepared(ghz(2), MANILA, qubits=[0]), "names 1, and the circuit has 2"),
         (lambda _: qfid.Prepared(ghz(2), MANILA, qubits=[0, 5]), "qubit 5"),
-        (lambda _: qfid.Prepared(dynamic(), MANILA), "measure before its end"),
         (lambda _: qfid.Prepared(transpile(ghz(2), MANILA), "fake_sherbrooke"), "another backend"),
         (lambda _: qfid.plan(*[qfid.Prepared(ghz(7), None)] * 2), "only with a pure reference"),
         (lambda made: qfid.estimate(made, ghz(2), backend=MANILA), "leave out backend"),

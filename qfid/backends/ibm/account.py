@@ -66,7 +66,7 @@ class Account:
         if name != LEAST_BUSY and not _DEVICE_NAME.fullmatch(name):
             # The name is not repeated: it might be a token, given in the wrong place.
             raise InputError(
-                "the backend's name must be aer, least-busy, "
+                "the backend's name must be aer, qfid, least-busy, "
                 "or one such as fake_boston or ibm_boston"
             )
         service = self.open()

@@ -35,16 +35,23 @@ def on_own_qubits(backend: BackendV2, aer_options: dict[str, Any]) -> SimulatorF
     """
 
     @lru_cache(maxsize=4)
-    def simulator_of(qubits: frozenset[int]) -> AerSimulator:
-        simulator = AerSimulator.from_backend(Corner(backend, qubits), **aer_options)
+    def simulator_of(qubits: frozenset[int], *, twirled: bool) -> AerSimulator:
+        simulator = AerSimulator.from_backend(Corner(backend, qubits))
+        # Aer's `set_options` would refuse target_gpus, which it otherwise takes only in `run`.
+        simulator.options.update_options(**aer_options)
         if len(qubits) > MAX_DENSE_QUBITS and aer_options.get("device") != "GPU":
             noise = simulator.options.noise_model
-            if noise is not None:
+            if noise is not None and twirled:
                 noise = transform_noise_model(noise, pauli_twirl)
             simulator.set_options(method="matrix_product_state", noise_model=noise)
         return simulator
 
-    return lambda circuit: simulator_of(qubits_used(circuit))
+    def simulator_for(circuit: QuantumCircuit) -> AerSimulator:
+        # The twirl is for Aer's sake, and `sampling` follows a static template without Aer.
+        is_static_template = circuit.num_parameters > 0 and not circuit.has_control_flow_op()
+        return simulator_of(qubits_used(circuit), twirled=not is_static_template)
+
+    return simulator_for
 
 
 def forecast_seconds(*, qubits: int, gates: int, shots: int) -> float:

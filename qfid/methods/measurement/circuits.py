@@ -11,8 +11,8 @@ from qiskit.circuit import Barrier
 from qfid.errors import RefusedError
 from qfid.gates.bases import Basis, TurnTable, pauli_basis
 from qfid.gates.composite import Composite, Part, Qubits, compose
-from qfid.gates.experiment import Experiment
-from qfid.gates.preparation import preparation
+from qfid.gates.experiment import DynamicCopy, Experiment
+from qfid.gates.preparation import dynamic_copy, preparation
 from qfid.states import Copies, State
 from qfid.states.apparatus import DeviceState, any_real, sites_of
 from qfid.statistics.readout import Readout
@@ -84,9 +84,17 @@ class Source:
     @cached_property
     def _fenced_copy(self) -> Composite:
         """One copy and a barrier, so that no transpiler merges the turns into the preparation."""
-        width = self._preparation.num_qubits
+        width = len(self.state.system + self.state.purifier)
         qubits = tuple(range(width))
-        return compose(self.name, width, [(self._preparation, qubits), (Barrier(width), qubits)])
+        fence = (Barrier(width), qubits)
+        if self._dynamic_copy:  # each experiment has it beside this operation
+            return compose(self.name, width, [fence], counts_as="copies")
+        return compose(self.name, width, [(self._preparation, qubits), fence])
+
+    @cached_property
+    def _dynamic_copy(self) -> DynamicCopy | None:
+        assert isinstance(self.state, DeviceState)
+        return dynamic_copy(self.state, self.name)
 
     @cached_property
     def _no_copy(self) -> Composite:
@@ -113,6 +121,7 @@ class Source:
             site=self.site,
             layout=self.state._layout[: operation.num_qubits],
             basis=Basis(f"{self.name}_{label}", table, choices),
+            dynamic=self._dynamic_copy if operation is self._fenced_copy else None,
         )
 
 

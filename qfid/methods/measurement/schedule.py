@@ -6,7 +6,7 @@ hold together, and so does their intersection, wherever the loop stops.
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from qfid.errors import RefusedError
@@ -14,6 +14,7 @@ from qfid.gates.experiment import Experiment
 from qfid.methods.design import PastExperiment, Record, Round, Rounds
 from qfid.methods.measurement import findings
 from qfid.methods.measurement.findings import Finding
+from qfid.methods.measurement.postselection import Acceptance
 from qfid.methods.options import Options
 from qfid.statistics.binomial import Interval
 from qfid.statistics.counts import Counts
@@ -25,6 +26,7 @@ FINAL_SHARE = 0.8
 """The share for a round that should suffice."""
 
 _MAX_ROUNDS = 16
+_LEAST_SHARE_TO_SCOUT = 0.25
 _LIKELY_ACCURACY_FOR_A_VERDICT = 0.07  # enough if F is about 0.1 from the value in question
 _AIM_OVER_GAP = 0.7  # for a verdict, against the estimate's distance from that value
 _MAX_NARROWING = 6  # of a verdict's interval in one round, since that distance is uncertain
@@ -45,7 +47,7 @@ Spec = TypeVar("Spec", bound=RoundSpec)
 
 @dataclass(frozen=True)
 class FinishedRound(Generic[Spec]):
-    """A round, with the counts of each of its experiments."""
+    """A round, with the counts that each of its experiments kept. Some may have kept none."""
 
     spec: Spec
     counts: list[Counts]
@@ -97,14 +99,15 @@ def rounds(scheme: Scheme, options: Options, records: Sequence[Record] = ()) -> 
     history: list[FinishedRound[Any]] = []
     proven = (0.0, 1.0)
     shortfall = None
+    acceptance = Acceptance()
     spec = stored.popleft().spec if stored else scheme.first_round(options.risk)
     try:
         while True:
-            experiments = scheme.experiments(spec)
+            experiments = acceptance.enlarged(scheme.experiments(spec))
             counts = yield Round(experiments, record_of(spec, proven=proven), proven)
             # Who gives a later round far fewer shots than it asks for will give the next no more.
             starved = bool(history) and not stored and _got_too_few(experiments, counts)
-            history.append(FinishedRound(spec, counts))
+            history.append(FinishedRound(spec, acceptance.select(experiments, counts)))
             analysis = scheme.analyse(history)
             account = ledger.allot(f"round {len(history)}", ledger.left if starved else spec.risk)
             if stored:
@@ -118,13 +121,16 @@ def rounds(scheme: Scheme, options: Options, records: Sequence[Record] = ()) -> 
                 raise RefusedError(_FEWER_SHOTS)
             if len(history) >= _MAX_ROUNDS:
                 raise RefusedError(f"{len(history)} rounds did not suffice")
+            if len(history) == 1 and _scouted_too_little(spec, acceptance, options):
+                continue  # the same round again, now that it can be enlarged
             aim = _accuracy_to_aim_for(analysis.finding, proven, options)
             spec = analysis.next_round(risk_left=ledger.left, accuracy=aim)
     except RefusedError as refusal:
         if not history:
             raise
         shortfall = str(refusal)  # the counts are paid for, so there is still a result
-    return findings.conclude(analysis.finding, proven, options, ledger=ledger, shortfall=shortfall)
+    found = findings.conclude(analysis.finding, proven, options, ledger=ledger, shortfall=shortfall)
+    return replace(found, details={**found.details, "acceptance": acceptance.share})
 
 
 def record_of(spec: RoundSpec, *, proven: Interval) -> Record:
@@ -160,6 +166,12 @@ def _got_too_few(experiments: list[Experiment], counts: list[Counts]) -> bool:
     asked = sum(experiment.shots for experiment in experiments)
     given = sum(sum(own.values()) for own in counts)
     return given < asked / 2
+
+
+def _scouted_too_little(spec: RoundSpec, acceptance: Acceptance, options: Options) -> bool:
+    """Whether a round that only scouts kept too few of its shots to size the next."""
+    only_scouts = spec.risk <= SCOUTING_SHARE * options.risk
+    return only_scouts and acceptance.least_share < _LEAST_SHARE_TO_SCOUT
 
 
 def _accuracy_to_aim_for(finding: Finding, proven: Interval, options: Options) -> float:
