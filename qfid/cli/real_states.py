@@ -50,9 +50,11 @@ def inputs(args: argparse.Namespace) -> dict[str, Any]:
     any_prepared = any(isinstance(state, Prepared) for state in states)
     if any_prepared and args.system and not any(_names_circuit(state) for state in states):
         keywords["system"] = None  # It has been applied.
-    if _options_of_counts(flags) and not any(isinstance(state, Measured) for state in states):
-        given = [_spelled(flag) for flag in _FLAGS_OF_COUNTS if flag in flags]
-        raise InputError(f"flags such as {given[0]} need a file of counts")
+    unused = [flag for flag in _FLAGS_OF_COUNTS if flag in flags]
+    if any_prepared:
+        unused = [flag for flag in unused if flag != "postselect"]
+    if unused and not any(isinstance(state, Measured) for state in states):
+        raise InputError(f"flags such as {_spelled(unused[0])} need a file of counts")
     return keywords
 
 
@@ -60,10 +62,12 @@ def _prepared(name: str, flags: dict[str, Any]) -> Prepared:
     if f"{name}_readout" in flags:
         raise InputError(f"--{name}-readout is for counts; a backend's is calibrated")
     for flag in _OWN_FLAGS:
-        if f"{name}_{flag}" in flags:
+        if f"{name}_{flag}" in flags and flag != "postselect":
             raise InputError(f"--{name}-{flag} is for counts; leave it out with --{name}-on")
     system = flags.get(f"{name}_system") or flags.get("system")
-    return Prepared(flags[name], flags[f"{name}_on"], system, flags.get(f"{name}_qubits"))
+    postselect = flags.get("postselect", {}) | flags.get(f"{name}_postselect", {})
+    qubits = flags.get(f"{name}_qubits")
+    return Prepared(flags[name], flags[f"{name}_on"], system, qubits, postselect=postselect or None)
 
 
 def _path_or_measured(name: str, flags: dict[str, Any]) -> str | Measured:

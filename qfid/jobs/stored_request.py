@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 from qfid.compiler.wires import system_indices
 from qfid.gates import gate_lists
 from qfid.hardware.instructions import steps
-from qfid.jobs import stored_recording
+from qfid.jobs import stored_device_state, stored_recording
 from qfid.limits import MAX_QUBITS
 from qfid.methods import METHODS
 from qfid.methods.design import Storable
@@ -59,6 +59,8 @@ def read(data: dict[str, Any]) -> Request:
 def _write_state(state: State, *, site: int = 0) -> dict[str, Any]:
     if isinstance(state, Measured):
         return {"access": "measured", **stored_recording.write(state._recording)}
+    if isinstance(state, DeviceState):
+        return stored_device_state.write(state, site=site)
     circuit = state.circuit
     data = {
         "qubits": circuit.num_qubits,
@@ -68,18 +70,16 @@ def _write_state(state: State, *, site: int = 0) -> dict[str, Any]:
         "round_off": state._definition.round_off,
         "gates": [gate_lists.write_gate(step.operation, on) for step, on in steps(circuit)],
     }
-    if isinstance(state, DeviceState):
-        return {"access": "prepared", "site": site, **data}
     return {"access": "oracle" if isinstance(state, Oracle) else "copies", **data}
 
 
 def _read_state(data: dict[str, Any]) -> State:
     if data["access"] == "measured":
         return Measured(stored_recording.read(data))
+    if data["access"] == "prepared":
+        return stored_device_state.read(data)
     circuit = _read_circuit(data)
     system = tuple(system_indices(data["system"], circuit.num_qubits))
-    if data["access"] == "prepared":
-        return DeviceState(circuit, system, notices=data["notices"], device=int(data["site"]))
     # Reading a user's circuit tidies it, so the stored gates are taken exactly as they are.
     definition = Definition(
         system=system,

@@ -64,7 +64,7 @@ def _outcomes_in_table(table: CountsTable, options: ReadingOptions, *, qubits: i
     whole = to_whole_counts(table, _shots_by_name(options, table, names))
     if not any(whole.values):
         raise InputError("the counts hold no shots; give at least one basis that was measured")
-    bases, texts, *_ = zip(*table.counts, strict=True)
+    bases, texts, _, _, labels = zip(*table.counts, strict=True)
     written = set(texts)
     width = qubits
     if options.named_bits:
@@ -72,13 +72,14 @@ def _outcomes_in_table(table: CountsTable, options: ReadingOptions, *, qubits: i
     spelling = read_outcomes(written, width)
 
     notices = list(whole.notices)
-    if table.columns:
-        labelled = [
-            LabelledCount(_bare(count.basis), spelling.bits[count.outcome], shots, count.labels)
-            for count, shots in zip(table.counts, whole.values, strict=True)
-            if shots
-        ]
-        notices += check_groups_agree(labelled, table.columns)
+    # If all rows have the same labels, there are no groups to compare, and one row shows that.
+    rows = len(table.counts) if len(set(labels)) > 1 else 1
+    labelled = [
+        LabelledCount(_bare(count.basis), spelling.bits[count.outcome], shots, count.labels)
+        for count, shots in zip(table.counts[:rows], whole.values, strict=False)
+        if shots
+    ]
+    notices += check_groups_agree(labelled, table.columns)
 
     digits = np.frombuffer("".join(spelling.bits.values()).encode(), np.uint8)
     bits = digits.reshape(-1, width) - ord("0")
