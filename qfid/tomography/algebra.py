@@ -1,8 +1,7 @@
-"""The linear algebra that the regions, bounds and fits share."""
+"""The linear algebra that the bounds and fits share."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,18 +16,14 @@ Matrix = NDArray[np.complex128]
 LinearMap = Callable[[Floats], Floats]
 """A real symmetric matrix, as what it does to columns."""
 
+Form = Callable[[Matrix], Matrix]
+"""A quadratic form Tr O·Σ(O) on Hermitian operators, as what Σ does to a stack of them."""
+
 _MAX_DENSE_SIZE = 64
 _SPARSE_ENTRIES_PER_ROW = 16
 _LANCZOS_STEPS = 60
 _ROUGH_LANCZOS_STEPS = 8
 _LANCZOS_SHARE = 0.93  # of the largest eigenvalue, which those steps all but surely reach
-
-
-class Factorised(NamedTuple):
-    """A positive definite matrix, as its inverse and the logarithm of its determinant."""
-
-    solve: LinearMap
-    log_determinant: float
 
 
 def power(matrix: Matrix, exponent: float, *, floor: float = 0.0) -> Matrix:
@@ -57,18 +52,32 @@ def nearest_state(matrix: Matrix) -> Matrix:
     return (vectors * nearest_distribution(values)) @ vectors.conj().T
 
 
-def factorised(matrix: sparse.csr_array | Floats) -> Factorised:
-    """A positive definite matrix, factorised in the way that suits its size and sparsity."""
+def inverse(matrix: sparse.csr_array | Floats) -> LinearMap:
+    """The inverse of a positive definite matrix, in the way that suits its size and sparsity."""
     size = matrix.shape[0]
     if not isinstance(matrix, np.ndarray):
         if size > _MAX_DENSE_SIZE and matrix.nnz < _SPARSE_ENTRIES_PER_ROW * size:
             options = {"SymmetricMode": True}
             lu = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-            return Factorised(lu.solve, float(np.log(lu.U.diagonal()).sum()))
+            return partial(lu.solve)
         matrix = matrix.toarray()
     root = linalg.cho_factor(matrix, overwrite_a=True, check_finite=False)
-    solve = partial(linalg.cho_solve, root, check_finite=False)
-    return Factorised(solve, 2 * float(np.log(root[0].diagonal()).sum()))
+    return partial(linalg.cho_solve, root, check_finite=False)
+
+
+def largest_of_form(form: Form, weights: Floats, vectors: Matrix, *, rough: bool = False) -> float:
+    """The most of a form at D, over Tr WD². W has these eigenvalues and eigenvectors."""
+    size = len(weights)
+    scales = np.sqrt(2 / np.add.outer(weights, weights))
+
+    def scaled(flat: Floats) -> Floats:
+        # Re X + Im X is a real matrix with the norm of the Hermitian X.
+        real = flat.T.reshape(-1, size, size) * scales
+        hermitian = (real * (1 + 1j) + real.mT * (1 - 1j)) / 2
+        image = vectors.conj().T @ form(vectors @ hermitian @ vectors.conj().T) @ vectors
+        return np.asarray(((image.real + image.imag) * scales).reshape(-1, size**2).T)
+
+    return largest_eigenvalue(scaled, size**2, rough=rough)
 
 
 def largest_eigenvalue(matrix: LinearMap, size: int, *, rough: bool = False) -> float:

@@ -1,22 +1,27 @@
-"""From a region for each state to bounds on F. docs/proofs/measurement.md proves them.
+"""The balance of two states, and the lower bound on F that it gives.
 
-For any M > 0, let A = M^½ ρ M^½ and B = M^−½ σ M^−½. They have the fidelity of ρ and σ, and
-
-    √(Tr A · Tr B) ≥ F = (Tr A + Tr B − d²(A, B)) / 2,
-
-where d is the Bures distance. For the best M, A = B. That M is called the balance here.
+For any M > 0, the matrices A = M^½ ρ M^½ and B = M^−½ σ M^−½ have the fidelity of ρ and σ. For the
+best M, A = B. docs/proofs/measurement.md has the proof, under "The lower end", and the symbols.
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize
 
-from qfid.tomography.algebra import Matrix, power
-from qfid.tomography.regions import Region
+from qfid.statistics.binomial import Floats
+from qfid.tomography.algebra import Form, Matrix, largest_of_form, power
 
-# Multiples of its noise that an eigenvalue must reach to be kept. The bounds hold for any values.
-_CUTS = (0, 1, 4)
+# These are tuned for narrow intervals. The bound holds for any values.
+# W is Â + B̂ with a floor on its eigenvalues, which falls in steps from the largest of them.
+_WEIGHT_STEP = 10
+_LEAST_WEIGHT = 1e-9
+_PROBE_SIZE = 0.2  # of a typical H
+_LIFTING_STEPS = 6
+_LOG_MARGINS = (math.log(1e-16), math.log(1e3))  # the range of κ
 
 
 class Balance(NamedTuple):
@@ -31,69 +36,143 @@ class Balance(NamedTuple):
         return self.root @ self.root, self.inverse_root @ self.inverse_root
 
 
-class _Anchor(NamedTuple):
-    """A factor of a known matrix, and the most of its Bures distance from an unknown one."""
+class Fit(NamedTuple):
+    """The fit of a state, and the forms whose roots add up to its margin. A reference has none."""
 
-    factor: Matrix
-    distance: float
+    matrix: Matrix
+    forms: Sequence[Form] = ()
 
 
-def balance(rho: Matrix, sigma: Matrix, floor: float) -> Balance:
-    """The geometric mean M = ρ⁻¹ # σ, once `floor` is added to the eigenvalues of both."""
-    rho_root = power(rho, 0.5, floor=floor)
-    sigma_root = power(sigma, 0.5, floor=floor)
+def balance(rho: Matrix, sigma: Matrix) -> Balance:
+    """The geometric mean M = ρ⁻¹ # σ of two positive matrices."""
+    rho_root = power(rho, 0.5, floor=1e-16)
+    sigma_root = power(sigma, 0.5, floor=1e-16)
     # With √ρ√σ = UΣV†, M = √σ V Σ⁻¹ V† √σ, in which no small number is ever squared.
     _, singular, right = np.linalg.svd(rho_root @ sigma_root)
-    vectors, roots, _ = np.linalg.svd(sigma_root @ right.conj().T / np.sqrt(singular))
+    vectors, roots, _ = np.linalg.svd(sigma_root @ right.conj().T / np.sqrt(singular + 1e-17))
     return Balance(
         root=(vectors * roots) @ vectors.conj().T,
         inverse_root=(vectors / roots) @ vectors.conj().T,
     )
 
 
-def upper_bound(first: float, second: float) -> float:
-    """The most of F, from the most of Tr A and of Tr B."""
-    return math.sqrt(max(first, 0) * max(second, 0))
+def lower_bound(
+    rho: Fit, sigma: Fit, chosen: Balance, *, independent: bool, above: float, rough: bool
+) -> float:
+    """The least of F by inequality (3), or `above` if that is more.
 
-
-def lower_bound(first: float, second: float, distance: float) -> float:
-    """The least of F, from the least of Tr A and of Tr B, and the most of d(A, B)."""
-    return (first + second - distance**2) / 2
-
-
-def distance(rho: Region, sigma: Region, chosen: Balance, *, rough: bool) -> float:
-    """The most of d(A, B): from A to a known matrix near it, on to another, and on to B."""
-    first = _anchor(rho, chosen.root, rough=rough)
-    second = _anchor(sigma, chosen.inverse_root, rough=rough)
-    overlap = np.linalg.svd(first.factor.conj().T @ second.factor, compute_uv=False).sum()
-    traces = np.linalg.norm(first.factor) ** 2 + np.linalg.norm(second.factor) ** 2
-    between = math.sqrt(max(traces - 2 * overlap, 0))
-    return first.distance + between + second.distance
-
-
-def _anchor(region: Region, scale: Matrix, *, rough: bool) -> _Anchor:
-    """A known matrix near TρT, where T is `scale`.
-
-    It is the part of the centre that stands clear of the noise, so its rank may be low.
+    Args:
+        independent: The first forms of the two states stand under one root.
+        rough: It is for a forecast, and need not hold.
     """
-    values, vectors = np.linalg.eigh(scale @ region.centre @ scale)
-    columns = scale @ vectors
-    noise = region.spans(np.einsum("ik,jk->kij", columns, columns.conj()))
+    first = _scaled(rho, chosen.root)
+    second = _scaled(sigma, chosen.inverse_root)
+    first_shares, second_shares = _shares(first, second, independent=independent)
+    sides = (_Side.of(first, first_shares), _Side.of(second, second_shares))
 
-    def radius(dropped: int, *, rough: bool) -> float:
-        outside = columns[:, :dropped]
-        tail = max(region.ceiling(outside @ outside.conj().T), 0)
-        kept = values[dropped:]
-        if not len(kept):
-            return math.sqrt(tail)
-        inside = columns[:, dropped:]
-        relative_error = region.reach(inside, 1 / np.multiply.outer(kept, kept), rough=rough)
-        surviving_share = max(1 - relative_error, 0)
-        chi = region.reach(inside, 2 / np.add.outer(kept, kept), rough=rough)
-        return math.sqrt((chi / (1 + math.sqrt(surviving_share))) ** 2 + tail)
+    values, vectors = np.linalg.eigh(first.matrix + second.matrix)
+    scale = max(abs(values).max(), 1e-300)
 
-    choices = sorted({int((values <= cut * noise).sum()) for cut in _CUTS})
-    rough_radii = {dropped: radius(dropped, rough=True) for dropped in choices}
-    dropped = min(choices, key=rough_radii.__getitem__)
-    factor = vectors[:, dropped:] * np.sqrt(values[dropped:])
-    return _Anchor(factor, rough_radii[dropped] if rough else radius(dropped, rough=False))
+    def bound(floor: float, *, rough: bool) -> float:
+        weights = np.maximum(values, floor * scale)
+        one, other = (side.steepness(weights, vectors, rough=rough) for side in sides)
+        factor = 1.25 * (one + other) + abs(one - other)
+        return _best_over_margins(*sides, factor * (vectors * weights) @ vectors.conj().T)
+
+    best_floor = 1.0
+    best = bound(best_floor, rough=True)
+    while best_floor > max(values[0] / scale, _LEAST_WEIGHT):
+        trial = bound(best_floor / _WEIGHT_STEP, rough=True)
+        if trial <= best:
+            break
+        best = trial
+        best_floor /= _WEIGHT_STEP
+    if rough or best <= above:
+        return max(best, above)
+    return max(bound(best_floor, rough=False), above)
+
+
+@dataclass(frozen=True, eq=False)
+class _Side:
+    """One of Â and B̂, with the map of its form Q, and the matrix E. A reference has no form."""
+
+    matrix: Matrix
+    form: Form | None
+    tilt: Matrix
+
+    @classmethod
+    def of(cls, fit: Fit, shares: Floats) -> "_Side":
+        if not fit.forms:
+            return cls(fit.matrix, None, np.zeros_like(fit.matrix))
+
+        def whole(operators: Matrix) -> Matrix:
+            parts = [form(operators) / share for form, share in zip(fit.forms, shares, strict=True)]
+            return np.asarray(np.sum(parts, axis=0))
+
+        half = np.eye(len(fit.matrix), dtype=complex) / 2
+        return cls(fit.matrix, whole, tilt=whole(half[None])[0])
+
+    def steepness(self, weights: Floats, vectors: Matrix, *, rough: bool) -> float:
+        """The most of Q(D) / Tr WD², for the W that has these eigenvalues and eigenvectors."""
+        if self.form is None:
+            return 0.0
+        return largest_of_form(self.form, weights, vectors, rough=rough)
+
+
+def _scaled(fit: Fit, scale: Matrix) -> Fit:
+    """The fit of TρT, where T is `scale`."""
+
+    def scaled_form(form: Form) -> Form:
+        return lambda operators: scale @ form(scale @ operators @ scale) @ scale
+
+    return Fit(scale @ fit.matrix @ scale, [scaled_form(form) for form in fit.forms])
+
+
+def _shares(first: Fit, second: Fit, *, independent: bool) -> tuple[Floats, Floats]:
+    """For each form, its share b: in proportion to its root, at a typical operator."""
+    dimension = len(first.matrix)
+    real, imaginary = np.random.RandomState(0).standard_normal((2, dimension, dimension))
+    typical = real + real.T + 1j * (imaginary - imaginary.T)
+    probe = np.eye(dimension) / 2 + _PROBE_SIZE * typical / np.linalg.norm(typical, 2)
+
+    def roots(fit: Fit) -> Floats:
+        squares = [np.vdot(probe, form(probe[None])[0]).real for form in fit.forms]
+        return np.sqrt(np.clip(squares, 1e-100, None))
+
+    first_roots = roots(first)
+    second_roots = roots(second)
+    total = first_roots.sum() + second_roots.sum()
+    if independent and first.forms and second.forms:
+        joint = math.hypot(first_roots[0], second_roots[0])
+        first_roots[0] = joint
+        second_roots[0] = joint
+        total = joint + first_roots[1:].sum() + second_roots[1:].sum()
+    return first_roots / total, second_roots / total
+
+
+def _best_over_margins(first: _Side, second: _Side, penalty: Matrix) -> float:
+    """The right side of (3) at a good κ, where `penalty` is ΓW."""
+    total = first.matrix + second.matrix
+    total_tilt = first.tilt + second.tilt
+    square_at_zero = max(float(total_tilt.trace().real) / 2, 0)
+
+    def log_loss(log_margin: float) -> float:
+        margin = math.exp(log_margin)
+        gap = first.matrix - second.matrix - (first.tilt - second.tilt) / margin
+        curvature = total - (total_tilt + penalty) / margin
+        return math.log(margin / 2 + square_at_zero / (2 * margin) + deepest_dip(gap, curvature))
+
+    best = optimize.minimize_scalar(log_loss, bounds=_LOG_MARGINS, options={"xatol": 0.03})
+    return float(total.trace().real) / 2 - math.exp(best.fun)
+
+
+def deepest_dip(gap: Matrix, curvature: Matrix) -> float:
+    """A ceiling on Tr ΔH − ½ Tr SH² over all H with H² ⪯ 1. Δ is `gap`, and S is `curvature`."""
+    values, vectors = np.linalg.eigh(curvature)
+    squares = abs(vectors.conj().T @ gap @ vectors) ** 2
+    least = values.clip(1e-30)
+    lifted = np.maximum(least, np.sqrt(squares.sum(axis=1)))
+    for _ in range(_LIFTING_STEPS):  # an eigenvalue is worth lifting until its row of H has norm 1
+        row_norms = 2 * np.sqrt((squares / np.add.outer(lifted, lifted) ** 2).sum(axis=1))
+        lifted = np.maximum(least, lifted * row_norms)
+    return float((lifted - values).sum() / 2 + (squares / np.add.outer(lifted, lifted)).sum())

@@ -5,7 +5,6 @@ dimension d is written in d² real coordinates x, which are orthonormal for Tr A
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -58,6 +57,20 @@ class Frame:
     def complete(self) -> bool:
         """Whether the chances of the outcomes determine the state."""
         return len(self.seen) == self.dimension**2
+
+    @cached_property
+    def traces(self) -> tuple[float, float]:
+        """The least and most trace of the matrix whose chances the outcomes have."""
+        if self.total is None:
+            return 1.0, 1.0
+        values = np.linalg.eigvalsh(self.total)
+        return 1 / values[-1], 1 / values[0]
+
+    def unseen_part(self, stack: Matrix) -> Matrix:
+        """Of each matrix of a stack, the part on which no outcome depends."""
+        columns = self.coordinates(stack)
+        columns[self.seen] = 0
+        return self.matrices(columns)
 
     def matrices(self, columns: Floats) -> Matrix:
         """A stack of matrices, from a column of coordinates for each."""
@@ -132,18 +145,11 @@ def _dense_gram(rows: sparse.csr_array, blocks: Floats) -> Floats:
     return gram
 
 
-def frame_of(settings: Sequence[Matrix]) -> Frame:
-    """The frame of any settings, each given as a stack of effects.
-
-    A setting with fewer outcomes than the others is filled up with effects of zero.
-    """
-    outcomes = max(len(effects) for effects in settings)
-    dimension = settings[0].shape[-1]
-    filled = np.zeros((len(settings), outcomes, dimension, dimension), complex)
-    for row, effects in zip(filled, settings, strict=True):
-        row[: len(effects)] = effects
+def frame_of(effects: Matrix) -> Frame:
+    """The frame of any effects, given by setting and outcome."""
+    _, outcomes, dimension, _ = effects.shape
     standard = _pair_frame(dimension)
-    rows, turn = with_unseen_apart(standard.coordinates(filled).T)
+    rows, turn = with_unseen_apart(standard.coordinates(effects).T)
     return Frame(rows=sparse.csr_array(rows), outcomes=outcomes, units=standard.units @ turn)
 
 

@@ -1,4 +1,4 @@
-"""Pauli bases, which are the fast case of a frame, and the bounds that only they allow.
+"""Frames that are quick in Pauli coordinates: Pauli bases, one-qubit bases and expectations.
 
 A basis is named by a letter for each qubit, with qubit 0 rightmost. The coordinates of a state
 are ⟨P⟩/√d, where the Pauli operator P is counted in base 4 with the digits I, X, Y and Z.
@@ -14,10 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from qfid.simulation.application import apply_to_axes
-from qfid.statistics.binomial import Floats, Interval, Tally
-from qfid.statistics.concentration import chance_ceiling
-from qfid.statistics.readout import Readout
+from qfid.statistics.binomial import Floats
 from qfid.tomography.algebra import Matrix
 from qfid.tomography.frames import Frame, with_unseen_apart
 
@@ -121,12 +118,6 @@ def _subsets(qubits: int) -> NDArray[np.int64]:
     return (np.arange(2**qubits)[:, None] >> np.arange(qubits)) & 1
 
 
-def pauli_operator(index: int, dimension: int) -> Matrix:
-    """The Pauli operator that has this coordinate."""
-    column = _units(dimension.bit_length() - 1)[:, [index]].toarray()
-    return column.reshape(dimension, dimension) * math.sqrt(dimension)
-
-
 def pauli_means(matrix: Matrix) -> Floats:
     """Tr Pρ for every Pauli operator P."""
     dimension = len(matrix)
@@ -145,88 +136,3 @@ def _units(qubits: int) -> sparse.csr_array:
     units = interleaved[order.ravel()]
     units.eliminate_zeros()
     return units
-
-
-class Parities:
-    """Counts in Pauli bases, pooled for each Pauli operator over all the bases that measure it.
-
-    Their bounds still say something when the shots are few.
-
-    Attributes:
-        scores: By subset of a basis's qubits and outcome, its value once readout is corrected.
-        basis_shots: For each basis, its shots.
-        reach, shots, means: For each operator, its largest score, its shots and its mean score.
-    """
-
-    def __init__(self, frame: PauliFrame, counts: Floats, readout: Readout | None) -> None:
-        self.operators = frame.operators
-        self.scores = parity_signs(len(frame.bases[0]))
-        if readout:
-            self.scores = self.scores @ np.linalg.inv(readout.confusion)
-        self._corrected = readout is not None
-        self.basis_shots = counts.sum(axis=1)
-        self.reach = np.zeros(frame.dimension**2)
-        self.reach[self.operators] = abs(self.scores).max(axis=1)
-        self.shots = np.zeros(frame.dimension**2)
-        np.add.at(self.shots, self.operators, self.basis_shots[:, None])
-        sums = np.zeros(frame.dimension**2)
-        np.add.at(sums, self.operators, counts @ self.scores.T)
-        self.means = sums / self.shots.clip(1)
-
-    def range(self, index: int, risk: float) -> Interval:
-        """The least and most of one operator's mean. Those of all hold together, but for `risk`."""
-        shots = self.shots[index]
-        if not shots:
-            return -1.0, 1.0
-        reach = self.reach[index]
-        own_risk = risk / len(self.shots)
-        hits = shots * float(np.clip(1 + self.means[index] / reach, 0, 2)) / 2
-        if self._corrected:
-            most_misses, high = chance_ceiling(np.array([shots - hits, hits]), shots, own_risk / 2)
-            low = 1 - most_misses
-        else:
-            low, high = Tally(round(hits), shots).interval(own_risk)
-        return max((2 * low - 1) * reach, -1), min((2 * high - 1) * reach, 1)
-
-    @property
-    def worst_spread(self) -> float:
-        """The most, for any state τ, of the squared ranges of all shots' parts in the mean of τ."""
-        dimension = len(self.scores)
-        terms = (self.reach**2 / self.shots)[self.operators[:, 1:]]
-        return float(4 * (dimension - 1) / dimension**2 * terms.sum(axis=1).max())
-
-
-def least_overlap(rho: Parities, sigma: Parities, risk: float) -> float:
-    """A floor for Tr ρσ, by Hoeffding's lemma on each shot: first those of σ, then those of ρ."""
-    dimension = len(rho.scores)
-    level = -math.log(risk)
-    scores = (sigma.means / rho.shots)[rho.operators] @ rho.scores / dimension
-    spread = sigma.worst_spread + float(rho.basis_shots @ np.ptp(scores, axis=1) ** 2)
-    stake = math.sqrt(8 * level / (sigma.worst_spread + rho.worst_spread / 2))
-    overlap = float(rho.means @ sigma.means) / dimension
-    return overlap - level / stake - stake * spread / 8
-
-
-def readout_drift(
-    readout: Readout, coordinates: Floats, radius: float, risk: float
-) -> tuple[Floats, float]:
-    """How far a state is from what Pauli bases show of it, given a calibration's uncertainty.
-
-    It seems to be within the Frobenius `radius` of these `coordinates`. The difference is a sum
-    of the returned columns, with factors in [−1, 1], and a rest of at most the returned norm.
-    """
-    margins = readout.margins(risk)
-    least_contrasts = np.maximum(readout.contrasts - margins.sum(axis=1), 1e-3)
-    sizes = margins / least_contrasts[:, None]
-    tensor = coordinates.reshape([4] * len(sizes))
-    columns = []
-    for axis, own_sizes in enumerate(sizes[::-1]):
-        for size, sign in zip(own_sizes, (1, -1), strict=True):
-            move = np.diag([0.0, 1, 1, 1])
-            move[1:, 0] = sign
-            moved = apply_to_axes(move, tensor, (axis,))
-            columns.append(size * moved.ravel())
-    norms = 2 * sizes.sum(axis=1)  # each `move` has norm 2
-    growth = np.prod(1 + norms) - 1
-    rest = (growth - norms.sum()) * np.linalg.norm(coordinates) + growth * radius
-    return np.column_stack(columns), float(rest)

@@ -6,13 +6,12 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qfid.errors import InputError
 from qfid.statistics.binomial import Floats
 from qfid.statistics.counts import Counts
 from qfid.statistics.readout import Readout
-from qfid.tomography.algebra import Factorised, Matrix, factorised
+from qfid.tomography.algebra import LinearMap, Matrix, inverse
 from qfid.tomography.frames import Frame, frame_of
 from qfid.tomography.pauli import bloch_axes, expectation_frame, local_frame, pauli_frame
 
@@ -37,10 +36,6 @@ class Reference:
 
     matrix: Matrix
 
-    @property
-    def guess(self) -> Matrix:
-        return self.matrix
-
     @cached_property
     def pure(self) -> bool:
         return bool(np.linalg.eigvalsh(self.matrix)[-1] > _PURE)
@@ -50,7 +45,7 @@ class Reference:
 class Sample:
     """A state's counts in the settings of a frame, and their fit by weighted least squares.
 
-    The constructors sort the settings, and leave out those without a shot.
+    The constructors sort the settings, merge equal ones, and leave out those without a shot.
 
     Attributes:
         counts: A row for each setting.
@@ -79,11 +74,9 @@ class Sample:
         cls, unitaries: Matrix, counts: Floats, *, guess: Matrix, readout: Readout | None = None
     ) -> Self:
         """The sample of `counts[setting, outcome]`, read after `unitaries[setting, qubit]`."""
-        axes = bloch_axes(np.asarray(unitaries))
-        counts = np.asarray(counts, dtype=float)
-        order = _standard_order(axes, counts)
-        order = order[counts[order].any(axis=1)]
-        return cls(local_frame(axes[order]), counts[order], guess, readout)
+        axes, counts = _merged(bloch_axes(np.asarray(unitaries)), np.asarray(counts, dtype=float))
+        measured = counts.any(axis=1)
+        return cls(local_frame(axes[measured]), counts[measured], guess, readout)
 
     @classmethod
     def of_expectations(
@@ -98,13 +91,16 @@ class Sample:
     @classmethod
     def of_settings(cls, settings: Sequence[Setting], *, guess: Matrix) -> Self:
         """The sample of any settings."""
-        settings = [_sorted(setting) for setting in settings if np.sum(setting.counts)]
-        settings.sort(key=lambda setting: (setting.effects.tobytes(), setting.counts.tobytes()))
-        frame = frame_of([setting.effects for setting in settings])
-        counts = np.zeros((len(settings), frame.outcomes))
-        for row, setting in zip(counts, settings, strict=True):
-            row[: len(setting.counts)] = setting.counts
-        return cls(frame, counts, guess)
+        settings = [_merged_outcomes(setting) for setting in settings if np.sum(setting.counts)]
+        outcomes = max(len(setting.counts) for setting in settings)
+        # A setting with fewer outcomes than the others is filled up with effects of zero.
+        effects = np.zeros((len(settings), outcomes, *guess.shape), complex)
+        counts = np.zeros((len(settings), outcomes))
+        for index, setting in enumerate(settings):
+            effects[index, : len(setting.counts)] = setting.effects
+            counts[index, : len(setting.counts)] = setting.counts
+        distinct, counts = _merged(effects.view(float), counts)
+        return cls(frame_of(distinct.view(complex)), counts, guess)
 
     @classmethod
     def of_projectors(cls, effects: Matrix, counts: Floats, *, guess: Matrix) -> Self:
@@ -112,7 +108,7 @@ class Sample:
 
         Given their sum, such counts are those of one setting.
         """
-        effects, counts = _sorted(Setting(effects, counts))
+        effects, counts = _merged_outcomes(Setting(effects, counts))
         total = effects.sum(axis=0)
         values = np.linalg.eigvalsh(total)
         if values[0] <= _BLIND * values[-1]:
@@ -120,7 +116,7 @@ class Sample:
                 "some state would give no count for any of these projectors, so its share cannot "
                 "be told from the unknown rate; add projectors that make up a whole basis"
             )
-        frame = frame_of([effects / values.mean()])
+        frame = frame_of(effects[None] / values.mean())
         if np.ptp(values) > _EVEN * values.mean():
             frame = replace(frame, total=total / values.mean())
         return cls(frame, counts[None], guess)
@@ -164,25 +160,14 @@ class Sample:
         return self._solve(self.read_frame.weighted_sums(counts * (self.weights / self.shots)))
 
     def _solve(self, columns: Floats) -> Floats:
-        """H⁻¹ times the columns, with zeros for the coordinates that are not seen."""
+        """The inverse of the fit's matrix J on the columns, with zeros where nothing is seen."""
         solved = np.zeros_like(columns)
-        solved[self.frame.seen] = self.information.solve(columns[self.frame.seen])
+        solved[self.frame.seen] = self._inverse(columns[self.frame.seen])
         return solved
 
     @cached_property
-    def information(self) -> Factorised:
-        """The matrix H of weighted least squares."""
-        return factorised(self.read_frame.gram(self.weights))
-
-    def padded(self, columns: Floats) -> Floats:
-        """Columns of the coordinates that are seen, with zeros put in for the others."""
-        whole = np.zeros((self.frame.dimension**2, columns.shape[1]))
-        whole[self.frame.seen] = columns
-        return whole
-
-    @property
-    def fitted(self) -> Floats:
-        return self.frame.coordinates(self.matrix)[self.frame.seen]
+    def _inverse(self) -> LinearMap:
+        return inverse(self.read_frame.gram(self.weights))
 
 
 Data = Sample | Reference
@@ -196,15 +181,18 @@ def table_of(counts: Sequence[Counts], outcomes: int) -> Floats:
     return table
 
 
-def _sorted(setting: Setting) -> Setting:
-    """The setting with its outcomes in an order that does not depend on how they were given."""
+def _merged_outcomes(setting: Setting) -> Setting:
+    """The setting with its effects sorted, and those that are equal made one."""
     effects = np.ascontiguousarray(setting.effects, dtype=complex)
     counts = np.asarray(setting.counts, dtype=float)
-    order = _standard_order(effects.view(float), counts)
-    return Setting(effects[order], counts[order])
+    distinct, sums = _merged(effects.view(float), np.column_stack([counts, np.ones(len(counts))]))
+    counts, repeats = sums.T
+    return Setting(distinct.view(complex) * repeats[:, None, None], counts)
 
 
-def _standard_order(descriptions: Floats, counts: Floats) -> NDArray[np.intp]:
-    """The order of some rows by their descriptions, and then by their counts."""
-    keys = np.column_stack([descriptions.reshape(len(counts), -1), counts])
-    return np.lexsort(keys.T[::-1])
+def _merged(descriptions: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """The distinct descriptions in sorted order, and for each the sum of its rows of counts."""
+    distinct, places = np.unique(descriptions, axis=0, return_inverse=True)
+    sums = np.zeros((len(distinct), counts.shape[1]))
+    np.add.at(sums, places.ravel(), counts)
+    return distinct, sums

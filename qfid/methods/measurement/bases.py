@@ -13,10 +13,13 @@ from qfid.gates.experiment import Experiment
 from qfid.methods.measurement.circuits import Source
 from qfid.statistics.counts import Counts, pooled
 from qfid.statistics.readout import Readout
-from qfid.tomography.algebra import Matrix, power
+from qfid.tomography.algebra import Matrix
 from qfid.tomography.frames import Frame, adapted_frame, pair_bases
 from qfid.tomography.pauli import all_bases, pauli_frame
+from qfid.tomography.pilots import guess_from
 from qfid.tomography.samples import Sample, table_of
+
+_GUESS_FLOOR = 0.3  # for the eigenvalues of a guess, in multiples of their noise
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,12 +91,10 @@ class Bases:
 
     def refined(self, sample: Sample) -> Self:
         """The bases for the round after one that gave this sample."""
-        values, vectors = np.linalg.eigh(sample.matrix)
-        # A negative eigenvalue tells how much noise there is in the small ones.
-        noise = max(-values[0], 0) / 2 + 1 / sample.shots.mean()
-        guess = power(sample.matrix, 1, floor=noise)
-        eigenvectors = None if self.eigenvectors is None else rephased(vectors)
-        return replace(self, guess=guess / guess.trace(), eigenvectors=eigenvectors)
+        guess = guess_from(sample, sample.counts)
+        state = guess.floored(_GUESS_FLOOR)
+        eigenvectors = None if self.eigenvectors is None else rephased(guess.vectors)
+        return replace(self, guess=state / state.trace(), eigenvectors=eigenvectors)
 
     @property
     def _qubits(self) -> int:

@@ -16,7 +16,6 @@ from qfid.methods.measurement.circuits import check_readout, sources_of
 from qfid.methods.measurement.findings import IdealFinding, RealFinding
 from qfid.methods.measurement.recorded import data_in_hand, first_guess
 from qfid.methods.measurement.schedule import (
-    FINAL_SHARE,
     SCOUTING_SHARE,
     CostForecast,
     FinishedRound,
@@ -29,28 +28,33 @@ from qfid.statistics.binomial import Interval
 from qfid.statistics.counts import pooled
 from qfid.statistics.ledger import Ledger
 from qfid.statistics.readout import Readout
+from qfid.tomography.algebra import Matrix
 from qfid.tomography.intervals import interval
+from qfid.tomography.pilots import guess_from
 from qfid.tomography.samples import Data, Reference, Sample
 
 History = Sequence[FinishedRound[TomographyRound]]
 
 # These are tuned for few shots. The interval holds for any values.
 _FIRST_PAULI_SHOTS = 200
+_FIRST_SHOTS_PER_COORDINATE = 5  # in adapted bases, at ε = 0.05
 _BASES_PER_CALIBRATION = 5
-_TOP_UPS = ((1, 0.4), (1.35, 0.45), (1.9, 0.5), (3, 0.5))
+_TOP_UPS = ((1, 0.35), (1.4, 0.35), (2, 0.35), (3, 0.4), (4.5, 0.4), (8, 0.4))
 """A round that should suffice grows to these multiples, each with this share of the risk left."""
-_MAX_FINAL_GROWTH = 20  # from a round smaller than this, too little is known to size the last
-_SCOUTING_LEAD = 10  # a round that scouts has so many times fewer shots than are forecast
+_TOP_UP_EXPONENT = 2.0  # the shots must grow by about this power of the error over its aim
+_MAX_FINAL_GROWTH = 40  # from a round smaller than this, too little is known to size the last
+_SCOUTING_LEAD = 12  # a round that scouts has so many times fewer shots than are forecast
 _MIN_GROWTH = 1.5
-_MAX_GROWTH = 400
+_MAX_GROWTH = 1000
+_SHARPENING = 0.5
 # Beside recorded counts, rounds grow by this factor up to that multiple of their shots.
 _RECORDED_GROWTH = 8
 _RECORDED_MULTIPLE = 4
 
 # The shots of a basis at the accuracy ε, fitted to runs on random and noisy GHZ states, are
-# (d² + _EXTRA_COORDINATES)·_SHOTS_FOR_REGION/ε + _SHOTS_FOR_MEAN/ε².
+# (d² + _EXTRA_COORDINATES)·_SHOTS_FOR_PILOT/ε + _SHOTS_FOR_MEAN/ε².
 _EXTRA_COORDINATES = 12
-_SHOTS_FOR_REGION = 25
+_SHOTS_FOR_PILOT = 8
 _SHOTS_FOR_MEAN = 4
 _SHOTS_FOR_PURE_MEAN = 8  # over ε² and over all the bases, against a pure reference
 
@@ -87,7 +91,9 @@ class FullTomography:
         shots = _FIRST_PAULI_SHOTS
         if not self._pauli:
             coordinates = self._first_bases.guess.size + _EXTRA_COORDINATES
-            shots = math.ceil(3 * coordinates * max(0.05 / self._accuracy, 0.5))
+            shots = math.ceil(
+                _FIRST_SHOTS_PER_COORDINATE * coordinates * max(0.05 / self._accuracy, 0.5)
+            )
         return TomographyRound(bases=bases, shots=shots, risk=SCOUTING_SHARE * risk)
 
     def restore_round(self, record: Record) -> TomographyRound:
@@ -109,7 +115,7 @@ class FullTomography:
     def forecast(self, accuracy: float) -> CostForecast:
         bases = self._first_bases
         dimension = len(bases.guess)
-        shots = (dimension**2 + _EXTRA_COORDINATES) * _SHOTS_FOR_REGION / accuracy
+        shots = (dimension**2 + _EXTRA_COORDINATES) * _SHOTS_FOR_PILOT / accuracy
         shots += _SHOTS_FOR_MEAN / accuracy**2
         if self._pauli and not self.real:  # devices' states are nearly pure, and others need more
             shots *= dimension
@@ -123,8 +129,7 @@ class FullTomography:
     def interval(self, samples: Mapping[str, Sample], ledger: Ledger, *, rough: bool) -> Interval:
         """What these samples prove, together with the data in hand."""
         data = self.in_hand | dict(samples)
-        guessed = self.recorded_shots is None
-        return interval(data["rho"], data["sigma"], ledger, guessed=guessed, rough=rough)
+        return interval(data["rho"], data["sigma"], ledger, rough=rough)
 
 
 class TomographyAnalysis:
@@ -134,6 +139,7 @@ class TomographyAnalysis:
         self._scheme = scheme
         self._history = history
         self._last = history[-1].spec
+        self._found = (0.0, 1.0)
 
     @cached_property
     def finding(self) -> IdealFinding | RealFinding:
@@ -150,21 +156,30 @@ class TomographyAnalysis:
         for sample in self._samples.values():
             if sample.readout:
                 check_readout(sample.readout)
-        return self._scheme.interval(self._samples, ledger, rough=False)
+        if self._last.forfeited:
+            ledger.allot("top-ups taken in", self._last.forfeited)
+            ledger = ledger.allot("last top-up", ledger.left)
+        self._found = self._scheme.interval(self._samples, ledger, rough=False)
+        return self._found
 
     def next_round(self, *, risk_left: float, accuracy: float) -> TomographyRound:
         last = self._last
         beside_recorded = self._scheme.recorded_shots is not None
         if last.later and not beside_recorded:
-            return TomographyRound.first_of(last.later, last.bases, tops_up=True)
+            finding = self.finding
+            reached = findings.accuracy(finding.estimate, self._found, max_shift=finding.max_shift)
+            growth = (reached / accuracy) ** _TOP_UP_EXPONENT
+            return last.topped_up((growth - 1) * self._given_shots)
         bases = {name: own.refined(self._samples[name]) for name, own in last.bases.items()}
         if last.later:
             return TomographyRound.first_of(last.later, bases)
         if beside_recorded:
             raise RefusedError(findings.TOO_FEW_RECORDED)
 
+        _, first_share = _TOP_UPS[0]
+
         def excess(shots: float) -> float:
-            return self._forecast_accuracy(bases, shots, risk=FINAL_SHARE * risk_left) / accuracy
+            return self._forecast_accuracy(bases, shots, risk=first_share * risk_left) / accuracy
 
         shots = _shots_for(excess, given=self._given_shots, tries=self._affordable_tries)
         if shots > _MAX_FINAL_GROWTH * self._given_shots:
@@ -187,6 +202,17 @@ class TomographyAnalysis:
         counts = self._last.by_state([pooled(own) for own in by_circuit])
         return {name: bases.sample(counts[name]) for name, bases in self._last.bases.items()}
 
+    @cached_property
+    def _likely_states(self) -> dict[str, Matrix]:
+        """By name, the states to size a round for. Faint eigenvalues are taken to be smaller."""
+        states = {}
+        for name, sample in self._samples.items():
+            guess = guess_from(sample, sample.counts)
+            values = (guess.values - _SHARPENING * guess.noise).clip(1e-30)
+            values /= values.sum()
+            states[name] = (guess.vectors * values) @ guess.vectors.conj().T
+        return states
+
     @property
     def _given_shots(self) -> float:
         return min(float(sample.shots.mean()) for sample in self._samples.values())
@@ -206,8 +232,12 @@ class TomographyAnalysis:
         samples = {}
         for name, own in bases.items():
             readout = self._samples[name].readout
-            scouted = _simulated(own, own.guess, readout, scouting_shots, generator)
-            samples[name] = _simulated(own.refined(scouted), own.guess, readout, shots, generator)
+            state = self._likely_states[name]
+            if (
+                own.eigenvectors is not None
+            ):  # they will be as far off as their scouting leaves them
+                own = own.refined(_simulated(own, state, readout, scouting_shots, generator))
+            samples[name] = _simulated(own, state, readout, shots, generator)
         data = self._scheme.in_hand | samples
         estimate = IdealFinding(data["rho"], data["sigma"]).estimate
         proven = self._scheme.interval(samples, Ledger(risk), rough=True)
@@ -216,7 +246,7 @@ class TomographyAnalysis:
 
 def _simulated(
     bases: Bases,
-    state: np.ndarray,
+    state: Matrix,
     readout: Readout | None,
     shots: float,
     generator: np.random.RandomState,

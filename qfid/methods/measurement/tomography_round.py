@@ -10,7 +10,7 @@ import numpy as np
 from qfid.methods.design import PastExperiment, Record
 from qfid.methods.measurement.bases import Bases, rephased
 from qfid.statistics.counts import Counts, pooled
-from qfid.tomography.algebra import factorised, power
+from qfid.tomography.algebra import inverse, power
 from qfid.tomography.samples import table_of
 
 
@@ -30,6 +30,7 @@ class TomographyRound:
         shots: Of each circuit.
         tops_up: Its counts are added to those of the round before, which has the same bases.
         later: The rounds after it whose sizes are fixed already.
+        forfeited: The part of `risk` that belongs to top-ups which it takes in, and is not used.
     """
 
     bases: Mapping[str, Bases]
@@ -37,15 +38,26 @@ class TomographyRound:
     risk: float
     tops_up: bool = False
     later: tuple[RoundSize, ...] = ()
+    forfeited: float = 0.0
 
     @classmethod
-    def first_of(
-        cls, sizes: Sequence[RoundSize], bases: Mapping[str, Bases], *, tops_up: bool = False
-    ) -> Self:
+    def first_of(cls, sizes: Sequence[RoundSize], bases: Mapping[str, Bases]) -> Self:
         """The first of some rounds whose sizes are fixed together."""
         first, *later = sizes
-        return cls(
-            bases=bases, shots=first.shots, risk=first.risk, tops_up=tops_up, later=tuple(later)
+        return cls(bases=bases, shots=first.shots, risk=first.risk, later=tuple(later))
+
+    def topped_up(self, least_shots: float) -> Self:
+        """The round that runs as many of the later ones at once as add these shots, or all."""
+        reached = np.cumsum([size.shots for size in self.later])
+        count = min(int(np.searchsorted(reached, least_shots)) + 1, len(self.later))
+        taken = self.later[:count]
+        return replace(
+            self,
+            shots=sum(size.shots for size in taken),
+            risk=sum(size.risk for size in taken),
+            tops_up=True,
+            later=self.later[count:],
+            forfeited=sum(size.risk for size in taken[:-1]),
         )
 
     @classmethod
@@ -56,6 +68,7 @@ class TomographyRound:
             risk=float(record["risk"]),
             tops_up=bool(record["tops_up"]),
             later=tuple(RoundSize(int(shots), float(risk)) for shots, risk in record["later"]),
+            forfeited=float(record["forfeited"]),
         )
 
     def record(self) -> Record:
@@ -66,6 +79,7 @@ class TomographyRound:
             "risk": self.risk,
             "tops_up": self.tops_up,
             "later": [list(size) for size in self.later],
+            "forfeited": self.forfeited,
         }
 
     def by_state(self, counts: Sequence[Counts]) -> dict[str, Sequence[Counts]]:
@@ -152,7 +166,7 @@ def _v2_refined(bases: Bases, counts: Sequence[Counts]) -> Bases:
     shots = table.sum(axis=1, keepdims=True)
     floor = np.maximum(_V2_FLOOR_COUNTS / shots, _V2_LEAST_CHANCE)
     weights = 1 / (frame.distributions(bases.guess) + floor)
-    solve = factorised(frame.gram(weights * shots)).solve
+    solve = inverse(frame.gram(weights * shots))
     fitted = np.zeros((frame.dimension**2, 1))
     for _ in range(3):
         residual = table - shots * frame.chances(fitted)
