@@ -109,7 +109,7 @@ class _Side:
             parts = [form(operators) / share for form, share in zip(fit.forms, shares, strict=True)]
             return np.asarray(np.sum(parts, axis=0))
 
-        half = np.eye(len(fit.matrix), dtype=complex) / 2
+        half: Matrix = np.eye(len(fit.matrix), dtype=complex) * complex(0.5)
         return cls(fit.matrix, whole, tilt=whole(half[None])[0])
 
     def steepness(self, weights: Floats, vectors: Matrix, *, rough: bool) -> float:

@@ -219,7 +219,7 @@ def least_overlap(rho: Piloted, sigma: Piloted, ledger: Ledger, *, rough: bool =
         variances_risk = ledger.spend("variances", share=_DISTANCE_SHARE / 2)
         risk = ledger.spend("distance", share=_DISTANCE_SHARE)
         margin = Margin.of_one_mean(rest, variances_risk=variances_risk, risk=risk)
-        product *= np.linalg.norm(rest.matrix - guess) + _largest_margin(margin, rough=rough)
+        product *= float(np.linalg.norm(rest.matrix - guess)) + _largest_margin(margin, rough=rough)
     terms = [(rho.rest, -sigma_guess), (sigma.rest, -rho_guess)]
     linear = -means.ceiling(terms, ledger.allot("mean", ledger.left).total)
     return float(linear - means.mean(rho_guess, sigma_guess) - product)

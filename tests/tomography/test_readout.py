@@ -1,12 +1,14 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 from qfid.statistics.counts import pooled
 from qfid.statistics.ledger import Ledger
 from qfid.statistics.readout import Readout
-from qfid.tomography import intervals
-from qfid.tomography.evidence import Evidence, RiskShares
-from qfid.tomography.pauli import all_bases, readout_drift
+from qfid.tomography import intervals, means
+from qfid.tomography.calibration import Miscalibration
+from qfid.tomography.pauli import all_bases
 from qfid.tomography.samples import Reference, Sample
 from tests.reference import fidelity, random_density
 from tests.tomography.helpers import all_paulis, chances, ghz_matrix
@@ -38,30 +40,62 @@ def test_exact_errors_are_undone():
 def test_the_interval_allows_for_the_calibration(reference, sign):
     state, readout = ghz_matrix(2, 0.2), Readout(ERRORS, (10**5, 10**5))
     shown = misread(state, ERRORS + sign * 0.9 * readout.margins(0.01), readout)
-    low, high = intervals.interval(shown, Reference(reference), Ledger(0.05), guessed=True)
+    low, high = intervals.interval(shown, Reference(reference), Ledger(0.05))
     assert low <= fidelity(state, reference) <= high < low + 0.05
 
 
-@pytest.mark.parametrize("signs", [[1, 1], [1, -1], [-1, 1], [-1, -1]])
-def test_the_drift_bounds_its_higher_orders(signs):
-    """Along the correlation alone, the first order of two qubits falls short."""
-    state, errors = ghz_matrix(2), np.full((2, 2), 0.1)
-    readout = Readout(errors, (1000, 1000))
-    true = errors + readout.margins(0.05) * signs
-    frame, seeming = all_paulis(2), misread(state, true, readout).matrix
-    columns, rest = readout_drift(readout, frame.coordinates(seeming), 0, 0.05)
-    gap = frame.coordinates(state - seeming)[:, 0]
-    assert (abs(gap) <= abs(columns).sum(axis=1) + rest + 1e-9).all()
-    beyond = gap - columns @ np.linalg.lstsq(columns, gap)[0]
-    assert np.linalg.norm(beyond) <= rest
-    wider = readout_drift(readout, frame.coordinates(seeming), 0.5, 0.05)[1]
-    assert wider > rest + 0.5 * 4 * readout.margins(0.05).min()
+def miscalibrated(signs):
+    """Bounds from a rough calibration, and the matrix K of errors at a corner of its margins."""
+    readout = Readout(np.array([[0.1, 0.2], [0.15, 0.05]]), (1000, 1000))
+    true = Readout(readout.errors + readout.margins(0.05) * np.reshape(signs, (2, 2)))
+    return Miscalibration.of(readout, 0.05), readout.confusion @ np.linalg.inv(true.confusion)
 
 
-def test_the_region_takes_in_the_drifts_rest():
-    """In the maximally mixed state, the first order leaves every correlation at 0."""
-    errors, frame = np.full((2, 2), 0.1), all_paulis(2)
-    readout = Readout(errors, (1000, 1000))
-    shown = misread(np.eye(4) / 4, errors, readout)
-    region = Evidence(shown, Ledger(0.3), RiskShares(means=1, region=0.1)).region
-    assert region.spans(frame.matrices(np.eye(16, 1, -15)))[0] > readout.margins(0.05).min() ** 2
+CORNERS = list(product([1, -1], repeat=4))
+
+
+@pytest.mark.parametrize("signs", CORNERS)
+def test_the_counts_change_by_the_first_order_and_the_higher_ones(signs):
+    bounds, change = miscalibrated(signs)
+    counts = np.array([[700.0, 10, 40, 250]])
+    exact = counts @ change.T - counts
+    first_order = bounds.first_order(counts)
+    for scores in np.array([[1, -1, -1, 1], [1, -1, 1, -1], [1, 0, 0, 0], [0, 0, 1, 0]]):
+        most = abs(first_order @ scores).sum() + bounds.higher_orders(counts) @ abs(scores)
+        assert abs(exact @ scores) <= most
+
+
+def test_the_higher_orders_are_needed():
+    counts, parity = np.array([[700.0, 10, 40, 250]]), np.array([1, -1, -1, 1])
+    bounds = Miscalibration(np.full((2, 2), 0.05))
+    one_qubit = np.array([[1.05, -0.05], [-0.05, 1.05]])
+    change = np.kron(one_qubit, one_qubit)
+    beyond = (counts @ change.T - counts) @ parity - abs(bounds.first_order(counts) @ parity).sum()
+    assert 5 < beyond <= bounds.higher_orders(counts).sum()
+
+
+@pytest.mark.parametrize("signs", CORNERS)
+def test_the_unbiased_scores_are_bounded(signs):
+    bounds, change = miscalibrated(signs)
+    scores, weights = np.array([[1.0, -3, 0, 2]]), np.array([[50.0, 1, 900, 7]])
+    unbiased = scores @ change
+    assert (abs(unbiased - scores) <= bounds.slack(scores)).all()
+    assert (weights * unbiased**2).sum() <= (bounds.inflated(weights) * scores**2).sum()
+
+
+@pytest.mark.parametrize("signs", [[1, 1, 1, 1], [-1, -1, -1, -1], [1, -1, 1, -1]])
+@pytest.mark.parametrize("operator", [ghz_matrix(2), -ghz_matrix(2), -np.diag([1, -1, -1, 1])])
+@pytest.mark.parametrize("state", [ghz_matrix(2), np.eye(4) / 4])
+def test_both_kinds_of_mean_allow_for_the_calibration(signs, operator, state):
+    readout = Readout(np.full((2, 2), 0.1), (1000, 1000))
+    true = readout.errors + readout.margins(0.05) * np.reshape(signs, (2, 2))
+    evidence = means.Evidence(misread(state, true, readout), Miscalibration.of(readout, 0.05))
+    truth = means.mean(operator, state)
+    assert means.floor(evidence, operator, 0.05) <= truth
+    margin = means.Margin.of_one_mean(evidence, variances_risk=0.05, risk=0.05)
+    assert means.mean(operator, evidence.matrix) - margin(operator) <= truth
+
+
+def test_a_calibration_that_allows_no_contrast_proves_nothing():
+    shown = misread(ghz_matrix(2), ERRORS, Readout(ERRORS, (5, 5)))
+    assert intervals.interval(shown, Reference(ghz_matrix(2)), Ledger(0.05)) == (0, 1)

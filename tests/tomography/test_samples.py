@@ -42,9 +42,8 @@ def test_pauli_bases_as_effects_give_what_their_fast_case_gives():
     fast = Sample.in_pauli_bases(counts, guess=MIXED)
     assert np.allclose(general.matrix, fast.matrix)
     assert np.allclose(likelihood.most_likely(general), likelihood.most_likely(fast), atol=1e-4)
-    ends = [
-        interval(each, Reference(SIGMA), Ledger(0.05), guessed=True) for each in (general, fast)
-    ]
+    pure = Reference(random_density(2, 1, seed=3))
+    ends = [interval(each, pure, Ledger(0.05)) for each in (general, fast)]
     assert ends[0] == pytest.approx(ends[1])
 
 
@@ -122,7 +121,7 @@ def test_each_form_gives_an_estimate_its_error_and_a_test_of_fit(form, shots):
     assert abs(fidelity(*fitted) - fidelity(RHO, FULL)) < 4 * assessment.standard_error < 0.1
 
 
-@pytest.mark.parametrize("form", FORMS[:2])
+@pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("shots", [10**6, 10**13])
 def test_each_form_gives_an_interval(form, shots):
     rng = np.random.default_rng(0)
@@ -131,10 +130,10 @@ def test_each_form_gives_an_interval(form, shots):
     others = [(form(FULL, shots, rng), FULL), (Reference(FULL), FULL), (Reference(pure), pure)]
     for other, state in others:
         low, high = interval(rho, other, Ledger(0.05))
-        assert low <= fidelity(RHO, state) <= high < low + 6 / shots**0.25
+        assert low <= fidelity(RHO, state) <= high < low + 150 / shots**0.5
 
 
-@pytest.mark.parametrize("form", FORMS[:2])
+@pytest.mark.parametrize("form", FORMS)
 def test_the_order_of_the_settings_does_not_matter(form):
     samples = [form(RHO, 5000, np.random.default_rng(0), order) for order in (1, -1)]
     assert len({interval(each, Reference(SIGMA), Ledger(0.05)) for each in samples}) == 1
@@ -151,3 +150,16 @@ def test_a_few_local_bases_see_only_part_of_the_state():
 def test_projectors_that_are_blind_to_a_state_are_refused():
     with pytest.raises(InputError, match="no count"):
         Sample.of_projectors(effects_of(np.eye(4)[:3]), [5, 6, 7], guess=MIXED)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_calibration_enters_the_interval_in_any_local_bases(sign):
+    shift = sign * 0.9 * Readout(ERRORS, (10**6, 10**6)).margins(0.01)
+    ends = {}
+    for shots in (None, (10**6, 10**6)):
+        readout = Readout(ERRORS + shift, shots)
+        sample = in_local_bases(RHO, 10**11, np.random.default_rng(0), readout=readout)
+        ends[shots] = interval(sample, Reference(FULL), Ledger(0.05))
+    (low, high), (wide_low, wide_high) = ends.values()
+    assert not low <= fidelity(RHO, FULL) <= high
+    assert wide_low <= fidelity(RHO, FULL) <= wide_high < wide_low + 0.02

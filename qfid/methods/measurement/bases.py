@@ -87,6 +87,11 @@ class Bases:
         readout = None
         if calibration:
             readout = Readout.calibrated(pooled(calibration[0::2]), pooled(calibration[1::2]))
+        if self.eigenvectors is None and not table.any(axis=1).all():
+            # Post-selection has left some bases without a shot.
+            pairs = zip(all_bases(self._qubits), counts, strict=False)
+            kept = {name: own for name, own in pairs if own}
+            return Sample.in_pauli_bases(kept, guess=self.guess, readout=readout)
         return Sample(self.frame, table, self.guess, readout)
 
     def refined(self, sample: Sample) -> Self:

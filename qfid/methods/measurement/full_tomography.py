@@ -46,7 +46,6 @@ _MAX_FINAL_GROWTH = 40  # from a round smaller than this, too little is known to
 _SCOUTING_LEAD = 12  # a round that scouts has so many times fewer shots than are forecast
 _MIN_GROWTH = 1.5
 _MAX_GROWTH = 1000
-_SHARPENING = 0.5
 # Beside recorded counts, rounds grow by this factor up to that multiple of their shots.
 _RECORDED_GROWTH = 8
 _RECORDED_MULTIPLE = 4
@@ -139,7 +138,7 @@ class TomographyAnalysis:
         self._scheme = scheme
         self._history = history
         self._last = history[-1].spec
-        self._found = (0.0, 1.0)
+        self._found = (0.0, 1.0)  # by `interval`, and then it sizes a top-up
 
     @cached_property
     def finding(self) -> IdealFinding | RealFinding:
@@ -208,7 +207,7 @@ class TomographyAnalysis:
         states = {}
         for name, sample in self._samples.items():
             guess = guess_from(sample, sample.counts)
-            values = (guess.values - _SHARPENING * guess.noise).clip(1e-30)
+            values = (guess.values - guess.noise).clip(1e-30)
             values /= values.sum()
             states[name] = (guess.vectors * values) @ guess.vectors.conj().T
         return states
@@ -233,9 +232,7 @@ class TomographyAnalysis:
         for name, own in bases.items():
             readout = self._samples[name].readout
             state = self._likely_states[name]
-            if (
-                own.eigenvectors is not None
-            ):  # they will be as far off as their scouting leaves them
+            if own.eigenvectors is not None:  # they are only as good as their scouting
                 own = own.refined(_simulated(own, state, readout, scouting_shots, generator))
             samples[name] = _simulated(own, state, readout, shots, generator)
         data = self._scheme.in_hand | samples
