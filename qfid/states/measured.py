@@ -18,6 +18,7 @@ from qfid.states.state import Definition, State
 ReadoutErrors = tuple[tuple[float, float], ...]
 
 # Assumptions, with a place for the state's name.
+_CHOSEN_BLIND = "the other state was chosen without a look at the counts of {}"
 _EXACT = "the measurements of {} were exact"
 _GIVEN_READOUT = INDEPENDENT_READOUT + "exactly as readout_errors or confusion says"
 _CALIBRATED_READOUT = INDEPENDENT_READOUT + "as in its calibration, whose states were exact"
@@ -178,7 +179,7 @@ class Measured(RealState):
     @property
     def _assumptions(self) -> tuple[str, ...]:
         recording = self._recording
-        assumptions = [INDEPENDENT_SHOTS]
+        assumptions = [INDEPENDENT_SHOTS, _CHOSEN_BLIND]
         if recording.readout is None:
             assumptions.append(_EXACT)
         elif recording.readout.shots is None:

@@ -1,6 +1,7 @@
 """Listings, which have one value for each name: counts of projectors, or Pauli expectations."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
@@ -18,6 +19,8 @@ from qfid.formats.counts.written import (
     Names,
     Role,
     WrittenCount,
+    is_basis,
+    is_outcome,
     is_projector,
 )
 from qfid.formats.numbers import parse_number
@@ -64,7 +67,7 @@ def listing_in_rows(rows: Sequence[Row], *, decimal_comma: bool, exact: bool) ->
     if not any(is_projector(cell) or _is_pauli(cell) for row in top for cell in row.cells):
         return None
     for place, header in enumerate(top[:-1]):
-        form = _form_under(header, first=top[place + 1])
+        form = _form_under(header, top[place + 1 :])
         if form is None:
             continue
         if form is _EXPECTATIONS and exact and not headings.columns_named(header.cells, form.size):
@@ -129,16 +132,21 @@ def _are_too_many_for_amplitudes(names: Sequence[Any]) -> bool:
     return len(set(names)) > 2 ** len(names[0])
 
 
-def _form_under(header: Row, *, first: Row) -> _Form | None:
-    """The kind of listing that begins with these two rows, if any does."""
-    for form in (_PROJECTORS, _EXPECTATIONS):
-        has_name = any(form.is_name(cell) for cell in first.cells)
-        if has_name and headings.columns_named(header.cells, form.value):
-            is_of_bases = form is _PROJECTORS and any(_is_pauli(cell) for cell in first.cells)
-            has_outcomes = headings.columns_named(header.cells, headings.OUTCOME) or any(
-                headings.without_prefix(cell).isdecimal() for cell in header.cells
-            )
-            return None if is_of_bases or (has_outcomes and form is _EXPECTATIONS) else form
+def _form_under(header: Row, body: Sequence[Row]) -> _Form | None:
+    """The kind of listing that has this header and begins with these rows, if any does."""
+    cells = [cell for row in body for cell in row.cells]
+    if headings.columns_named(header.cells, _EXPECTATIONS.value):
+        # Counts of outcomes may have their expectations beside them.
+        has_outcomes = any(is_outcome(headings.without_prefix(cell)) for cell in header.cells)
+        has_outcomes |= bool(headings.columns_named(header.cells, headings.OUTCOME))
+        has_outcomes |= any(headings.qubit_named(cell) is not None for cell in header.cells)
+        if not has_outcomes and any(_is_pauli(cell) for cell in cells):
+            return _EXPECTATIONS
+    # Counts in Pauli bases may have a column of labels such as A and D.
+    if headings.columns_named(header.cells, _PROJECTORS.value):
+        has_bases = any(is_basis(cell) for cell in cells)
+        if not has_bases and any(is_projector(cell) for cell in cells):
+            return _PROJECTORS
     return None
 
 
@@ -149,8 +157,9 @@ def _check_are_titles(rows: Sequence[Row]) -> None:
 
 
 def _table(form: _Form, header: list[str], body: Sequence[Row], decimal_comma: bool) -> CountsTable:
-    name_columns = [place for place, cell in enumerate(body[0].cells) if form.is_name(cell)]
-    name_column = max(name_columns, key=lambda place: len({row.cell(place) for row in body}))
+    names = {(i, cell) for row in body for i, cell in enumerate(row.cells) if form.is_name(cell)}
+    names_by_column = Counter(column for column, _ in names)
+    name_column = max(sorted(names_by_column), key=names_by_column.__getitem__)
     value_column = headings.column_named(header, form.value)
     size_column = headings.column_named(header, form.size)
     assert value_column is not None

@@ -1,7 +1,7 @@
 """Counts with a row for each setting, which leave it to the user to say what the settings are."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,13 @@ from qfid.messages import check_limit, plain
 
 
 def is_list_of_counts(value: Any) -> bool:
-    """Whether this is a list of dictionaries such as {"01": 12}, with whole numbers."""
+    """Whether this is a list of dictionaries such as {"01": 12}."""
     if not isinstance(value, list | tuple) or not value:
         return False
     if not all(isinstance(row, Mapping) for row in value):
         return False
     pairs = [pair for row in value for pair in row.items()]
-    return bool(pairs) and all(is_outcome(key) and isinstance(n, Integral) for key, n in pairs)
+    return bool(pairs) and all(is_outcome(key) and isinstance(n, Real) for key, n in pairs)
 
 
 def table_of_rows(rows: Any) -> CountsTable:

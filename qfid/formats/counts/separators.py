@@ -30,6 +30,8 @@ def may_be_decimals(cells: Sequence[str], separator: str) -> bool:
 
 def parse_count(cell: str, separator: str = "") -> float | None:
     """The real number or percentage in a cell, or None if it holds neither."""
+    if cell.isdecimal():  # A short cut for nearly every cell.
+        return float(cell)
     if separator:
         cell = cell.replace(separator, "")
     number = parse_number(cell.removesuffix("%"))

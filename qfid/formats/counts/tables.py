@@ -60,14 +60,16 @@ def _transposed(rows: Sequence[Row]) -> list[Row]:
 
 def _read(rows: Sequence[Row], decimal_comma: bool) -> CountsTable | None:
     """The counts of a table that has its bases in a column."""
-    bases = Counter(i for row in rows for i, cell in enumerate(row.cells) if is_basis(cell))
+    distinct_cells = {cell for row in rows for cell in row.cells}
+    written = {cell for cell in distinct_cells if is_basis(cell)}
+    bases = Counter(i for row in rows for i, cell in enumerate(row.cells) if cell in written)
     if not bases:
         return None
     basis_column = max(sorted(bases), key=bases.__getitem__)
     places = [
         place
         for place, row in enumerate(rows)
-        if is_basis(row.cell(basis_column)) and len(row.cells) > 1
+        if row.cell(basis_column) in written and len(row.cells) > 1
     ]
     if not places:
         return None

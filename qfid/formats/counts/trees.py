@@ -239,6 +239,8 @@ def _check_size(cells: int) -> None:
 
 def _cell(value: Any) -> str:
     """The text of a value. A list or dictionary is marked, so that it passes for no number."""
+    if isinstance(value, str) and value.isalnum():  # A short cut for nearly every outcome.
+        return value
     return f"…{value}" if isinstance(value, Mapping | list) else cell_of(value)
 
 
@@ -253,7 +255,7 @@ def _number(value: Any, basis: str) -> float | None:
     if value is None:
         return None
     number = None
-    if isinstance(value, Real):
+    if isinstance(value, int | Real):  # The first test is far quicker.
         number = parse_count(str(value))
     elif isinstance(value, str):
         number = parse_count(value, thousands_separator([value], candidates=","))

@@ -58,7 +58,7 @@ def of_projectors(counts: Any, kets: Any, exposures: Any) -> Recording:
         times = np.ones(len(values)) if exposures is None else _real(exposures).ravel()
         vectors = _vectors(np.asarray(kets, dtype=complex))
     if not ((values >= 0) & (values < _LARGEST)).all():
-        raise InputError("each count must be at least 0; give them before subtracting accidentals")
+        raise InputError("each count is finite and at least 0; do not subtract accidentals")
     if len(vectors) != len(values):
         raise InputError(f"there are {len(values):,} counts, but {counted(len(vectors), 'ket')}")
     effects = vectors[:, :, None] * vectors[:, None, :].conj()

@@ -11,6 +11,7 @@ import numpy as np
 from qfid.errors import RefusedError
 from qfid.formats.recordings.kinds import BasisCounts
 from qfid.formats.recordings.recording import Recording
+from qfid.messages import check_limit
 from qfid.methods.measurement.designs import MAX_QUBITS
 from qfid.simulation.clifford import stabilisers_of
 from qfid.states import State
@@ -20,6 +21,8 @@ from qfid.tomography import direct
 from qfid.tomography.direct import MAX_TABLE_QUBITS, MeanEstimate, Stabilisers
 
 _MAX_IMPURITY = 1e-12  # this moves F² by at most its root, within the allowance for rounding
+_MAX_STABILISER_BASES = 2**19  # each is analysed by itself
+_DRAWS_TO_COVER = 20  # for each basis; with so many uniform draws, hardly a basis is left out
 _MOST_MISSING = 0.05  # as a share of all bases; beyond it, the estimate would mislead
 
 _UNIFORM = {
@@ -98,20 +101,28 @@ class DirectComparison:
 def direct_comparison(measured: Measured, reference: State) -> DirectComparison | None:
     """The comparison that fits no state, where a fit is impossible or would be of no use.
 
-    That is so beyond `MAX_QUBITS`, and for uniformly drawn bases that leave some out.
+    That is so beyond `MAX_QUBITS`, and for uniformly drawn bases that are too few to cover all.
     """
     recording = measured._recording
     data = recording.data
     if not (isinstance(data, BasisCounts) and data.is_pauli):
         return None
     missing = 1 - len(data.bases) / 3**data.width
-    if data.width <= MAX_QUBITS and not (recording.uniform and missing):
+    # Given how many bases came up, drawn settings are still a uniform sample, but shots are not.
+    # So for those, only their number may choose the analysis.
+    if recording.uniform == "shots":
+        is_sparse = data.total < _DRAWS_TO_COVER * 3**data.width
+    else:
+        is_sparse = recording.uniform is not None and missing > 0
+    if data.width <= MAX_QUBITS and not is_sparse:
         return None
 
-    has_enough_bases = recording.uniform is not None or not missing
+    has_enough_bases = recording.uniform is not None or missing <= _MOST_MISSING
     if not has_enough_bases or data.width > MAX_TABLE_QUBITS:
         stabilisers = _stabilisers(reference)
         if stabilisers is not None:
+            remedy = "give the shots of fewer bases"
+            check_limit(len(data.bases), _MAX_STABILISER_BASES, "different bases", remedy)
             notices = (_GAP, _NO_TEST_OF_FIT)
             return DirectComparison(recording=recording, target=stabilisers, notices=notices)
     vector = _pure_vector(reference) if data.width <= MAX_TABLE_QUBITS else None
@@ -124,7 +135,7 @@ def direct_comparison(measured: Measured, reference: State) -> DirectComparison 
             assumptions=(_UNIFORM[recording.uniform],),
             notices=(_NO_TEST_OF_FIT,),
         )
-    if missing > _MOST_MISSING:
+    if not has_enough_bases:
         raise RefusedError(
             f"these counts have {len(data.bases):,} of the {3**data.width:,} Pauli bases, and the "
             "reference is no stabiliser state; measure them all, or if they were drawn uniformly "

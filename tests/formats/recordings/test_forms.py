@@ -159,6 +159,14 @@ def test_values_that_are_not_raw_are_no_guarantee(make):
     assert "no guarantee" in make().notices[0]
 
 
+def test_counts_in_bases_are_no_listing(write):
+    for text in (
+        "sample,basis,outcome,count\nA,z,0,7",
+        "basis,plus,minus,expectation,shots\nZ,7,0,1,7",
+    ):
+        assert as_state(write(text)).counts == {"Z": {"0": 7}}
+
+
 def test_chosen_bits_and_post_selection():
     heralded = {b: {f"1 {o}": n for o, n in row.items()} | {"0 11": 4} for b, row in COUNTS.items()}
     assert Measured(heralded, postselect={2: 1}).counts == COUNTS
@@ -259,6 +267,7 @@ def test_mistakes_are_named(make, message):
         ("setting,count\nH,9\nV,5\nD,", "line 4 has lost a value"),
         ("setting,count\nH,9\nV,5\nD", "line 4"),
         ("setting,count\nH,9\nV,5\nP,3", "line 4: 'P' must be"),
+        ("setting,count\nP,3\nH,9\nV,5", "line 2: 'P' must be"),
         ("pauli,expectation,shots\nX,#REF!,10", "line 2: '#REF!'"),
         ("name,expectation\nsx on 0,0.3", "from_expectations"),
         ("1,9018,1214.02,1,0\n1,8620,1.08,0,1\n1,8874,603,1,1j", "from_projectors"),

@@ -81,6 +81,7 @@ FORMS = {
     in_gates: "were exact",
     with_effects: "were exact",
     of_projectors: "R is |+i⟩",
+    of_few_projectors: "steady rate",
     of_expectations: "its own shots",
     calibrated: "as in its calibration",
     postselected: "given that post-selection",
@@ -167,6 +168,17 @@ def test_uniformly_drawn_bases_serve_any_pure_target():
     assert "each setting of rho was drawn uniformly" in result.assumptions[-1]
     with pytest.raises(qfid.RefusedError, match="reference that is pure"):
         qfid.estimate(Measured(rows, bases=bases, uniform="settings"), np.eye(128) / 128)
+
+
+def test_a_small_shadow_is_read_as_drawn_and_a_large_one_is_fitted():
+    rng = np.random.default_rng(1)
+    for shots, is_fitted in [(170, False), (180, True)]:
+        bases = rng.integers(3, size=(shots, 2))
+        bits = rng.integers(2, size=bases.shape) * (bases != 2)
+        result = qfid.estimate(Measured.from_shots(bits, bases, uniform="shots"), [1, 0, 0, 0])
+        assert holds(result, 1)
+        assert (result.fitted_states is not None) == is_fitted
+        assert ("drawn uniformly" in result.assumptions[-1]) != is_fitted
 
 
 def test_all_the_bases_of_seven_qubits_need_no_matrix():
