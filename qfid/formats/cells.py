@@ -145,6 +145,8 @@ def cell_of(value: object) -> str:
 def without_margins(rows: Sequence[Row]) -> list[Row]:
     """The rows without empty ones, and without the empty cells beside a spreadsheet's table."""
     rows = [row for row in rows if any(row.cells)]
+    if all(row.cells[0] and row.cells[-1] for row in rows):  # Most tables have none.
+        return rows
     margin = min((_leading_blanks(row.cells) for row in rows), default=0)
     trimmed = []
     for line, cells in rows:

@@ -66,7 +66,8 @@ def long_form(grid: Grid) -> CountsTable | None:
         shots_column = None
     if value_column is None or _is_same_within_bases(grid, value_column):
         suspects = list(range(len(names)))  # The counts may stand under another heading.
-    outcomes = [",".join(row.cell(column) for column in outcome_columns) for row in grid.body]
+    parts = [grid.cells(column) for column in outcome_columns]
+    outcomes = [",".join(bits) for bits in zip(*parts, strict=True)]
     table = _table(
         grid,
         [_Value(value_column, outcomes)],
@@ -229,10 +230,11 @@ def _table(
     labels = [_sections(grid.body), *(grid.cells(column) for column in columns)]
 
     counts = []
+    labels_of_rows = list(zip(*labels, strict=True))
     for place, row in enumerate(grid.body):
         basis = row.cells[grid.basis_column]
         shots = None if shots_column is None else number_in(row, shots_column, separator)
-        row_labels = tuple(cells[place] for cells in labels)
+        row_labels = labels_of_rows[place]
         for column, outcomes in values:
             value = 1 if column is None else number_in(row, column, separator)
             counts.append(WrittenCount(basis, outcomes[place], value, shots, row_labels))
