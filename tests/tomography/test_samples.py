@@ -11,7 +11,7 @@ from scipy.stats import unitary_group
 from qfid.errors import InputError
 from qfid.statistics.ledger import Ledger
 from qfid.statistics.readout import Readout
-from qfid.tomography import likelihood
+from qfid.tomography import likelihood, resampling
 from qfid.tomography.intervals import interval
 from qfid.tomography.samples import Reference, Sample, Setting
 from tests.reference import fidelity, random_density
@@ -58,7 +58,7 @@ def test_settings_of_any_sizes_give_an_interval_and_an_estimate():
     assert low <= fidelity(RHO, SIGMA) <= high < low + 0.15
     fitted = [likelihood.most_likely(rho), likelihood.most_likely(sigma)]
     assert np.allclose(fitted, [RHO, SIGMA], atol=0.003)
-    assessment = likelihood.assess(rho, sigma, fitted)
+    assessment = resampling.assess(rho, sigma, fitted)
     assert assessment.misfits == (None, None)
     assert abs(fidelity(*fitted) - fidelity(RHO, SIGMA)) < 4 * assessment.standard_error
 
@@ -116,7 +116,7 @@ def test_each_form_gives_an_estimate_its_error_and_a_test_of_fit(form, shots):
     rho, sigma = (form(state, shots, rng) for state in (RHO, FULL))
     fitted = [likelihood.most_likely(rho), likelihood.most_likely(sigma)]
     assert np.allclose(fitted, [RHO, FULL], atol=5 / shots**0.5 + 1e-5)
-    assessment = likelihood.assess(rho, sigma, fitted)
+    assessment = resampling.assess(rho, sigma, fitted)
     assert assessment.misfits == (None, None)
     assert abs(fidelity(*fitted) - fidelity(RHO, FULL)) < 4 * assessment.standard_error < 0.1
 

@@ -10,7 +10,7 @@ from qfid.methods.options import Options
 from qfid.statistics.binomial import Interval
 from qfid.statistics.ledger import Ledger
 from qfid.statistics.verdict import verdict
-from qfid.tomography import likelihood
+from qfid.tomography import likelihood, resampling
 from qfid.tomography.algebra import Matrix, fidelity, nearest_state
 from qfid.tomography.intervals import interval
 from qfid.tomography.samples import Data, Sample
@@ -82,15 +82,17 @@ class RealFinding:
 
     @property
     def estimate(self) -> float:
-        return fidelity(*self._states)
+        return fidelity(*self._states) + self._assessment.correction
 
     def details(self, risk: float) -> dict[str, Any]:
-        assessment = likelihood.assess(self.rho, self.sigma, self._states)
+        assessment = self._assessment
         named = zip(("rho", "sigma"), assessment.misfits, strict=True)
         notices = [_misfit_notice(name, misfit) for name, misfit in named if misfit]
         guaranteed = not notices
         if assessment.standard_error is None:
             notices.append(_INCOMPLETE)
+        elif self.independent and abs(assessment.bias) > assessment.spread:
+            notices.append(_bias_notice(assessment))
         return {
             "fitted_states": _as_rows(self._states),
             "standard_error": assessment.standard_error,
@@ -103,6 +105,10 @@ class RealFinding:
     def _states(self) -> list[Matrix]:
         return [likelihood.most_likely(self.rho), likelihood.most_likely(self.sigma)]
 
+    @cached_property
+    def _assessment(self) -> resampling.Assessment:
+        return resampling.assess(self.rho, self.sigma, self._states, independent=self.independent)
+
     def _raw_values(self, risk: float) -> dict[str, Any]:
         """The estimate and interval with readout left uncorrected, if it has been corrected."""
         if not any(isinstance(data, Sample) and data.readout for data in (self.rho, self.sigma)):
@@ -110,8 +116,9 @@ class RealFinding:
         rho = _uncorrected(self.rho)
         sigma = _uncorrected(self.sigma)
         low, high = interval(rho, sigma, Ledger(risk), independent=self.independent)
+        raw = fidelity(likelihood.most_likely(rho), likelihood.most_likely(sigma))
         return {
-            "raw_fidelity": RealFinding(rho, sigma).estimate,
+            "raw_fidelity": min(max(raw + self._assessment.correction, 0), 1),
             "raw_interval": (low, high) if low <= high else (0.0, 1.0),
         }
 
@@ -133,6 +140,8 @@ def is_enough(finding: Finding, proven: Interval, options: Options) -> bool:
     low, high = proven
     if low > high or verdict(proven, options.at_least) is not None:
         return True
+    if high - low > 2 * options.epsilon:  # this spares the estimate, which may be slow
+        return False
     return accuracy(finding.estimate, proven, max_shift=finding.max_shift) <= options.epsilon
 
 
@@ -171,7 +180,19 @@ def _uncorrected(data: Data) -> Data:
     return replace(data, readout=None) if isinstance(data, Sample) else data
 
 
-def _misfit_notice(name: str, misfit: likelihood.Misfit) -> str:
+def _bias_notice(assessment: resampling.Assessment) -> str:
+    size = abs(assessment.bias)
+    direction = "high" if assessment.bias > 0 else "low"
+    treatment = "The estimate is not corrected for that, but its standard error includes it"
+    if assessment.correction:
+        treatment = f"So the estimate is their fidelity {assessment.correction:+.2g}"
+    return (
+        f"with these shots, the fidelity of the most likely states tends to be too {direction}, by "
+        f"about {size:.2g}, where its spread is {assessment.spread:.2g}. {treatment}"
+    )
+
+
+def _misfit_notice(name: str, misfit: resampling.Misfit) -> str:
     return (
         f"the counts of {name} fit no single state: their deviance is {misfit.deviance:,.0f}, "
         f"where about {misfit.expected:,.0f} is expected. The state may have drifted, or its bases "

@@ -165,9 +165,7 @@ class TomographyAnalysis:
         last = self._last
         beside_recorded = self._scheme.recorded_shots is not None
         if last.later and not beside_recorded:
-            finding = self.finding
-            reached = findings.accuracy(finding.estimate, self._found, max_shift=finding.max_shift)
-            growth = (reached / accuracy) ** _TOP_UP_EXPONENT
+            growth = (self._accuracy_of(self._samples, self._found) / accuracy) ** _TOP_UP_EXPONENT
             return last.topped_up((growth - 1) * self._given_shots)
         bases = {name: own.refined(self._samples[name]) for name, own in last.bases.items()}
         if last.later:
@@ -235,9 +233,12 @@ class TomographyAnalysis:
             if own.eigenvectors is not None:  # they are only as good as their scouting
                 own = own.refined(_simulated(own, state, readout, scouting_shots, generator))
             samples[name] = _simulated(own, state, readout, shots, generator)
-        data = self._scheme.in_hand | samples
+        return self._accuracy_of(samples, self._scheme.interval(samples, Ledger(risk), rough=True))
+
+    def _accuracy_of(self, samples: Mapping[str, Sample], proven: Interval) -> float:
+        """About the accuracy that an interval gives, by a quick estimate from these samples."""
+        data = self._scheme.in_hand | dict(samples)
         estimate = IdealFinding(data["rho"], data["sigma"]).estimate
-        proven = self._scheme.interval(samples, Ledger(risk), rough=True)
         return findings.accuracy(estimate, proven, max_shift=self.finding.max_shift)
 
 
