@@ -17,6 +17,7 @@ NAMES = (
     "ordinary",
     "measurement",
     "real_states",
+    "pure_targets",
     "copies",
     "spectral",
     "hardware",

@@ -4,12 +4,14 @@ import sys
 import zlib
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
 from scipy.stats import binomtest
 
 import qfid
+from benchmarks import noisy_targets
 from benchmarks.families import FAMILIES, random_basis, state, worst_spectra
 from qfid.backends.simulator import Simulator
 from qfid.report import as_columns
@@ -72,6 +74,11 @@ SETTINGS = {
 }
 
 
+DIRECT = {"direct": CONFIDENCE, "direct, at 50%": 0.5}
+"""A noisy device against pure targets, by confidence. At 50%, too narrow an interval would show."""
+_DIRECT_RUNS = 25
+
+
 @dataclass(frozen=True)
 class Trial:
     covered: bool
@@ -132,15 +139,32 @@ def trial(name, family, index):
     )
 
 
-def faults(trials):
+def direct_trial(name, family, index):
+    seed = zlib.crc32(f"{name} {family} {index}".encode())
+    result, truth = noisy_targets.run(family, seed, epsilon=0.08, confidence=DIRECT[name])
+    low, high = result.interval
+    return Trial(
+        covered=low <= truth <= high,
+        error=(result.fidelity - truth) / result.epsilon,
+        width=(high - low) / result.epsilon,
+        bias=np.nan,
+    )
+
+
+def faults(trials, confidence=CONFIDENCE):
     """What these trials show to be wrong, if anything."""
     covered = sum(each.covered for each in trials)
-    if binomtest(covered, len(trials), CONFIDENCE, alternative="less").pvalue < SIGNIFICANCE:
+    if binomtest(covered, len(trials), confidence, alternative="less").pvalue < SIGNIFICANCE:
         yield f"only {covered} of {len(trials)} intervals hold"
     if any(each.bias > 1 for each in trials):
         yield "a bias exceeds its bound"
     if any(each.width > 2.001 for each in trials):
         yield "an interval is wider than 2ε"
+
+
+def confidence_of(label):
+    name, _, _ = label.partition(" / ")
+    return DIRECT.get(name, CONFIDENCE)
 
 
 def row(label, trials):
@@ -159,20 +183,30 @@ def row(label, trials):
 
 def main(word=""):
     """Run the settings whose names hold this word."""
-    cells, settings = {}, {name: each for name, each in SETTINGS.items() if word in name}
+    settings = {name: each for name, each in SETTINGS.items() if word in name}
+    direct = [name for name in DIRECT if word in name]
+    cells = {}
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for name, setting in settings.items():
+
+        def run(function, name, families, runs):
             print(f"{name}…", file=sys.stderr, flush=True)
-            for family in setting.families:
-                runs = setting.runs
-                cells[name, family] = list(
-                    pool.map(trial, [name] * runs, [family] * runs, range(runs))
-                )
+            for family in families:
+                cells[name, family] = list(pool.map(partial(function, name, family), range(runs)))
+
+        for name, setting in settings.items():
+            run(trial, name, setting.families, setting.runs)
+        for name in direct:
+            run(direct_trial, name, noisy_targets.TARGETS, _DIRECT_RUNS)
     groups = {f"{name} / {family}": trials for (name, family), trials in cells.items()}
-    for label in (*settings, *FAMILIES, WORST):
+    for label in (*settings, *direct, *FAMILIES, WORST):
         groups[label] = [each for key, trials in cells.items() if label in key for each in trials]
+    groups["all"] = [
+        each
+        for (name, _), trials in cells.items()
+        if confidence_of(name) == CONFIDENCE
+        for each in trials
+    ]
     groups = {label: trials for label, trials in groups.items() if trials}
-    groups["all"] = [each for trials in cells.values() for each in trials]
     header = [
         "",
         "runs",
@@ -184,7 +218,9 @@ def main(word=""):
         "bias/bound",
     ]
     print(as_columns([header, *(row(label, trials) for label, trials in groups.items())]))
-    problems = [f"{label}: {fault}" for label, trials in groups.items() for fault in faults(trials)]
+    problems = []
+    for label, trials in groups.items():
+        problems += [f"{label}: {fault}" for fault in faults(trials, confidence_of(label))]
     sys.exit("\n".join(problems) or None)
 
 
