@@ -84,6 +84,7 @@ class Result(report.Summary):
             name of a backend that qfid does not know. Several are joined by " and ". It is None
             if qfid ran no circuit, or if the result was stored without it.
         plan: The options, and the polynomials' degrees.
+        rounds: For each round, its `circuits`, its `shots` and the `interval` after it.
         counts: The outcomes, one dictionary for each circuit, never mitigated.
         execution: On any backend but the default, the options of the run and each job: its id,
             its circuit as lowered, and its counts, those for mitigation included.
@@ -114,12 +115,14 @@ class Result(report.Summary):
     engine: str | None = field(default=None, repr=False)
     seed: int | None = field(default=None, repr=False)
     plan: Mapping[str, Any] = field(repr=False)
+    rounds: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
     counts: tuple[Mapping[str, int], ...] = field(repr=False)
     execution: Mapping[str, Any] | None = field(default=None, repr=False)
     versions: Mapping[str, str] = field(default_factory=package_versions, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "execution", _frozen(self.execution))
+        object.__setattr__(self, "rounds", _frozen(self.rounds))
 
     @property
     def verdict(self) -> bool | None:

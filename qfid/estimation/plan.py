@@ -166,7 +166,7 @@ class Plan(report.Summary):
                 f"the plan needs counts for {missing} more "
                 f"circuit(s) after these {given}; get them from plan.circuits(counts)"
             )
-        result = result_of(self._request, replay.done, replay.outcome)
+        result = result_of(self._request, replay.done, replay.outcome, rounds=replay.rounds)
         if result.states != "ideal":  # noise is part of such states
             return result
         if noisy:

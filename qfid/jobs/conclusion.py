@@ -1,5 +1,6 @@
 """The result of a finished run, with what noise did to it."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from importlib import metadata
 from typing import Any
@@ -7,13 +8,22 @@ from typing import Any
 from qfid.backends.engines import HARDWARE
 from qfid.backends.noise.twirling import thinned
 from qfid.backends.protocol import notices_in
+from qfid.gates.experiment import Experiment
 from qfid.jobs.readings import all_raw_counts, tasks_of
 from qfid.jobs.run import Run
-from qfid.methods.design import Answered, Estimate, Resources, is_mitigable, truncation_bound_of
+from qfid.methods.design import (
+    Answered,
+    Estimate,
+    Resources,
+    Round,
+    is_mitigable,
+    truncation_bound_of,
+)
 from qfid.methods.request import Request
 from qfid.result import Result, package_versions
 from qfid.states.apparatus import any_real
-from qfid.states.measured import Measured
+from qfid.states.measured import Measured, acceptance_of
+from qfid.statistics.binomial import Interval
 
 NOISE_NOTICES = (
     "F is that of the ideal states which the inputs define: noise counts as an error of the "
@@ -28,7 +38,14 @@ _NO_CIRCUIT = "no circuit ran, so device and aer_options had no effect"
 _READOUT_ONLY = "a circuit with resets cannot be folded, so only its readout was corrected"
 
 
-def result_of(request: Request, done: Answered, estimate: Estimate, *, slack: float = 0) -> Result:
+def result_of(
+    request: Request,
+    done: Answered,
+    estimate: Estimate,
+    *,
+    rounds: Sequence[Round] = (),
+    slack: float = 0,
+) -> Result:
     """The result from a design's estimate, and the experiments with their raw counts.
 
     `slack` bounds how far a simulator's truncation has moved the measured value.
@@ -44,10 +61,13 @@ def result_of(request: Request, done: Answered, estimate: Estimate, *, slack: fl
     details = dict(estimate.details)
     if any(isinstance(state, Measured) and state._recording.corrected for state in request.states):
         details["guaranteed"] = False  # the proof is for raw counts
+    if details.get("acceptance") is None:
+        details["acceptance"] = acceptance_of(*request.states)
+    interval = (max(low - widening, 0.0), min(high + widening, 1.0))
     notices = (*request.notices, *details.pop("notices", ()), *request.choice_notices)
     return Result(
         fidelity=estimate.fidelity,
-        interval=(max(low - widening, 0.0), min(high + widening, 1.0)),
+        interval=interval,
         method=request.method.name,
         estimator=options.estimator,
         epsilon=options.epsilon,
@@ -60,6 +80,7 @@ def result_of(request: Request, done: Answered, estimate: Estimate, *, slack: fl
         truncation_bound=truncation_bound_of(design),
         notices=notices,
         plan=request.summary(),
+        rounds=_progress(rounds, spent, interval),
         counts=tuple(counts for _, counts in done),
         **details,
     )
@@ -93,7 +114,26 @@ def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
             "tasks": tasks_of(run.readings, run.jobs),
         }
         details["versions"] = _versions()
-    return result_of(request, done, replace(estimate, details=details), slack=slack)
+    return result_of(
+        request, done, replace(estimate, details=details), rounds=run.replay.rounds, slack=slack
+    )
+
+
+def _progress(
+    rounds: Sequence[Round], spent: Sequence[Experiment], final: Interval
+) -> tuple[dict[str, Any], ...]:
+    """For each round that ran, its circuits, its shots and the interval after it."""
+    progress = []
+    start = 0
+    for number, own in enumerate(rounds, start=1):
+        experiments = spent[start : start + len(own.experiments)]
+        if not experiments:  # noise erased the round before it
+            break
+        start += len(experiments)
+        interval = rounds[number].proven if start < len(spent) else final
+        shots = sum(experiment.shots for experiment in experiments)
+        progress.append({"circuits": len(experiments), "shots": shots, "interval": interval})
+    return tuple(progress)
 
 
 def _surviving_estimate(run: Run) -> tuple[Estimate, list[str]]:

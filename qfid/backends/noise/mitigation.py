@@ -86,7 +86,7 @@ def mitigate(
     if not readout.correctable:
         return None
     parts = randomisations or {}
-    samples = {role: _Sample(own, parts.get(role, ())) for role, own in counts.items()}
+    samples = {role: _Frequencies(own, parts.get(role, ())) for role, own in counts.items()}
     zeros = samples.pop("zeros")
     ones = samples.pop("ones")
     floor = 0.5 ** len(readout.errors)
@@ -124,7 +124,7 @@ def mitigate(
     return Mitigated(tally=tally, signal=signal)
 
 
-class _Sample:
+class _Frequencies:
     """The shots of one circuit, and under twirling their parts."""
 
     def __init__(self, counts: Counts, randomisations: Sequence[Counts]) -> None:

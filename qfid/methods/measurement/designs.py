@@ -13,7 +13,7 @@ from qfid.states.apparatus import RealState, any_real
 
 MAX_QUBITS = 6
 
-_REFERENCE = "{} is the reference: it is known exactly, and takes no shots"
+_REFERENCE = "{} is the reference: it is known exactly, and was chosen without a look at the counts"
 _WIDE_IDEAL = (
     'wider states need method="uhlmann" with a low rank=R, or method="overlap" if one is pure. '
     "Or name fewer qubits with system=[...]"

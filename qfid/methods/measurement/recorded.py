@@ -1,7 +1,7 @@
 """Counts in hand: their data for the analysis, and the design that needs no circuit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ from qfid.methods.measurement.designs import MAX_QUBITS, MeasurementDesign
 from qfid.methods.measurement.recorded_directly import DirectComparison, direct_comparison
 from qfid.states import State
 from qfid.states.apparatus import RealState, any_real
-from qfid.states.measured import Measured, acceptance_of, share_shots
+from qfid.states.measured import Measured, share_shots
 from qfid.statistics.ledger import Ledger
 from qfid.tomography.algebra import Matrix, power
 from qfid.tomography.direct import MAX_TABLE_QUBITS, labels_of
@@ -81,11 +81,9 @@ class RecordedCounts(MeasurementDesign):
         shortfall = None
         if not findings.is_enough(finding, proven, self.options):
             shortfall = findings.TOO_FEW_RECORDED
-        estimate = findings.conclude(
+        return findings.conclude(
             finding, proven, self.options, ledger=ledger, shortfall=shortfall, notices=notices
         )
-        acceptance = acceptance_of(self.rho, self.sigma)
-        return replace(estimate, details={**estimate.details, "acceptance": acceptance})
 
     def recover_records(self, past: Sequence[PastExperiment]) -> list[Record]:
         return []

@@ -13,7 +13,7 @@ from qfid.errors import RefusedError
 from qfid.statistics.binomial import Floats
 from qfid.statistics.readout import Readout
 from qfid.threads import single_threaded
-from qfid.tomography.direct.line import Line
+from qfid.tomography.direct.line import LineState
 from qfid.tomography.direct.scores import (
     IDLE,
     PAULIS,
@@ -65,7 +65,7 @@ class Chain(Scores):
     angle: float
 
     @classmethod
-    def along(cls, line: Line) -> Self:
+    def along(cls, line: LineState) -> Self:
         """The scores of that state, with turns, weights and cuts that keep the reach small."""
         width = len(line.order)
         if width > _MAX_QUBITS:

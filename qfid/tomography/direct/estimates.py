@@ -55,7 +55,7 @@ UNKNOWN = MeanEstimate(square=0.25, square_error=1.0, interval=(0.0, 1.0))
 
 
 @dataclass(frozen=True, eq=False)
-class _Sample:
+class _Values:
     """Independent values within ±`reach`. Their mean is within `missing` of the mean score."""
 
     values: Floats
@@ -115,22 +115,22 @@ def recorded(
     values = table.values(bases, outcomes, readout) * factors[outcomes.circuits]
     reach = table.reach(readout) * 3**table.width * table.largest_chance
     if uniform == "shots":
-        sample = _Sample(values, outcomes.shots, reach)
+        sample = _Values(values, outcomes.shots, reach)
     else:
         sample = _by_circuit(values, outcomes, reach)
     return _concluded(table, sample, readout, risk)
 
 
-def _by_circuit(values: Floats, outcomes: Outcomes, reach: float) -> _Sample:
+def _by_circuit(values: Floats, outcomes: Outcomes, reach: float) -> _Values:
     """The average value of each circuit that kept a shot."""
     circuits = outcomes.circuits.max() + 1
     shots = outcomes.sums(1.0, circuits)
     kept = shots > 0
     averages = outcomes.sums(values, circuits)[kept] / shots[kept]
-    return _Sample(averages, np.ones(len(averages)), reach)
+    return _Values(averages, np.ones(len(averages)), reach)
 
 
-def _in_fixed_bases(scores: Scores, bases: Bases, outcomes: Outcomes, readout: Readout) -> _Sample:
+def _in_fixed_bases(scores: Scores, bases: Bases, outcomes: Outcomes, readout: Readout) -> _Values:
     """Each shot's score, scaled so that its basis weighs as much as its chance."""
     distinct, basis_of_circuit = np.unique(bases, axis=0, return_inverse=True)
     pooled = replace(outcomes, circuits=basis_of_circuit.ravel()[outcomes.circuits])
@@ -143,10 +143,10 @@ def _in_fixed_bases(scores: Scores, bases: Bases, outcomes: Outcomes, readout: R
     reach = scores.reach(readout)
     missing = max(1 - float(chances[kept].sum()), 0) * reach
     # Where no basis that was measured has a chance, all values are 0, and any reach holds.
-    return _Sample(values, pooled.shots, reach * (float(factors.max()) or 1), missing)
+    return _Values(values, pooled.shots, reach * (float(factors.max()) or 1), missing)
 
 
-def _concluded(scores: Scores, sample: _Sample, readout: Readout, risk: float) -> MeanEstimate:
+def _concluded(scores: Scores, sample: _Values, readout: Readout, risk: float) -> MeanEstimate:
     calibration_risk = 0.0 if readout.shots is None else CALIBRATION_SHARE * risk
     values = np.clip(sample.values, -sample.reach, sample.reach)
     low, high = bounded_mean(values, sample.repeats, sample.reach, risk - calibration_risk)

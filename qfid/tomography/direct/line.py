@@ -34,7 +34,7 @@ class TooEntangledError(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class LineState:
     """A normalised matrix product state.
 
     Attributes:
@@ -51,7 +51,7 @@ class Line:
 
 
 @single_threaded()
-def line_of_vector(vector: np.ndarray, tolerance: float) -> Line:
+def line_of_vector(vector: np.ndarray, tolerance: float) -> LineState:
     """The state of a vector in Qiskit's order, to within the angle `tolerance`."""
     width = len(vector).bit_length() - 1
     state = _Sites(width)
@@ -65,7 +65,9 @@ def line_of_vector(vector: np.ndarray, tolerance: float) -> Line:
 
 
 @single_threaded()
-def line_of_steps(steps: Sequence[Step], system: Sequence[int], tolerance: float) -> Line | None:
+def line_of_steps(
+    steps: Sequence[Step], system: Sequence[int], tolerance: float
+) -> LineState | None:
     """The state that `u` and `cx` steps leave on `system`, or None if that state is not pure."""
     order = _order_along_line(steps, system)
     site_of = {qubit: site for site, qubit in enumerate(order)}
@@ -136,7 +138,7 @@ class _Sites:
         self.tensors[count - 1 :] = [isometry.reshape(len(last), 2, -1)]
         return isometry.shape[1] == 1
 
-    def finished(self, order: list[int], tolerance: float) -> Line:
+    def finished(self, order: list[int], tolerance: float) -> LineState:
         """The state with as few Schmidt values as a further angle `tolerance` allows."""
         self._move_centre(0)
         self._move_centre(len(order) - 1, droppable=tolerance / len(order))
@@ -145,7 +147,7 @@ class _Sites:
         schmidt_values = [np.ones(1)] * (len(order) + 1)
         for site in reversed(range(1, len(order))):
             schmidt_values[site] = self._step_left()
-        return Line(order, self.tensors, schmidt_values, self._angle)
+        return LineState(order, self.tensors, schmidt_values, self._angle)
 
     def split(self, matrix: np.ndarray, droppable: float) -> tuple[np.ndarray, np.ndarray]:
         """An isometry and a normalised rest. Their product lacks at most the norm `droppable`."""

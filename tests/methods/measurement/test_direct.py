@@ -148,3 +148,12 @@ def test_a_target_out_of_reach_is_refused_with_its_cost_and_what_to_ask_instead(
     circuit = random_circuit(24, 12, max_operands=2, seed=1)
     with pytest.raises(qfid.RefusedError, match=r"10\^\d+ shots.*a few of its qubits"):
         qfid.plan(qfid.Prepared(circuit, AerSimulator()), circuit)
+
+
+def test_the_result_lists_its_rounds():
+    result = qfid.estimate(qfid.Prepared(twisted(2), AerSimulator()), twisted(2), seed=1)
+    first, *_, last = result.rounds
+    assert first["interval"][0] < last["interval"][0]
+    assert last["interval"] == result.interval
+    assert sum(each["shots"] for each in result.rounds) == result.resources.shots
+    assert sum(each["circuits"] for each in result.rounds) == len(result.counts)

@@ -40,7 +40,7 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class Measurement:
+class QubitMeasurement:
     """The end of a qubit: its last one-qubit channels, and its readout.
 
     Attributes:
@@ -67,7 +67,7 @@ class Measurement:
         return np.broadcast_to(effects, (bases, 2, 2))
 
 
-Stage = Block | Measurement
+Stage = Block | QubitMeasurement
 
 
 class _Cone(NamedTuple):
@@ -84,7 +84,7 @@ def stages_of(circuit: NoisyCircuit) -> list[Stage]:
 
     measurements = {}
     for qubit in sorted(cones.keys() | circuit.clbits.keys()):
-        measurements[qubit] = Measurement(
+        measurements[qubit] = QubitMeasurement(
             qubit=qubit,
             channels=last_channels[qubit],
             clbit=circuit.clbits.get(qubit),
@@ -191,7 +191,7 @@ def _set_bits(mask: int) -> list[int]:
 
 
 def _with_measurements(
-    blocks: Sequence[Block], measurements: dict[int, Measurement]
+    blocks: Sequence[Block], measurements: dict[int, QubitMeasurement]
 ) -> list[Stage]:
     """The blocks, with each qubit's measurement straight after its last one."""
     last = {qubit: block for block in blocks for qubit in block.qubits}

@@ -12,7 +12,7 @@ import numpy as np
 from qiskit_aer.noise import QuantumError
 
 from qfid.backends.noise.sampling.channels import Angles
-from qfid.backends.noise.sampling.stages import Block, Measurement, Stage, widths
+from qfid.backends.noise.sampling.stages import Block, QubitMeasurement, Stage, widths
 from qfid.hardware.instructions import Qubits
 from qfid.simulation.application import apply_to_front, to_front
 from qfid.statistics.counts import Counts
@@ -82,7 +82,7 @@ class _Batch:
 
     def is_too_large_for(self, stage: Stage) -> bool:
         amplitudes, columns = self.states.shape
-        if isinstance(stage, Measurement):  # it parts the shots of different bases
+        if isinstance(stage, QubitMeasurement):  # it parts the shots of different bases
             bases = int(np.ptp(self.bases)) + 1
             columns = min(columns * bases, len(self.shots))
         return bool(columns > 1 and amplitudes * columns > _AMPLITUDES_AT_ONCE)
@@ -119,7 +119,7 @@ def sample(
         detectors = {
             stage: _Detector.of(stage.effects(angles, bases))
             for stage in stages
-            if isinstance(stage, Measurement)
+            if isinstance(stage, QubitMeasurement)
         }
         for start in range(0, bases * shots, _SHOTS_AT_ONCE):
             stop = min(start + _SHOTS_AT_ONCE, bases * shots)
@@ -164,7 +164,7 @@ def _forecast_error_chance(block: Block) -> float:
 
 def _bits(
     stages: Sequence[Stage],
-    detectors: dict[Measurement, _Detector],
+    detectors: dict[QubitMeasurement, _Detector],
     basis_of_shot: np.ndarray,
     *,
     clbits: int,
