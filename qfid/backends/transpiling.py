@@ -28,6 +28,7 @@ from qfid.hardware.instructions import (
     steps,
     unsupported,
 )
+from qfid.hardware.noise import step_seconds
 from qfid.hardware.regions import Region, calibration, usable_regions
 
 _MAX_ATTEMPTS = 8
@@ -201,11 +202,11 @@ def survival(circuit: QuantumCircuit, target: Target) -> float:
 
 
 def duration(circuit: QuantumCircuit, target: Target) -> float:
-    """The seconds that one shot takes."""
+    """The seconds that one shot takes, with its delays."""
     free_at = [0.0] * circuit.num_qubits
     for step, qubits in nested_steps(circuit):
         start = max(free_at[qubit] for qubit in qubits)
-        length = calibration(target, step.name, qubits).duration or 0
+        length = step_seconds(step, qubits, target)
         for qubit in qubits:
             free_at[qubit] = start + length
     return max(free_at)

@@ -12,7 +12,10 @@ MAX_INSTRUCTIONS = 26_800_000
 MAX_VALUES = 2_000_000
 """Of parameters. IBM names no largest request, so this keeps one to about 16 MB of numbers."""
 
-# The control system's instructions for a step. Any other step is counted as a two-qubit gate.
+# The control system's instructions for a step, checked against the guide's table, which has 5 for
+# cx, cz and ecr, and 50 for init. The edition with that table still had a limit of 32 million.
+# Not confirmed: that a barrier is free, that a step which the table lacks counts as a two-qubit
+# gate, and that init counts once for each basis.
 _INSTRUCTIONS = {"barrier": 0, "rz": 1, "delay": 1, "sx": 2, "x": 2, "measure": 10, "reset": 17}
 _INSTRUCTIONS_PER_GATE = 5
 _INSTRUCTIONS_TO_START = 50

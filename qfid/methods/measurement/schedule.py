@@ -54,10 +54,11 @@ class FinishedRound(Generic[Spec]):
 
 
 class CostForecast(NamedTuple):
-    """The shots of a likely run, and the two-qubit gates that its bases add to a circuit."""
+    """A likely run: its shots, the two-qubit gates that its bases add, and its rounds."""
 
     shots: float
     added_two_qubit_gates: int = 0
+    rounds: int = 2
 
 
 class Analysis(Protocol):
