@@ -85,6 +85,10 @@ class Result(report.Summary):
             if qfid ran no circuit, or if the result was stored without it.
         plan: The options, and the polynomials' degrees.
         rounds: For each round, its `circuits`, its `shots` and the `interval` after it.
+        departures: For real states, where they differ. Each entry has a small group of `qubits`,
+            the `distance` between the states' Pauli means on it, and a `range` of three standard
+            errors around that, which is no guarantee. Against a pure target it also has the
+            `device_qubits`, and any `stabiliser` that it measures, with a letter for each qubit.
         counts: The outcomes, one dictionary for each circuit, never mitigated.
         execution: On any backend but the default, the options of the run and each job: its id,
             its circuit as lowered, and its counts, those for mitigation included.
@@ -116,6 +120,7 @@ class Result(report.Summary):
     seed: int | None = field(default=None, repr=False)
     plan: Mapping[str, Any] = field(repr=False)
     rounds: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
+    departures: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
     counts: tuple[Mapping[str, int], ...] = field(repr=False)
     execution: Mapping[str, Any] | None = field(default=None, repr=False)
     versions: Mapping[str, str] = field(default_factory=package_versions, repr=False)
@@ -123,6 +128,7 @@ class Result(report.Summary):
     def __post_init__(self) -> None:
         object.__setattr__(self, "execution", _frozen(self.execution))
         object.__setattr__(self, "rounds", _frozen(self.rounds))
+        object.__setattr__(self, "departures", _frozen(self.departures))
 
     @property
     def verdict(self) -> bool | None:

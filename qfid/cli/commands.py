@@ -5,11 +5,11 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qfid.cli import arguments, devices, output
+from qfid.cli import arguments, devices, output, plotting
 from qfid.errors import InputError
 from qfid.storage import check_writable, write_atomically
 
-# Qiskit and Matplotlib are imported within the commands, so that `qfid --help` is quick.
+# Qiskit is imported within the commands, so that `qfid --help` is quick.
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
@@ -21,7 +21,7 @@ def add_commands(subparsers: Any) -> None:
     parser = _add_planning_command(subparsers, estimate)
     devices.add_run_options(parser)
     parser.add_argument("--output", "-o", metavar="FILE", help="also save the result, as JSON")
-    parser.add_argument("--plot", metavar="FILE", help="also save a figure: .png, .pdf or .svg")
+    plotting.add_flag(parser)
 
     parser = _add_planning_command(subparsers, plan)
     views = parser.add_mutually_exclusive_group()
@@ -63,13 +63,10 @@ def estimate(args: argparse.Namespace) -> int:
       qfid estimate circuits/bell-counts.csv circuits/bell.qasm
     """
     # A bad name for a file is refused before the run, so that no result is lost.
-    for path in (args.output, args.plot):
-        if path:
-            check_writable(path, inputs=[args.rho, args.sigma])
+    if args.output:
+        check_writable(args.output, inputs=[args.rho, args.sigma])
     if args.plot:
-        from qfid.plots import figures
-
-        figures.check_format(args.plot)
+        plotting.check_path(args.plot, inputs=[args.rho, args.sigma])
 
     planned = arguments.make_plan(args)
     result = planned.run(**devices.run_options(args))
@@ -82,9 +79,7 @@ def estimate(args: argparse.Namespace) -> int:
     if args.output:
         result.save(args.output)
     if args.plot:
-        from qfid import plots
-
-        figures.save(plots.summary(planned, result), args.plot)
+        plotting.save(args.plot, result, plan=planned)
     return output.exit_status(result)
 
 

@@ -1,6 +1,7 @@
 """Pictures of results."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure, SubFigure
 from qfid import checks, report
 from qfid.errors import InputError
 from qfid.estimation.plan import Plan
+from qfid.plots.devices import draw_departures, draw_rounds
 from qfid.plots.figures import picture
 from qfid.plots.plans import calls_and_copies, draw_budget, visible_shares
 from qfid.plots.style import colour, series_style
@@ -17,7 +19,10 @@ from qfid.states.apparatus import RealState
 
 _VERDICTS = {True: "Yes", False: "No", None: "Undecided"}
 
-# The heights of a summary's panels, in inches.
+# The sizes of a summary and its panels, in inches.
+_WIDTH = 7
+_WIDTH_WITH_DEPARTURES = 9
+_DEVICE_HEIGHT = 3.4
 _INTERVAL_HEIGHT = 1.8
 _STATES_HEIGHT = 5
 _BUDGET_FRAME_HEIGHT = 1
@@ -27,36 +32,71 @@ _MAX_TICKS = 8
 _MAX_SIDE_WITH_NUMBERS = 4
 
 
-def summary(plan: Plan, result: Result) -> Figure:
-    """The estimate and its interval, above the fitted states or else the error budget."""
-    checks.instance("plan", plan, Plan)
-    checks.instance("result", result, Result)
-    shares = visible_shares(result.budget)
-    # A yes or no stops early, so the budget of its finest stage says nothing of its interval.
-    shows_budget = len(shares) > 1 and result.at_least is None
+class _Panel(NamedTuple):
+    """A row of a summary: its height in inches, and what draws it."""
 
-    if result.fitted_states:
-        figure, panel = _interval_above_panel(result, panel_height=_STATES_HEIGHT)
-        _draw_states(panel, plan, result)
-    elif shows_budget:
-        height = _BUDGET_FRAME_HEIGHT + _BAR_HEIGHT * len(shares)
-        figure, panel = _interval_above_panel(result, panel_height=height)
-        draw_budget(panel.subplots(), shares, epsilon=result.epsilon)
-    else:
-        figure = picture(width=7, height=_interval_height(result))
-        _draw_interval(figure.subplots(), result)
+    height: float
+    draw: Callable[[SubFigure], None]
+
+
+def summary(plan: Plan | None, result: Result) -> Figure:
+    """The estimate and its interval, above the fitted states or else the error budget.
+
+    For real states it also shows the interval after each round, and where the states differ. The
+    plan only tells which state is the reference, and may be None.
+    """
+    if plan is not None:
+        checks.instance("plan", plan, Plan)
+    checks.instance("result", result, Result)
+    panels = _panels(plan, result)
+    heights = [panel.height for panel in panels]
+    width = _WIDTH_WITH_DEPARTURES if _shows_departures(result) else _WIDTH
+    figure = picture(width=width, height=sum(heights))
+    grid = figure.add_gridspec(nrows=len(panels), height_ratios=heights, hspace=0.06)
+    for row, panel in enumerate(panels):
+        panel.draw(figure.add_subfigure(grid[row]))
     return figure
 
 
-def _interval_above_panel(result: Result, *, panel_height: float) -> tuple[Figure, SubFigure]:
-    """A figure that shows the interval, and the empty panel below it."""
-    heights = [_interval_height(result), panel_height]
-    figure = picture(width=7, height=sum(heights))
-    grid = figure.add_gridspec(nrows=2, height_ratios=heights, hspace=0.06)
-    top = figure.add_subfigure(grid[0])
-    panel = figure.add_subfigure(grid[1])
-    _draw_interval(top.subplots(), result)
-    return figure, panel
+def _panels(plan: Plan | None, result: Result) -> list[_Panel]:
+    """The rows that a result has something to show in, from the top."""
+    panels = [_Panel(_interval_height(result), lambda row: _draw_interval(row.subplots(), result))]
+    if _shows_rounds(result) or _shows_departures(result):
+        panels.append(_Panel(_DEVICE_HEIGHT, lambda row: _draw_device(row, result)))
+
+    shares = visible_shares(result.budget)
+    # A yes or no stops early, so the budget of its finest stage says nothing of its interval.
+    shows_budget = len(shares) > 1 and result.at_least is None and result.states == "ideal"
+    if result.fitted_states:
+        panels.append(_Panel(_STATES_HEIGHT, lambda row: _draw_states(row, plan, result)))
+    elif shows_budget:
+        height = _BUDGET_FRAME_HEIGHT + _BAR_HEIGHT * len(shares)
+        epsilon = result.epsilon
+        panels.append(
+            _Panel(height, lambda row: draw_budget(row.subplots(), shares, epsilon=epsilon))
+        )
+    return panels
+
+
+def _shows_rounds(result: Result) -> bool:
+    ran_with_noise = result.states == "real" or result.raw_interval is not None
+    return ran_with_noise and len(result.rounds) > 1
+
+
+def _shows_departures(result: Result) -> bool:
+    return len(result.departures) > 1  # a single qubit leaves no question of where
+
+
+def _draw_device(row: SubFigure, result: Result) -> None:
+    """Draw the rounds, the departures, or both side by side."""
+    if not _shows_departures(result):
+        draw_rounds(row.subplots(), result)
+    elif not _shows_rounds(result):
+        draw_departures(row.subplots(), result.departures)
+    else:
+        left, right = row.subplots(ncols=2, width_ratios=[1, 2.8])
+        draw_rounds(left, result)
+        draw_departures(right, result.departures)
 
 
 def _interval_height(result: Result) -> float:
@@ -81,6 +121,8 @@ def _draw_interval(axes: Axes, result: Result) -> None:
     in_view = list(result.interval)
     method = result.method.replace("uhlmann", "Uhlmann")
     title = f"{result.fidelity:.4f} in {report.span(result.interval)}, by the {method} method"
+    if result.backend:
+        title += f" on {result.backend}"
 
     if result.raw_interval and result.raw_fidelity is not None and _is_corrected(result):
         change = "readout corrected" if result.states == "real" else "mitigated"
@@ -135,22 +177,32 @@ def _zoom_to(axes: Axes, *, low: float, high: float) -> None:
     axes.ticklabel_format(axis="x", useOffset=False)
 
 
-def _draw_states(panel: SubFigure, plan: Plan, result: Result) -> None:
+def _draw_states(panel: SubFigure, plan: Plan | None, result: Result) -> None:
     """Draw the real and the imaginary parts of the two density matrices, on one scale."""
     matrices = np.array(result.fitted_states)
     limit = abs(matrices).max()
-    states = {"ρ": plan.rho, "σ": plan.sigma}
+    names = _state_names(plan, result)
     grid = panel.subplots(nrows=2, ncols=2, sharex=True, sharey=True)
-    for (left, right), name, matrix in zip(grid, states, matrices, strict=True):
-        is_fitted = result.states == "ideal" or isinstance(states[name], RealState)
-        origin = "fitted to counts" if is_fitted else "the reference"
-        left.set_ylabel(f"{name}, {origin}")
+    for (left, right), name, matrix in zip(grid, names, matrices, strict=True):
+        left.set_ylabel(name)
         _draw_matrix(left, matrix.real, limit=limit)
         _draw_matrix(right, matrix.imag, limit=limit)
     grid[0, 0].set_title("real part", size="medium")
     grid[0, 1].set_title("imaginary part", size="medium")
     (image,) = grid[1, 1].images
     panel.colorbar(image, ax=grid, shrink=0.7, label="entry of the density matrix")
+
+
+def _state_names(plan: Plan | None, result: Result) -> list[str]:
+    """The names of the two matrices, with the origin of each if a plan tells it."""
+    if plan is None:
+        return ["ρ", "σ"]
+    names = []
+    for symbol, state in (("ρ", plan.rho), ("σ", plan.sigma)):
+        is_fitted = result.states == "ideal" or isinstance(state, RealState)
+        origin = "fitted to counts" if is_fitted else "the reference"
+        names.append(f"{symbol}, {origin}")
+    return names
 
 
 def _draw_matrix(axes: Axes, matrix: np.ndarray, *, limit: float) -> None:
