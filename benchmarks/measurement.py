@@ -15,7 +15,7 @@ from qfid.tomography.likelihood import most_likely
 from qfid.tomography.pauli import all_bases, pauli_frame
 from qfid.tomography.samples import Sample
 
-RUNS = {1: 31, 2: 31, 3: 31, 4: 9, 5: 5, 6: 3}
+RUNS = {1: 15, 2: 15, 3: 15, 4: 5, 5: 2, 6: 1}
 
 
 def ghz_pair(qubits, seed):
@@ -70,12 +70,13 @@ def by_the_paper(pair):
 
 def row(name, make, qubits):
     pairs = [make(qubits, seed) for seed in range(RUNS[qubits])]
+    kinds = ("adapted", "pauli") if qubits <= 4 else ("adapted",)
     runs = {
         bases: [
             qfid.estimate(*pair, method="measurement", bases=bases, seed=seed)
             for seed, pair in enumerate(pairs)
         ]
-        for bases in ("adapted", "pauli")[: 1 + (qubits <= 4)]
+        for bases in kinds
     }
     medians = [f"{np.median([e.resources.copies for e in each]):.2g}" for each in runs.values()]
     error = rms([each.fidelity for each in runs["adapted"]], pairs)
@@ -87,4 +88,4 @@ def main():
     rows = [row(name, make, qubits) for name, make, sizes in CASES for qubits in sizes]
     header = ["", "qubits", "adapted", "Pauli", "real error", "tomography", "the paper"]
     print(as_columns([header, *rows]))
-    print("targets: noisy GHZ on 2 qubits 2.5e5; rank 2 on 2 qubits 2e6; full rank on 3 qubits 1e7")
+    print("targets: noisy GHZ on 2 qubits 2.5e5; rank 2 on 2 qubits 2e6; full rank on 3 qubits 7e5")

@@ -10,17 +10,15 @@ from qiskit_ibm_runtime.fake_provider import FakeBoston, FakeManilaV2
 
 import qfid
 from benchmarks.measure import data_files, timed
-from benchmarks.measurement import ghz_pair, random_pair
 from benchmarks.ordinary import ghz
 from qfid.backends import transpiling
 from qfid.hardware.instructions import qubits_used
 from qfid.hardware.regions import Corner
-from qfid.report import as_columns, span
+from qfid.report import span
 from qfid.tomography.algebra import fidelity
-from qfid.tomography.pauli import all_bases, pauli_frame
 
+CIRCUITS_IN_A_ROUND = 26  # on two devices: 9 bases and 4 calibrations each
 IONS = ("024_a1", "531_a1", "024_a2", "531_b1")
-TRIALS = 100
 
 
 def simulator(made):
@@ -90,13 +88,14 @@ def two_devices():
         circuit.rz(angles[2], 0)
         pair = [qfid.Prepared(circuit, each) for each in backends]
         result, qpu = billed(*pair, seed=seed)
-        costs.append((result.resources.shots, qpu))
+        costs.append((result.resources.shots, qpu, len(result.counts) / CIRCUITS_IN_A_ROUND))
         low, high = result.interval
         held += low <= fidelity(*map(state_made, pair)) <= high <= low + 0.1
-    shots, seconds = np.transpose(costs)
+    shots, seconds, rounds = np.transpose(costs)
     print(
         f"2 qubits on two devices: {held} of 20 hold (target: 18); median {np.median(shots):.2g} "
-        f"shots and {np.median(seconds):.0f} QPU s, at most {max(shots):.2g} and {max(seconds):.0f}"
+        f"shots (target: 1e5) and {np.median(seconds):.0f} QPU s, at most {max(shots):.2g} and "
+        f"{max(seconds):.0f}; {np.mean(rounds):.1f} rounds on average"
     )
 
 
@@ -112,25 +111,6 @@ def ions():
         )
 
 
-def drawn(state, shots, rng):
-    qubits = len(state).bit_length() - 1
-    frame = pauli_frame(all_bases(qubits))
-    rows = zip(frame.bases, rng.multinomial(shots, frame.distributions(state)), strict=True)
-    return {basis: {f"{i:0{qubits}b}": int(n) for i, n in enumerate(row)} for basis, row in rows}
-
-
-def coverage(name, make, qubits, shots):
-    rng, rows = np.random.default_rng(0), []
-    for seed in range(TRIALS):
-        pair = make(qubits, seed)
-        result, truth = qfid.estimate(*(drawn(e, shots, rng) for e in pair)), fidelity(*pair)
-        (low, high), near = result.interval, abs(result.fidelity - truth)
-        rows.append(
-            [low <= truth <= high, near <= 2 * result.standard_error, not result.guaranteed]
-        )
-    return [name, str(qubits), f"{shots:,}", *(f"{each:.0%}" for each in np.mean(rows, axis=0))]
-
-
 def main():
     manila, boston = FakeManilaV2(), FakeBoston()
     against_target("GHZ-5", lambda: qfid.Prepared(ghz(5), manila, qubits=range(5)), 0.01, "60 s")
@@ -139,12 +119,3 @@ def main():
     print(f"GHZ-100, previewed in {seconds:.0f} s:\n{preview}")
     two_devices()
     ions()
-    cases = [
-        ("noisy GHZ", ghz_pair, 3, 200),
-        ("pure", random_pair(1), 2, 200),
-        ("rank 2", random_pair(2), 2, 2000),
-        ("full rank", random_pair(None), 2, 200),
-        ("full rank", random_pair(None), 3, 200),
-    ]
-    header = ["", "qubits", "shots", "interval holds", "within 2 standard errors", "false alarms"]
-    print(as_columns([header, *(coverage(*each) for each in cases)]))

@@ -64,7 +64,9 @@ def interval(
         low, high = _against_pure(first, second, rest)
     else:
         low, high = _against_mixed(first, second, rest, independent=independent, rough=rough)
-    return max(low / math.sqrt(most_traces), 0.0), min(high / math.sqrt(least_traces), 1.0)
+    low /= math.sqrt(most_traces)
+    high /= math.sqrt(least_traces)
+    return max(float(low), 0.0), min(float(high), 1.0)
 
 
 def _known(data: Data, ledger: Ledger) -> Known | None:
