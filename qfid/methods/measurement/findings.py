@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from qfid.methods.design import Estimate
+from qfid.methods.measurement import departures
 from qfid.methods.options import Options
 from qfid.statistics.binomial import Interval
 from qfid.statistics.ledger import Ledger
@@ -96,6 +97,7 @@ class RealFinding:
         return {
             "fitted_states": _as_rows(self._states),
             "standard_error": assessment.standard_error,
+            "departures": departures.between(self.rho, self.sigma),
             "guaranteed": guaranteed,
             "notices": notices,
             **self._raw_values(risk),

@@ -9,6 +9,7 @@ import numpy as np
 
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
+from qfid.hardware.noise import NoiseByState
 from qfid.methods.design import PastExperiment, Record
 from qfid.methods.measurement import findings, schedule
 from qfid.methods.measurement.bases import Bases
@@ -36,14 +37,16 @@ from qfid.tomography.samples import Data, Reference, Sample
 History = Sequence[FinishedRound[TomographyRound]]
 
 # These are tuned for few shots. The interval holds for any values.
+_USUAL_ACCURACY = 0.05
 _FIRST_PAULI_SHOTS = 200
-_FIRST_SHOTS_PER_COORDINATE = 5  # in adapted bases, at ε = 0.05
+_FIRST_SHOTS_PER_COORDINATE = 5  # in adapted bases, at the usual accuracy
 _BASES_PER_CALIBRATION = 5
 _TOP_UPS = ((1, 0.35), (1.4, 0.35), (2, 0.35), (3, 0.4), (4.5, 0.4), (8, 0.4))
 """A round that should suffice grows to these multiples, each with this share of the risk left."""
 _TOP_UP_EXPONENT = 2.0  # the shots must grow by about this power of the error over its aim
 _MAX_FINAL_GROWTH = 40  # from a round smaller than this, too little is known to size the last
 _SCOUTING_LEAD = 12  # a round that scouts has so many times fewer shots than are forecast
+_DEVICE_RESERVE = 1.25  # on a device, a top-up costs more than some spare shots
 _MIN_GROWTH = 1.5
 _MAX_GROWTH = 1000
 # Beside recorded counts, rounds grow by this factor up to that multiple of their shots.
@@ -56,6 +59,12 @@ _EXTRA_COORDINATES = 12
 _SHOTS_FOR_PILOT = 8
 _SHOTS_FOR_MEAN = 4
 _SHOTS_FOR_PURE_MEAN = 8  # over ε² and over all the bases, against a pure reference
+# Nearly pure states need only _SHOTS_FOR_OVERLAP/(ε − gap)², by runs of 1 to 4 qubits with readout
+# errors of 2% and 0.3%. The gap of the overlap's bound is this share of their impurities.
+_SHOTS_FOR_OVERLAP = 5
+_OVERLAP_GAP = 0.3
+_USUAL_IMPURITY = 0.02
+_USUAL_ROUNDS = 3
 
 
 class FullTomography:
@@ -87,12 +96,13 @@ class FullTomography:
         bases = dict.fromkeys(self.sources, self._first_bases)
         if self.recorded_shots is not None:
             return TomographyRound.first_of(_sizes_beside(self.recorded_shots, risk), bases)
+        fineness = _USUAL_ACCURACY / self._accuracy
         shots = _FIRST_PAULI_SHOTS
-        if not self._pauli:
+        if self.real:  # every round may queue for hours, so this one should be the only scout
+            shots = math.ceil(shots * max(fineness, 1) ** 1.5)
+        elif not self._pauli:
             coordinates = self._first_bases.guess.size + _EXTRA_COORDINATES
-            shots = math.ceil(
-                _FIRST_SHOTS_PER_COORDINATE * coordinates * max(0.05 / self._accuracy, 0.5)
-            )
+            shots = math.ceil(_FIRST_SHOTS_PER_COORDINATE * coordinates * max(fineness, 0.5))
         return TomographyRound(bases=bases, shots=shots, risk=SCOUTING_SHARE * risk)
 
     def restore_round(self, record: Record) -> TomographyRound:
@@ -111,19 +121,36 @@ class FullTomography:
     def analyse(self, history: History) -> "TomographyAnalysis":
         return TomographyAnalysis(self, tuple(history))
 
-    def forecast(self, accuracy: float) -> CostForecast:
+    def forecast(self, accuracy: float, noise: NoiseByState | None = None) -> CostForecast:
         bases = self._first_bases
         dimension = len(bases.guess)
         shots = (dimension**2 + _EXTRA_COORDINATES) * _SHOTS_FOR_PILOT / accuracy
         shots += _SHOTS_FOR_MEAN / accuracy**2
-        if self._pauli and not self.real:  # devices' states are nearly pure, and others need more
+        if self._pauli:  # they see small eigenvalues poorly
             shots *= dimension
+        if self.real:
+            room = accuracy - _OVERLAP_GAP * self._impurity(noise or {})
+            if room > 0:
+                shots = min(shots, _SHOTS_FOR_OVERLAP / room**2)
         if any(isinstance(data, Reference) and data.pure for data in self.in_hand.values()):
             shots = _FIRST_PAULI_SHOTS + _SHOTS_FOR_PURE_MEAN / accuracy**2 / bases.settings
         if self.recorded_shots is not None:
             shots = min(shots, _RECORDED_MULTIPLE * self.recorded_shots)
         gates = 0 if self._pauli else _gates_of_a_basis_change(dimension)
-        return CostForecast(shots * bases.circuits * len(self.sources), gates)
+        return CostForecast(shots * bases.circuits * len(self.sources), gates, _USUAL_ROUNDS)
+
+    def _impurity(self, noise: NoiseByState) -> float:
+        """The sum over both states of 1 less the largest eigenvalue, as far as it can be told."""
+        impurity = 0.0
+        for name in ("rho", "sigma"):
+            data = self.in_hand.get(name)
+            if isinstance(data, Reference):
+                impurity += 1 - np.linalg.eigvalsh(data.matrix)[-1]
+            elif name in noise:
+                impurity += 1 - noise[name].survival
+            else:
+                impurity += _USUAL_IMPURITY
+        return impurity
 
     def interval(self, samples: Mapping[str, Sample], ledger: Ledger, *, rough: bool) -> Interval:
         """What these samples prove, together with the data in hand."""
@@ -138,7 +165,6 @@ class TomographyAnalysis:
         self._scheme = scheme
         self._history = history
         self._last = history[-1].spec
-        self._found = (0.0, 1.0)  # by `interval`, and then it sizes a top-up
 
     @cached_property
     def finding(self) -> IdealFinding | RealFinding:
@@ -158,14 +184,13 @@ class TomographyAnalysis:
         if self._last.forfeited:
             ledger.allot("top-ups taken in", self._last.forfeited)
             ledger = ledger.allot("last top-up", ledger.left)
-        self._found = self._scheme.interval(self._samples, ledger, rough=False)
-        return self._found
+        return self._scheme.interval(self._samples, ledger, rough=False)
 
     def next_round(self, *, risk_left: float, accuracy: float) -> TomographyRound:
         last = self._last
         beside_recorded = self._scheme.recorded_shots is not None
         if last.later and not beside_recorded:
-            growth = (self._accuracy_of(self._samples, self._found) / accuracy) ** _TOP_UP_EXPONENT
+            growth = (self._reached_accuracy / accuracy) ** _TOP_UP_EXPONENT
             return last.topped_up((growth - 1) * self._given_shots)
         bases = {name: own.refined(self._samples[name]) for name, own in last.bases.items()}
         if last.later:
@@ -184,6 +209,8 @@ class TomographyAnalysis:
             return TomographyRound(
                 bases=bases, shots=scouting_shots, risk=SCOUTING_SHARE * risk_left
             )
+        if self._scheme.real:
+            shots *= _DEVICE_RESERVE
         return TomographyRound.first_of(_with_top_ups(math.ceil(shots), risk_left), bases)
 
     @cached_property
@@ -233,10 +260,15 @@ class TomographyAnalysis:
             if own.eigenvectors is not None:  # they are only as good as their scouting
                 own = own.refined(_simulated(own, state, readout, scouting_shots, generator))
             samples[name] = _simulated(own, state, readout, shots, generator)
-        return self._accuracy_of(samples, self._scheme.interval(samples, Ledger(risk), rough=True))
+        return self._accuracy_of(samples, risk=risk)
 
-    def _accuracy_of(self, samples: Mapping[str, Sample], proven: Interval) -> float:
-        """About the accuracy that an interval gives, by a quick estimate from these samples."""
+    @cached_property
+    def _reached_accuracy(self) -> float:
+        return self._accuracy_of(self._samples, risk=self._last.risk - self._last.forfeited)
+
+    def _accuracy_of(self, samples: Mapping[str, Sample], *, risk: float) -> float:
+        """About the accuracy that these samples give, by a rough interval and a quick estimate."""
+        proven = self._scheme.interval(samples, Ledger(risk), rough=True)
         data = self._scheme.in_hand | dict(samples)
         estimate = IdealFinding(data["rho"], data["sigma"]).estimate
         return findings.accuracy(estimate, proven, max_shift=self.finding.max_shift)

@@ -17,7 +17,9 @@ from qfid.methods.design import Replay
 from qfid.methods.measurement import schedule
 from qfid.methods.measurement.bases import Bases
 from qfid.methods.measurement.circuits import Source
+from qfid.methods.measurement.tomography_round import RoundSize, TomographyRound
 from qfid.methods.options import Options
+from qfid.statistics.ledger import Ledger
 from tests.reference import fidelity, gate_by_gate, random_density
 from tests.support import design_of, exact_counts, fused, pair
 from tests.tomography.helpers import ghz_matrix
@@ -142,6 +144,22 @@ def test_stored_rounds_keep_what_they_proved_and_the_risk_that_they_spent():
     assert list(again.ledger.entries()) == list(first.outcome.ledger.entries())
     with pytest.raises(ValueError, match="is left"):
         scripted([], [records[0], *records])
+
+
+def test_top_ups_that_run_at_once_use_only_the_risk_of_the_last():
+    scheme = design_of(plan()).scheme
+    sizes = [RoundSize(100, 0.02), RoundSize(50, 0.01), RoundSize(70, 0.005), RoundSize(90, 0.002)]
+    first = TomographyRound.first_of(sizes, scheme.first_round(0.05).bases)
+    second = TomographyRound.restore(first.topped_up(51).record())
+    assert (second.shots, second.risk, second.later) == (120, 0.015, (sizes[-1],))
+    history = [
+        schedule.FinishedRound(each, exact_counts(None)(scheme.experiments(each)))
+        for each in (first, second)
+    ]
+    ledger = Ledger(second.risk)
+    scheme.analyse(history).interval(ledger)
+    used = [risk for purpose, risk in ledger.entries() if purpose.startswith("last top-up")]
+    assert sum(used) == pytest.approx(0.005)
 
 
 def test_rounds_that_contradict_each_other_prove_nothing():
