@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from qfid.methods.measurement.departures import STANDARD_ERRORS
 from qfid.plots.style import colour
@@ -14,9 +14,10 @@ from qfid.result import Result
 
 _BEYOND_NOISE = "C3"
 _WITHIN_NOISE = "0.6"
+_UNSEEN = "a fault that shows only on many at once, such as a GHZ phase, is not seen"
 _NAMED_DEPARTURES = 3
 _MAX_QUBITS_WITH_LARGE_DOTS = 30
-_MAX_ROUNDS_WITH_SHOTS = 4
+_MAX_ROUNDS_WITH_SHOTS = 5
 
 
 def draw_rounds(axes: Axes, result: Result) -> None:
@@ -28,15 +29,24 @@ def draw_rounds(axes: Axes, result: Result) -> None:
     axes.axhline(result.fidelity, color=shade, linewidth=1)
     if result.at_least is not None:
         axes.axhline(result.at_least, color="k", linestyle=":")
+    for number, each in zip(numbers, result.rounds, strict=True):
+        if each["interval"] == (0, 1):
+            axes.text(number, 0.4, "proves nothing", rotation=90, ha="center", va="center", size=8)
     axes.use_sticky_edges = False
-    axes.set_title("The interval after each round", size="medium")
+    axes.set_title("The interval after each round", size="medium", pad=20)
     axes.set(xticks=numbers, xlabel="round", ylabel="root fidelity F")
     if len(numbers) <= _MAX_ROUNDS_WITH_SHOTS:
-        shots = [each["shots"] for each in result.rounds]
-        labels = [f"{number}\n{own:,}" for number, own in zip(numbers, shots, strict=True)]
+        shots = [_abbreviated(each["shots"]) for each in result.rounds]
+        labels = [f"{number}\n{own}" for number, own in zip(numbers, shots, strict=True)]
         axes.set_xticks(numbers, labels, size="small")
         axes.set_xlabel("round, and its shots")
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _abbreviated(shots: int) -> str:
+    """A number to two digits, such as "37k"."""
+    rounded = float(f"{shots:.2g}")
+    return EngFormatter(sep="").format_eng(rounded)
 
 
 def draw_departures(axes: Axes, departures: Sequence[Mapping[str, Any]]) -> None:
@@ -52,21 +62,32 @@ def draw_departures(axes: Axes, departures: Sequence[Mapping[str, Any]]) -> None
         axes.vlines(np.mean(qubits), *departure["range"], color=shade, alpha=0.35, lw=1)
 
     top = max(each["range"][1] for each in departures)
-    axes.set_ylim(-0.03 * top, 1.45 * top)  # The words go above the dots.
+    axes.set_ylim(-0.03 * top, 1.3 * top)  # The words go above the dots.
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    axes.set_title("Where the states differ", size="medium")
+    axes.set_title("Where the states differ", size="medium", pad=20)
     is_of_stabilisers = "stabiliser" in departures[0]
-    quantity = "1 − mean of a stabiliser" if is_of_stabilisers else "distance of the Pauli means"
+    quantity = "|1 − mean| of a stabiliser" if is_of_stabilisers else "distance of the Pauli means"
     axes.set_ylabel(quantity)
-    axes.set_xlabel("qubit (a fault that shows only on many at once, as a GHZ phase, is not seen)")
-    axes.xaxis.label.set_fontsize("small")
+    if any(len(each["qubits"]) == width for each in departures):
+        axes.set_xlabel("qubit")
+    else:
+        axes.set_xlabel(f"qubit ({_UNSEEN})", size="small")
     axes.text(0.02, 0.98, _worst(departures), transform=axes.transAxes, va="top", size="small")
     key = [
-        Line2D([], [], marker="o", markersize=4, color=_BEYOND_NOISE, label="beyond noise"),
-        Line2D([], [], marker="o", markersize=4, color=_WITHIN_NOISE, label="may be noise"),
-        Line2D([], [], marker="|", ls="", color="0.4", label=f"± {STANDARD_ERRORS} std. errors"),
+        Line2D([], [], marker="o", markersize=4, color=_BEYOND_NOISE, label="beyond shot noise"),
+        Line2D([], [], marker="o", markersize=4, color=_WITHIN_NOISE, label="within shot noise"),
+        Line2D(
+            [], [], marker="|", ls="", color="0.4", label=f"± {STANDARD_ERRORS} standard errors"
+        ),
     ]
-    axes.legend(handles=key, loc="upper right", frameon=False, fontsize="small", borderaxespad=0)
+    axes.legend(
+        handles=key,
+        ncols=3,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 0.97),
+        frameon=False,
+        fontsize="small",
+    )
     axes.spines[["top", "right"]].set_visible(False)
 
 
@@ -79,7 +100,7 @@ def _worst(departures: Sequence[Mapping[str, Any]]) -> str:
     """The largest departures that are beyond noise, in words."""
     clear = [each for each in departures if _is_beyond_noise(each)]
     if not clear:
-        return "No group departs by more than noise."
+        return "No group departs by more than shot noise."
     clear.sort(key=lambda each: each["distance"], reverse=True)
     lines = [f"{each['distance']:.3f}  {_name(each)}" for each in clear[:_NAMED_DEPARTURES]]
     return "\n".join(lines)

@@ -118,7 +118,7 @@ def _quantity(result: Result) -> str:
 def _draw_interval(axes: Axes, result: Result) -> None:
     """Draw the estimate in its interval, with the raw ones and the threshold if there are any."""
     _draw_estimate(axes, result)
-    in_view = list(result.interval)
+    in_view = [*result.interval, result.fidelity]  # An estimate may lie outside its interval.
     method = result.method.replace("uhlmann", "Uhlmann")
     title = f"{result.fidelity:.4f} in {report.span(result.interval)}, by the {method} method"
     if result.backend:
@@ -127,7 +127,7 @@ def _draw_interval(axes: Axes, result: Result) -> None:
     if result.raw_interval and result.raw_fidelity is not None and _is_corrected(result):
         change = "readout corrected" if result.states == "real" else "mitigated"
         _draw_raw_estimate(axes, result.raw_fidelity, result.raw_interval, change=change)
-        in_view.extend(result.raw_interval)
+        in_view.extend([*result.raw_interval, result.raw_fidelity])
 
     threshold = result.at_least
     if threshold is not None:
@@ -256,10 +256,9 @@ def convergence(results: Sequence[Result], *, exact: float | None = None) -> Fig
 def _draw_series(axes: Axes, results: Sequence[Result], *, method: str, estimator: str) -> None:
     costs = [calls_and_copies(result.resources) for result in results]
     estimates = [result.fidelity for result in results]
-    lows_and_highs = np.transpose([result.interval for result in results])
-    bar_lengths = np.abs(lows_and_highs - estimates)
-    style = series_style(method, estimator)
-    axes.errorbar(costs, estimates, yerr=bar_lengths, linestyle="", capsize=3, **style)
+    lows, highs = np.transpose([result.interval for result in results])
+    axes.plot(costs, estimates, linestyle="", **series_style(method, estimator))
+    axes.vlines(costs, lows, highs, color=colour(method), zorder=1)
 
 
 def spectrum(result: Result) -> Figure:
