@@ -18,6 +18,7 @@ from qfid.backends.templates import Bound, Sendable, Template, add_turns, pubs_o
 from qfid.backends.transpiling import Translator, Transpiled
 from qfid.gates.experiment import Experiment
 from qfid.hardware.instructions import Qubits, steps
+from qfid.hardware.noise import ExpectedNoise, expected_noise
 from qfid.hardware.regions import broken_notices
 
 MARGIN = 2 / 3
@@ -26,7 +27,9 @@ MARGIN = 2 / 3
 SECONDS_TO_LOAD = 2.0
 """What IBM bills for each job, beside its shots."""
 
-_DEFAULT_REPETITION_DELAY = 250e-6  # seconds between shots, where a backend does not say
+DEFAULT_REPETITION_DELAY = 250e-6
+"""The seconds between shots, where a backend does not say."""
+
 _MAX_JOB_SECONDS = 3 * 3600
 
 
@@ -112,9 +115,9 @@ class Device(Backend):
         if self.options is not None and self.options.execution.rep_delay is not None:
             return float(self.options.execution.rep_delay)
         if not hasattr(self.backend, "configuration"):
-            return _DEFAULT_REPETITION_DELAY
+            return DEFAULT_REPETITION_DELAY
         reported = getattr(self.backend.configuration(), "default_rep_delay", None)
-        return float(reported or _DEFAULT_REPETITION_DELAY)
+        return float(reported or DEFAULT_REPETITION_DELAY)
 
     @property
     def cost_cap(self) -> int | None:
@@ -150,6 +153,13 @@ class Device(Backend):
             return []
         return broken_notices(test.body, test.measured, self.target)
 
+    def expected_noise(self, experiment: Experiment) -> ExpectedNoise | None:
+        """That of an experiment which has a layout. None without calibration data."""
+        if not self.two_qubit_errors:
+            return None
+        made = transpiling.pinned(experiment, self.target)
+        return expected_noise(made.body, made.measured, self.target)
+
     def shots_per_job(self, circuits: Sequence[Sendable]) -> int:
         shots = self.settings.max_executions // len(circuits)
         shot_seconds = self._shot_seconds(circuits)
@@ -159,6 +169,10 @@ class Device(Backend):
             shots = min(shots, max(affordable, 0))
         step = twirling.shot_step(shots, self.options, self.max_randomisations)
         return shots // step * step
+
+    def requests_for(self, circuits: Sequence[Sendable]) -> int:
+        """How many of the provider's own jobs one job of these circuits takes."""
+        return 1
 
     def whole_shots(self, shots: int) -> int:
         step = twirling.shot_step(shots, self.options, self.max_randomisations)

@@ -69,6 +69,7 @@ class Job:
         randomisations: Under twirling, the parts of those counts, until the round is read.
         failure: Why the service gave it up.
         earlier: The ids of failed attempts.
+        seconds: The QPU time that one attempt is billed for, by qfid's estimate.
     """
 
     site: int = 0
@@ -83,6 +84,7 @@ class Job:
     randomisations: list[list[Counts]] | None = None
     failure: str | None = None
     earlier: list[str] = field(default_factory=list)
+    seconds: float = 0.0
 
     @property
     def unsent(self) -> bool:

@@ -33,6 +33,7 @@ class Settings:
     """The keyword options of `Plan.run`, checked. docs/api.md explains each."""
 
     time_limit: float = DEFAULT_TIME_LIMIT
+    max_qpu_seconds: float | None = None
     device: str = "CPU"
     aer_options: Mapping[str, Any] = field(default_factory=dict)
     mitigation: bool = True
@@ -46,6 +47,7 @@ class Settings:
     def __post_init__(self) -> None:
         checked = {
             "time_limit": _checked_time_limit(self.time_limit),
+            "max_qpu_seconds": _checked_cap(self.max_qpu_seconds),
             "device": _checked_device(self.device),
             "mitigation": _checked_flag("mitigation", self.mitigation, optional=False),
             "force": _checked_flag("force", self.force, optional=True),
@@ -100,6 +102,14 @@ def checked_seed(seed: int | None) -> int:
 def _checked_time_limit(seconds: Any) -> float:
     if not isinstance(seconds, Real) or not float(seconds) > 0:
         raise InputError(f"time_limit must be a positive number, not {seconds!r}")
+    return float(seconds)
+
+
+def _checked_cap(seconds: Any) -> float | None:
+    if seconds is None:
+        return None
+    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not float(seconds) >= 0:
+        raise InputError(f"max_qpu_seconds must be a number that is not negative, not {seconds!r}")
     return float(seconds)
 
 

@@ -16,6 +16,7 @@ _RUN_OPTIONS = (
     "seed",
     "shots",
     "time_limit",
+    "max_qpu_seconds",
     "device",
     "mitigation",
     "twirling",
@@ -24,7 +25,7 @@ _RUN_OPTIONS = (
     "max_two_qubit_gates",
     "max_executions",
 )
-_NOT_FOR_A_PREVIEW = ("seed", "progress", "notify")
+_NOT_FOR_A_PREVIEW = ("seed", "notify")
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +36,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 
 def run_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `Plan.run`. A flag that was not given leaves its default in place."""
-    options: dict[str, Any] = {"progress": output.shows_progress(), "notify": output.notice}
+    options: dict[str, Any] = {"notify": output.notice}
     for name in _RUN_OPTIONS:
         value = getattr(args, name)
         if value is not None:
@@ -90,6 +91,8 @@ def collect(args: argparse.Namespace) -> int:
         force=args.force,
         backend=args.backend,
         notify=output.notice,
+        max_qpu_seconds=args.max_qpu_seconds,
+        time_limit=args.time_limit,
     )
     if isinstance(outcome, Pending):
         output.show(outcome, outcome.to_dict(), as_json=args.json)
@@ -120,6 +123,8 @@ def _add_collect(subparsers: Any) -> None:
     add("--retry", action="store_true", help="submit failed jobs again")
     add("--backend", metavar="NAME", help="a device to take the place of a retired one")
     add("--force", action="store_true", help="run even a round that noise would erase")
+    add("--max-qpu-seconds", type=float, metavar="S", help="a new cap on the whole run's QPU time")
+    add("--time-limit", type=float, metavar="S", help="a new limit on the time to simulate")
     add("--output", "-o", metavar="FILE", help="also save the result, as JSON")
 
 
@@ -134,7 +139,13 @@ def _add_running_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, metavar="N", help="makes a simulated run repeatable")
     add("--shots", type=int, metavar="N", help="for each circuit, in place of the plan's")
-    add("--time-limit", type=float, metavar="S", help="refuse longer simulations (default: 1800)")
+    add("--time-limit", type=float, metavar="S", help="of a simulated run (default: 1800)")
+    add(
+        "--max-qpu-seconds",
+        type=float,
+        metavar="S",
+        help="cap the whole run's QPU time, and take the interval that this buys",
+    )
     add("--device", metavar="KIND", help="cpu (default), or gpu to simulate with Aer on a GPU")
     add(
         "--blocking-qubits",

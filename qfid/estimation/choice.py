@@ -24,7 +24,7 @@ _QUICK_SECONDS = 12.0
 _QUICK_SIMULATION_SECONDS = 5.0  # less, since this forecast can be three times too low
 _SECONDS_PER_DEGREE = 0.003  # to design a polynomial and find its phases, fitted to timings
 _QUICK_SHOTS = 5_000_000  # on a backend that simulates them one by one
-_LIMITS = ("time_limit", "max_executions", "max_two_qubit_gates")
+_LIMITS = ("time_limit", "max_qpu_seconds", "max_executions", "max_two_qubit_gates")
 
 
 class Choice:

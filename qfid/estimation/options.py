@@ -48,6 +48,7 @@ class BackendOptions(TypedDict, total=False):
     """How circuits are run. `backends.settings.Settings` has the defaults and checks."""
 
     time_limit: float
+    max_qpu_seconds: float | None
     device: str
     aer_options: Mapping[str, Any]
     mitigation: bool
@@ -60,7 +61,7 @@ class BackendOptions(TypedDict, total=False):
 
 
 class RunOptions(BackendOptions, total=False):
-    progress: bool
+    progress: bool | None
     notify: Notify | None
 
 

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 from qiskit import QuantumCircuit
 
 from qfid import checks, report
+from qfid.backends import progress
 from qfid.backends.settings import Settings
 from qfid.errors import InputError, RefusedError
 from qfid.estimation.choice import Choice
@@ -192,10 +193,13 @@ class Plan(report.Summary):
             seed: Makes a simulated run repeatable.
 
         Keyword Args:
-            progress (False): Show a progress bar for long simulations.
+            progress: Whether a long run shows its progress. By default it does on a terminal and
+                in a notebook.
             notify: Is given the preview before each submission. For an IBM device the default is
                 to print it on standard error.
-            time_limit (1800): Refuse a simulation that would take more seconds.
+            time_limit (1800): The most seconds for a simulated run.
+            max_qpu_seconds: The most QPU time for the whole run, whose interval may then be wider.
+                Without it, a paid run stops before it passes three times its quote.
             device ("CPU"), aer_options: "GPU", and Aer's options for sharing out its work. Either
                 makes Aer apply the gates.
             shots: For each circuit, in place of the plan's.
@@ -208,9 +212,10 @@ class Plan(report.Summary):
             >>> round(qfid.plan([1, 0], [0.6, 0.8]).run(seed=1).fidelity, 1)
             0.6
         """
-        runner = self._runner(backend, seed, options)
-        with self._explaining_refusals(runner):
-            return runner.finish()
+        with progress.shown(options.get("progress")):
+            runner = self._runner(backend, seed, options)
+            with self._explaining_refusals(runner):
+                return runner.finish()
 
     @spelled_out
     def submit(
@@ -228,9 +233,10 @@ class Plan(report.Summary):
         """
         check_writable(path)
         check_new(path)
-        runner = self._runner(backend, seed, options)
-        with self._explaining_refusals(runner):
-            return runner.submit(path)
+        with progress.shown(options.get("progress")):
+            runner = self._runner(backend, seed, options)
+            with self._explaining_refusals(runner):
+                return runner.submit(path)
 
     @spelled_out
     def preview(self, backend: Any = None, **options: Unpack[BackendOptions]) -> Preview:
@@ -305,7 +311,6 @@ class Plan(report.Summary):
             backend,
             Settings(**among(BackendOptions, options)),
             seed=seed,
-            progress=options.get("progress", False),
             notify=options.get("notify"),
         )
         return self._choice.runner(sites)

@@ -1,14 +1,15 @@
 """Finishing a run from its job file."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from qfid.backends import progress as progress_line
 from qfid.backends.opening import reopen
 from qfid.backends.protocol import Backend
-from qfid.jobs import job_file, stored_request, survey, waiting
+from qfid.jobs import job_file, stopping, stored_request, survey, waiting
 from qfid.jobs.conclusion import conclude
 from qfid.jobs.job_file import FilePath
 from qfid.jobs.sites import Notify
@@ -26,10 +27,14 @@ def collect(
     force: bool = False,
     backend: Any = None,
     notify: Notify | None = None,
+    max_qpu_seconds: float | None = None,
+    time_limit: float | None = None,
+    progress: bool | None = None,
 ) -> Result | Pending:
     """Store the counts of finished jobs, submit what is due, and return the result if there is one.
 
-    It is safe to call at any time, any number of times, from any process.
+    It is safe to call at any time, any number of times, from any process. A run that lacks
+    money or time gives its result so far, and goes on when it is collected with more of them.
 
     Args:
         path: A job file, written by `submit`.
@@ -39,6 +44,9 @@ def collect(
         backend: The backend or sampler that was submitted to, if its name does not reopen it
             from the default saved account. Or a device to take the place of a retired one.
         notify: Is given each later round's preview.
+        max_qpu_seconds: A new cap on the whole run, with what it has spent. The file keeps it.
+        time_limit: A new limit on the seconds that each call simulates. The file keeps it.
+        progress: Whether to show progress. By default, on a terminal and in a notebook.
 
     Raises:
         BackendError: The service is out of reach, or a job failed. Nothing is lost.
@@ -56,13 +64,20 @@ def collect(
         to_retry = {job["tag"] for job in data["jobs"]} if retry else set()
     given = backend if isinstance(backend, tuple | list) else [backend]
     backends = dict(enumerate(given))
+    notify = survey.beside_progress(notify)
+    limits = {"max_qpu_seconds": max_qpu_seconds, "time_limit": time_limit}
+    changes: dict[str, Any] = {name: value for name, value in limits.items() if value is not None}
+    if force:
+        changes["force"] = True
 
     def next_step() -> Result | Pending:
-        outcome = step(request, path, backends, notify, retry=to_retry, force=force)
+        outcome = step(request, path, backends, notify, retry=to_retry, changes=changes)
         to_retry.clear()
+        changes.clear()  # the file has them now, and another process may change them again
         return outcome
 
-    return waiting.wait(next_step, notify) if wait else next_step()
+    with progress_line.shown(progress), stopping.resumable(lambda: path, notify):
+        return waiting.wait(next_step, notify) if wait else next_step()
 
 
 def step(
@@ -72,11 +87,12 @@ def step(
     notify: Notify | None,
     *,
     retry: Container[str | None] = (),
-    force: bool = False,
+    changes: Mapping[str, Any] | None = None,
 ) -> Result | Pending:
     """Take a job file as far as it goes. It is read afresh: another process may have moved it on.
 
     `backends` holds, by site, those that are open or that the user gave. Others are added.
+    `changes` are to the run's settings.
     """
     movable = not any_real(request.rho, request.sigma)  # a real state is that of its own device
 
@@ -92,13 +108,16 @@ def step(
             return job_file.result_in(data, path)
         with job_file.reading(path):
             run = job_file.restore(data, request.design, connect)
-        if force:
-            run.settings = replace(run.settings, force=True)
         run.save = partial(job_file.write, path, data["plan"], run)
+        if changes:
+            run.settings = replace(run.settings, **changes)
+            run.save()
         run.approve = partial(survey.approve, request, run, notify)
         awaited = run.advance(retry=retry)
         if awaited:
             return Pending(str(Path(path)), run.backend_name, awaited)
         result = conclude(request, run)
+        if run.shortage:
+            return stopping.resumable_result(result, path)
         job_file.write(path, data["plan"], run, result)
         return result

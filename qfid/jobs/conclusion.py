@@ -35,7 +35,10 @@ _ERASED = "noise erased the signal, so the value says nothing about the fidelity
 _CUT_SHORT = "noise erased the last round, so the value is that of the first round alone"
 _UNMITIGATED = "the counts of this method are not mitigated"
 _NO_CIRCUIT = "no circuit ran, so device and aer_options had no effect"
-_READOUT_ONLY = "a circuit with resets cannot be folded, so only its readout was corrected"
+_READOUT_ONLY = (
+    "a circuit with resets, or one that a provider compiles, cannot be folded, so only its "
+    "readout was corrected"
+)
 
 
 def result_of(
@@ -87,11 +90,14 @@ def result_of(
 
 
 def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
-    """The result of a run that has all its counts."""
+    """The result of a run's finished rounds."""
+    run = run.finished_part()
     counts = all_raw_counts(run.jobs)
     experiments = [experiment for experiment, _ in run.replay.done]
     done = [(each, counts[index]) for index, each in enumerate(experiments)]
     estimate, notices = _surviving_estimate(run)
+    if run.share < 1:
+        notices.append(run.thinning_notice)
     details = dict(estimate.details)
     # Noise is part of a real state, and an error only for an ideal one.
     noisy = any(address["noisy"] for address in run.addresses)
@@ -99,6 +105,9 @@ def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
         notices = [*NOISE_NOTICES, *_mitigation_notices(run), *notices]
         raw = _unmitigated(run, done) or estimate
         details |= {"guaranteed": False, "raw_fidelity": raw.fidelity, "raw_interval": raw.interval}
+    descriptions = [description for job in run.jobs for description in job.descriptions]
+    if not all(description.get("guaranteed", True) for description in descriptions):
+        details["guaranteed"] = False  # a provider changed the circuits, or gave no raw shots
     details["notices"] = [
         *notices,
         *details.get("notices", ()),

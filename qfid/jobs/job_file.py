@@ -21,11 +21,13 @@ from typing import Any
 from filelock import FileLock
 from qiskit.exceptions import QiskitError
 
+from qfid.backends.device import DEFAULT_REPETITION_DELAY, SECONDS_TO_LOAD
 from qfid.backends.ibm.remote import Booking
 from qfid.backends.protocol import Backend, Job
 from qfid.backends.settings import Settings
 from qfid.errors import InputError, QfidError
 from qfid.jobs import compact
+from qfid.jobs.billing import Cost
 from qfid.jobs.readings import Reading, all_raw_counts, tasks_of
 from qfid.jobs.run import Run
 from qfid.methods.design import Design, PastExperiment
@@ -52,6 +54,8 @@ def write(path: FilePath, plan: dict[str, Any], run: Run, result: Result | None 
         "seed": run.seed,
         "settings": asdict(run.settings),
         "plan": plan,
+        "quote": asdict(run.quote) if run.quote else None,
+        "share": run.share,
         "rounds": run.records,
         "readings": _write_readings(run),
         "jobs": [_write_job(job) for job in run.jobs],
@@ -111,6 +115,8 @@ def restore(data: dict[str, Any], design: Design, connect: Callable[[int], Backe
         records=list(records),
         readings=readings,
         jobs=jobs,
+        quote=_read_quote(data["quote"]),
+        share=float(data["share"]),
     )
     _ = run.replay  # the design reads the records now, while damage is reported as such
     return run
@@ -187,9 +193,17 @@ def _read_progress(data: dict[str, Any]) -> tuple[list[Reading], list[Job]]:
     return readings, jobs
 
 
+def _read_quote(data: dict[str, Any] | None) -> Cost | None:
+    return Cost(int(data["shots"]), float(data["seconds"])) if data else None
+
+
 def _read_job(data: dict[str, Any]) -> Job:
     lists = {name: compact.read_list(data[name]) for name in _JOB_LISTS}
-    return Job(**data | lists | {"counts": compact.read_counts(data["counts"])})
+    job = Job(**data | lists | {"counts": compact.read_counts(data["counts"])})
+    job.seconds = float(job.seconds)
+    if "seconds" not in data:  # before version 3; the circuits' own duration is not known
+        job.seconds = SECONDS_TO_LOAD + job.shots * job.size * DEFAULT_REPETITION_DELAY
+    return job
 
 
 def _check(job: Job, readings: list[Reading], sites: int) -> None:
@@ -241,4 +255,5 @@ def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
 
 def _from_version_2(data: dict[str, Any]) -> dict[str, Any]:
     """The data of version 2 as version 3 holds it, but for the records that `restore` recovers."""
-    return data | {"plan": data["plan"] | {"choice_notices": []}, "rounds": None}
+    plan = data["plan"] | {"choice_notices": []}
+    return data | {"plan": plan, "rounds": None, "quote": None, "share": 1.0}

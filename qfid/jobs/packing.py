@@ -1,5 +1,6 @@
 """A round's workloads, packed into as few jobs as the backends allow."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -64,17 +65,39 @@ def seeds(job: Job, jobs: Sequence[Job], seed: int) -> Callable[[int], int]:
 
 def _bundles(group: list[Packable], backend: Backend) -> list[Bundle]:
     """The bundles for workloads of equal shots: one, or more if their circuits are too many."""
-    circuits, _ = arranged([each.workload for each in group])
-    most_shots = backend.shots_per_job(circuits)
+    most_shots = _most_shots(group, backend)
     if most_shots >= 1:
         return [_bundle(group, backend, most_shots=most_shots)]
-    if len(group) == 1:
+    bundles = []
+    while group:
+        size = _most_that_fit(group, backend)
+        own = group[:size]
+        bundles.append(_bundle(own, backend, most_shots=_most_shots(own, backend)))
+        group = group[size:]
+    return bundles
+
+
+def _most_shots(group: list[Packable], backend: Backend) -> int:
+    circuits, _ = arranged([each.workload for each in group])
+    return backend.shots_per_job(circuits)
+
+
+def _most_that_fit(group: list[Packable], backend: Backend) -> int:
+    """How many of the first workloads one job holds."""
+
+    def too_many(size: int) -> bool:
+        return size > len(group) or _most_shots(group[:size], backend) < 1
+
+    ceiling = 1  # it doubles, so that a small job need not look at the whole group
+    while not too_many(ceiling):
+        ceiling *= 2
+    size = bisect_left(range(1, ceiling), True, key=too_many)
+    if not size:
         limit = backend.settings.max_executions
         raise RefusedError(
             f"max_executions={limit}, or the sampler's max_execution_time, leaves a job no shots"
         )
-    half = len(group) // 2
-    return _bundles(group[:half], backend) + _bundles(group[half:], backend)
+    return size
 
 
 def _bundle(group: list[Packable], backend: Backend, *, most_shots: int) -> Bundle:

@@ -20,13 +20,15 @@ class Preview(report.Summary):
         signal: The chance that no gate fails, by the calibration data. None without such data.
         deepest_signal: The same for an adaptive plan's longest likely round, extrapolated.
         shots: Over all circuits, those for mitigation included.
+        circuits: Over all jobs. Some providers have a fee for each.
         qpu_seconds: An estimate of the time that is billed.
-        likely_qpu_seconds: The same over an adaptive plan's likely rounds.
+        rounds: How many times the run is likely to queue. None once it has begun.
+        likely_shots, likely_qpu_seconds: Over all an adaptive plan's likely rounds: its quote.
         instances: Each IBM instance that pays: its `name`, `crn` and `plan`, its share of
             `qpu_seconds`, and the `quota_seconds` that it has left, or None if it has no limit.
         best_epsilon: About the best accuracy on this device for these states, noise included.
         best_options: The options of the plan that reaches it. Empty if no plan survives.
-        notices: Of broken qubits or couplers that the circuits must use.
+        notices: Of broken qubits or couplers that the circuits must use, and of a tight cap.
         refusal: Why `run` would refuse, if it would.
     """
 
@@ -39,7 +41,10 @@ class Preview(report.Summary):
     deepest_signal: float | None = None
     shots: int
     jobs: int | None = None
+    circuits: int | None = None
     qpu_seconds: float | None = None
+    rounds: int | None = None
+    likely_shots: int | None = None
     likely_qpu_seconds: float | None = None
     instances: tuple[Mapping[str, Any], ...] = ()
     best_epsilon: float | None = None
@@ -62,15 +67,30 @@ class Preview(report.Summary):
             "depth": None if self.depth is None else report.number(self.depth),
             "expected signal": report.share(self.signal),
             "in the deepest round": report.share(self.deepest_signal),
+            "circuits": None if self.circuits is None else report.number(self.circuits),
             "shots": f"{shots} in {self.jobs:,} job(s)" if self.jobs else shots,
             "QPU time": _about(self.qpu_seconds),
-            "in all rounds": _about(self.likely_qpu_seconds),
+            "in all rounds": self._quote(),
+            "times in the queue": self._queues(),
             "paid by": "; ".join(_payer(instance) for instance in self.instances),
             "best accuracy here": self._best_accuracy(),
             "notices": "; ".join(self.notices),
             "refused": self.refusal,
         }
         return [(label, value) for label, value in rows.items() if value]
+
+    def _quote(self) -> str | None:
+        if self.likely_shots is None:
+            return _about(self.likely_qpu_seconds)
+        shots = f"{report.number(self.likely_shots)} shots"
+        if self.likely_qpu_seconds is None:
+            return f"about {shots}"
+        return f"{_about(self.likely_qpu_seconds)}, for {shots}"
+
+    def _queues(self) -> str | None:
+        if self.rounds is None:
+            return None
+        return str(self.rounds) if self.likely_shots is None else f"about {self.rounds}"
 
     def _best_accuracy(self) -> str | None:
         if self.best_options is None:

@@ -1,13 +1,14 @@
 """A request on its open backends: tried out, previewed, run to the end, or submitted."""
 
 import os
+import warnings
 from functools import cached_property, partial
 from pathlib import Path
 
 from qfid.backends import names
 from qfid.backends.protocol import OutOfReachError
-from qfid.errors import InputError, RefusedError
-from qfid.jobs import collecting, job_file, stored_request, survey, waiting
+from qfid.errors import InputError, QfidWarning, RefusedError
+from qfid.jobs import collecting, job_file, stopping, stored_request, survey, waiting
 from qfid.jobs.conclusion import conclude
 from qfid.jobs.job_file import FilePath
 from qfid.jobs.preview import Preview
@@ -49,20 +50,17 @@ class Runner:
         return found.with_advice()
 
     def finish(self) -> Result:
-        """Run to the end. Paid jobs get a job file even here."""
-        if not self.sites.paid:
-            self._run.advance()
+        """Run to the end. Paid jobs get a job file even here, and so does a run that stops."""
+        if self.sites.paid:
+            return self._finish_paid()
+        run = self._run
+        with stopping.resumable(self._keep, survey.notifier(run, self.sites.notify)):
+            run.advance()
             slack = sum(backend.slack for backend in self.sites.backends)
-            return conclude(self.request, self._run, slack=slack)
-        path = waiting.spare_path()
-        try:
-            self._start(path)
-        except OutOfReachError:
-            if not path.exists():  # nothing was paid, so there is nothing to wait for
-                raise
-        notify = survey.notifier(self._run, self.sites.notify)
-        backends = dict(enumerate(self.sites.backends))
-        return waiting.wait(partial(collecting.step, self.request, path, backends, notify), notify)
+            result = conclude(self.request, run, slack=slack)
+        if run.shortage:
+            return stopping.resumable_result(result, self._keep())
+        return result
 
     def submit(self, path: FilePath) -> Pending:
         """Begin the run, and keep it in a new job file."""
@@ -74,6 +72,32 @@ class Runner:
             check_new(path)
             job_file.write(path, stored_request.write(self.request), run, result)
         return Pending(str(Path(path)), run.backend_name or names.DEFAULT, {})
+
+    def _finish_paid(self) -> Result:
+        path = waiting.spare_path()
+        notify = survey.notifier(self._run, self.sites.notify)
+        backends = dict(enumerate(self.sites.backends))
+        step = partial(collecting.step, self.request, path, backends, notify)
+        with stopping.resumable(lambda: path if path.exists() else None, notify):
+            try:
+                self._start(path)
+            except OutOfReachError:
+                if not path.exists():  # nothing was paid, so there is nothing to wait for
+                    raise
+            return waiting.wait(step, notify)
+
+    def _keep(self) -> Path | None:
+        """A new job file for an unpaid run that has stopped, if it has counts to go on from."""
+        run = self._run
+        if not run.on_record or all(job.counts is None for job in run.jobs):
+            return None
+        try:
+            path = waiting.spare_path()
+            job_file.write(path, stored_request.write(self.request), run)
+        except (InputError, OSError) as error:  # the result must not be lost over this
+            warnings.warn(f"the run cannot be continued: {error}", QfidWarning, stacklevel=2)
+            return None
+        return path
 
     @cached_property
     def _hopeless(self) -> survey.Survey | None:
@@ -105,6 +129,7 @@ class Runner:
         )
         if sites.devices:
             run.approve = partial(survey.approve, self.request, run, sites.notify)
+            survey.thin_to_cap(run)
         return run
 
     def _start(self, path: FilePath) -> Pending:
@@ -117,7 +142,8 @@ class Runner:
             new = not os.path.exists(path)
             job_file.write(path, stored, run)
             if new and notify and self.sites.paid:
-                notify(f"whatever happens from here on, finish it with: qfid collect {path}")
+                command = stopping.collect_command(path)
+                notify(f"whatever happens from here on, finish it with: {command}")
 
         run.save = save
         with job_file.locked(path):

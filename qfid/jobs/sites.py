@@ -41,7 +41,6 @@ class Sites:
         settings: Settings,
         *,
         seed: int | None,
-        progress: bool,
         notify: Notify | None,
     ) -> Self:
         """Open `backend`, which is as the user gave it, or else those that the states name."""
@@ -54,10 +53,7 @@ class Sites:
             seed = own_seed(given[0])
         seed = checked_seed(seed)
         qubits = request.forecast.resources.qubits
-        backends = [
-            open_backend(each, settings, seed=seed, qubits=qubits, progress=progress)
-            for each in given
-        ]
+        backends = [open_backend(each, settings, seed=seed, qubits=qubits) for each in given]
         if backends:
             settings = backends[0].settings  # with the defaults that it has settled
         return cls(backends=backends, settings=settings, seed=seed, notify=notify)

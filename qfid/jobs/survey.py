@@ -6,21 +6,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
+from qfid.backends import progress
 from qfid.backends.device import Device
-from qfid.backends.protocol import MIN_SIGNAL, arranged, is_erased, notices_in
+from qfid.backends.protocol import MIN_SIGNAL, is_erased, notices_in
 from qfid.backends.settings import Settings
-from qfid.backends.templates import pubs_of
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
-from qfid.jobs import billing, reach
+from qfid.jobs import billing, quote, reach
+from qfid.jobs.billing import Charge, Cost
 from qfid.jobs.preview import Preview
 from qfid.jobs.run import Run
 from qfid.jobs.sites import Notify
-from qfid.methods.design import Resources
+from qfid.methods.design import Resources, ShortageError
 from qfid.methods.request import Request
 from qfid.states.apparatus import any_real
 
 _MAX_JOBS = 100
+_THINNING_STEPS = 10
 _DEEPEST = "its deepest round"
 _HOPELESS = 1e-12  # an estimated signal that not even the best qubits and routing could save
 
@@ -32,12 +34,16 @@ class Survey:
     Attributes:
         decay: −ln(signal) for each two-qubit gate before routing. None if noise erases nothing,
             or if the device has no calibration data.
+        shortage: The obstacle, if it is only a lack of money or time.
+        quote: Of all the likely rounds, if this is the first.
     """
 
     request: Request
     device: Device
     decay: float | None
     preview: Preview
+    shortage: ShortageError | None = None
+    quote: Cost | None = None
 
     def with_advice(self) -> Preview:
         """The preview, with the best accuracy that the device leaves within reach."""
@@ -49,6 +55,7 @@ class Survey:
         return replace(self.preview, best_epsilon=best.epsilon, best_options=best.options)
 
     def refusal(self) -> RefusedError:
+        """The error for a run that cannot begin, with the whole preview."""
         return RefusedError(
             f"The {self.request.method.name} plan is refused.\n{self.with_advice()}"
         )
@@ -85,7 +92,8 @@ def of_round(request: Request, run: Run, experiments: Sequence[Experiment]) -> S
     tests = [description for description, _ in groupby(descriptions)]  # bases share theirs
     signals = [test["expected_signal"] for test in tests if test["expected_signal"] is not None]
     signal = min(signals, default=None)
-    charges = _charges(run, experiments)
+    charges = quote.charges_of(run, experiments)
+    billing.check_priced(charges, settings.max_qpu_seconds)
     device = charges[0].device
 
     gates = Resources.of(experiments).two_qubit_gates
@@ -96,21 +104,25 @@ def of_round(request: Request, run: Run, experiments: Sequence[Experiment]) -> S
     if run.design.adaptive and decay is not None:
         deepest_signal = math.exp(-decay * max(run.design.resources.two_qubit_gates, gates))
 
-    begun = bool(run.readings)
-    growth = 1.0
-    if run.design.adaptive and not begun:
-        growth = max(run.design.resources.shots / sum(each.shots for each in experiments), 1)
-    likely_seconds = sum(charge.grown(growth) for charge in charges) if growth > 1 else None
     jobs = sum(charge.jobs for charge in charges)
+    begun = bool(run.readings)
+    outlook = _Outlook() if begun else _outlook(run, experiments, charges, signal=signal)
+    shortage = _shortage(run, charges)
     obstacles = (
         _erasure(signal, settings),
         _too_long(max(charge.two_qubit_gates for charge in charges), settings),
-        _too_many(jobs, settings),
-        _too_slow(sum(charge.simulation_seconds for charge in charges), settings),
+        None if shortage and begun else _too_many(jobs, settings),  # it may yet shrink
+        None if begun else _too_slow(sum(each.simulation_seconds for each in charges), settings),
         _erasure(deepest_signal, settings, what=_DEEPEST),
-        billing.over_quota(charges),
-        None if begun or settings.force else billing.unwise_start(charges, growth),
     )
+    obstacle = next((each for each in obstacles if each), None)
+    if obstacle:
+        shortage = None
+    elif shortage:
+        obstacle = str(shortage)
+    elif not settings.force:
+        obstacle = outlook.obstacle
+    likely = outlook.cost if run.design.adaptive else None
     preview = Preview(
         backend=run.backend_name,
         method=request.method.name,
@@ -120,14 +132,24 @@ def of_round(request: Request, run: Run, experiments: Sequence[Experiment]) -> S
         signal=signal,
         deepest_signal=deepest_signal,
         shots=sum(charge.shots for charge in charges),
-        jobs=jobs,
+        jobs=sum(charge.requests for charge in charges),
+        circuits=sum(charge.circuits for charge in charges),
         qpu_seconds=sum(charge.seconds for charge in charges) or None,
-        likely_qpu_seconds=likely_seconds or None,
+        rounds=outlook.rounds,
+        likely_shots=likely.shots if likely else None,
+        likely_qpu_seconds=likely.seconds if likely and likely.seconds else None,
         instances=billing.statement(charges),
-        notices=notices_in(tests),
-        refusal=next((obstacle for obstacle in obstacles if obstacle), None),
+        notices=(*notices_in(tests), *_cap_notices(run, outlook.cost)),
+        refusal=obstacle,
     )
-    return Survey(request=request, device=device, decay=decay, preview=preview)
+    return Survey(
+        request=request,
+        device=device,
+        decay=decay,
+        preview=preview,
+        shortage=shortage,
+        quote=outlook.cost,
+    )
 
 
 def approve(
@@ -135,37 +157,105 @@ def approve(
 ) -> None:
     """Refuse a round that a device should not run, and announce any other."""
     survey = of_round(request, run, experiments)
+    begun = bool(run.readings)
     if survey.preview.refusal:
-        raise survey.refusal()
+        if not begun:
+            raise survey.refusal()
+        # The reason goes alone, since a design may put it into a notice.
+        raise survey.shortage or RefusedError(survey.preview.refusal)
+    if not begun:
+        run.quote = survey.quote
     notify = notifier(run, notify)
     if notify:
-        preview = survey.preview if run.readings else survey.with_advice()
+        preview = survey.preview if begun else survey.with_advice()
         notify(f"submitting:\n{preview}")
+
+
+def thin_to_cap(run: Run) -> None:
+    """Give a design of one round as large a share of its shots as the cap pays for."""
+    cap = run.settings.max_qpu_seconds
+    if cap is None or run.design.adaptive or run.settings.shots:
+        return
+    for _ in range(_THINNING_STEPS):  # whole shots and jobs may leave it a little over
+        charges = quote.charges_of(run, run.replay.pending)
+        shortage = billing.over_cap(charges, Cost.spent_on(run.jobs), cap)
+        if shortage is None or not shortage.affordable:
+            return
+        run.share *= shortage.affordable
 
 
 def notifier(run: Run, notify: Notify | None) -> Notify | None:
     """The user's `notify`, or else standard error: what costs money is always announced."""
-    if notify is None and any(run.connect(site).paid for site in range(len(run.addresses))):
-        return lambda message: print(f"qfid: {message}", file=sys.stderr)
-    return notify
+    paid = notify is None and any(run.connect(site).paid for site in range(len(run.addresses)))
+    return beside_progress(_print_notice if paid else notify)
 
 
-def _charges(run: Run, experiments: Sequence[Experiment]) -> list[billing.Charge]:
-    charges = []
-    for job, parts in run.packed(experiments):
-        device = run.connect(job.site)
-        assert isinstance(device, Device)
-        circuits, _ = arranged([run.workload(experiments[index]) for index in job.experiments])
-        charge = billing.Charge(
-            device=device,
-            jobs=parts,
-            shots=job.shots * len(circuits),
-            seconds=parts * device.qpu_seconds(circuits, job.shots / parts),
-            simulation_seconds=device.simulation_seconds(circuits, job.shots),
-            two_qubit_gates=max(pub.circuit.num_nonlocal_gates() for pub in pubs_of(circuits)),
-        )
-        charges.append(charge)
-    return charges
+def beside_progress(notify: Notify | None) -> Notify | None:
+    """The same function, whose messages do not run into the line of progress."""
+    if notify is None:
+        return None
+
+    def notify_apart(message: str) -> None:
+        with progress.hidden():
+            notify(message)
+
+    return notify_apart
+
+
+def _print_notice(message: str) -> None:
+    print(f"qfid: {message}", file=sys.stderr)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Outlook:
+    """The likely rounds of a run that has not begun, their cost, and any reason not to begin."""
+
+    rounds: int | None = None
+    cost: Cost | None = None
+    obstacle: str | None = None
+
+
+def _outlook(
+    run: Run, first: Sequence[Experiment], charges: Sequence[Charge], *, signal: float | None
+) -> _Outlook:
+    try:
+        growths = quote.later_growths(run, first, signal=signal)
+    except RefusedError as refusal:
+        obstacle = f"with this device's noise, {refusal}; ask for a larger epsilon, or force=True"
+        return _Outlook(cost=Cost.of(charges), obstacle=obstacle)
+    later = [charge.grown(growth) for growth in growths for charge in charges]
+    all_rounds = [*charges, *later]
+    return _Outlook(
+        rounds=1 + len(growths),
+        cost=Cost.of(all_rounds),
+        obstacle=billing.unwise_start(charges, all_rounds, run.settings.max_qpu_seconds),
+    )
+
+
+def _shortage(run: Run, charges: Sequence[Charge]) -> ShortageError | None:
+    """Why there is not the money or the time for a round. A cap comes first, to fit it to that."""
+    settings = run.settings
+    spent = Cost.spent_on(run.jobs)
+    shortage = billing.over_cap(charges, spent, settings.max_qpu_seconds)
+    if run.quote and settings.max_qpu_seconds is None:
+        shortage = billing.over_quote(charges, spent, run.quote)
+    shortage = shortage or billing.over_quota(charges)
+    if run.readings and not shortage:
+        seconds = sum(charge.simulation_seconds for charge in charges)
+        shortage = run.clock.too_slow(seconds, limit=settings.time_limit)
+    if shortage and settings.shots:
+        shortage.affordable = 0.0  # the user has fixed the shots
+    return shortage
+
+
+def _cap_notices(run: Run, likely: Cost | None) -> list[str]:
+    """A notice, if the cap is likely to leave the interval wider than was asked for."""
+    cap = run.settings.max_qpu_seconds
+    if run.share < 1:
+        return [run.thinning_notice]
+    if cap is not None and likely and cap < likely.seconds:
+        return [f"max_qpu_seconds={cap:g} is less than the quote, so expect a wider interval"]
+    return []
 
 
 def _median_decay(device: Device) -> float | None:

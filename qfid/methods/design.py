@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Protocol, TypeGuard, TypeVar, runtime_checkable
+from typing import Any, Generic, NamedTuple, Protocol, TypeGuard, TypeVar, runtime_checkable
 
 from qfid.errors import RefusedError
 from qfid.gates.composite import Composite
 from qfid.gates.experiment import Experiment
 from qfid.gates.flatten import census
+from qfid.hardware.noise import NoiseByState
 from qfid.polynomials import Approximation
 from qfid.statistics.binomial import Interval
 from qfid.statistics.counts import Counts
@@ -111,6 +112,25 @@ class Round:
     proven: Interval = (0.0, 1.0)
 
 
+class LaterRound(NamedTuple):
+    """A forecast of a round: its shots, and how many times as deep as the first round it is."""
+
+    shots: float
+    power: int = 1
+
+
+class ShortageError(RefusedError):
+    """A round lacks only money or time, so its run can go on later.
+
+    Attributes:
+        affordable: The share of the round's shots that may be spent now, on a smaller round.
+    """
+
+    def __init__(self, reason: str, *, affordable: float = 0.0) -> None:
+        super().__init__(reason)
+        self.affordable = affordable
+
+
 @dataclass(frozen=True, kw_only=True)
 class PastExperiment:
     """What a job file of version 1 or 2 says of an experiment. `counts` is None if it is due."""
@@ -148,8 +168,9 @@ class Replay(Generic[Outcome]):
         self._resume(lambda: self._generator.send(counts))
 
     def refuse(self, refusal: RefusedError) -> None:
-        """Drop the pending round. This raises the refusal, unless the design can end without it."""
+        """Drop the pending round. The design may end, offer another, or raise the refusal."""
         self.rounds.pop()
+        self.pending = []
         self._resume(lambda: self._generator.throw(refusal))
 
     def _resume(self, step: Callable[[], Round]) -> None:
@@ -199,7 +220,7 @@ class Design(Protocol):
 
         The first rounds are those of `records`, and only later ones are planned. Counts may come
         from any number of shots. If a round cannot be run, its `RefusedError` is thrown in, and
-        the design may catch it to return what it has.
+        the design may catch it to return what it has, or to yield a smaller round in its place.
         """
 
     def recover_records(self, past: Sequence[PastExperiment]) -> list[Record]:
@@ -215,6 +236,14 @@ class Simulable(Protocol):
 
     def hardest_experiment(self) -> Experiment:
         """The experiment that is hardest to simulate, with blank phases, which are quick."""
+
+
+@runtime_checkable
+class Forecasting(Protocol):
+    """An adaptive design that can forecast its rounds one by one."""
+
+    def later_rounds(self, noise: NoiseByState) -> list[LaterRound]:
+        """The likely rounds after the first, given what the devices know of their noise."""
 
 
 @runtime_checkable

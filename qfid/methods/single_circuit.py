@@ -9,9 +9,18 @@ from typing import Any, Self
 
 from qfid.gates import gate_lists
 from qfid.gates.experiment import Experiment, amplifier
+from qfid.hardware.noise import NoiseByState
 from qfid.limits import MAX_DEGREE
 from qfid.methods import stored_circuit
-from qfid.methods.design import Estimate, PastExperiment, Record, Resources, Round, Rounds
+from qfid.methods.design import (
+    Estimate,
+    LaterRound,
+    PastExperiment,
+    Record,
+    Resources,
+    Round,
+    Rounds,
+)
 from qfid.methods.options import Options
 from qfid.methods.recovery import RELEASED_ESTIMATOR_TUNING, replayed_records
 from qfid.polynomials import Approximation, Phases, solve_phases
@@ -119,6 +128,9 @@ class SingleTest:
     def hardest_experiment(self) -> Experiment:
         last = self._forecast_batches()[-1]
         return replace(self._blank(last.power), shots=last.shots)
+
+    def later_rounds(self, noise: NoiseByState) -> list[LaterRound]:
+        return [LaterRound(batch.shots, batch.power) for batch in self._forecast_batches()[1:]]
 
     def rounds(self, records: Sequence[Record] = ()) -> Rounds:
         """One round for each batch of the estimator. Its record is that batch."""

@@ -55,7 +55,7 @@ def test_a_round_shares_one_job_on_each_of_two_backends(tmp_path):
     assert again.replay.outcome.details["counts"] == [{"1": 50}] * 5 + [{"0": 50}] * 5
 
 
-@pytest.mark.parametrize(("limit", "jobs"), [(10**6, 2), (100, 4), (3, 200)])
+@pytest.mark.parametrize(("limit", "jobs"), [(10**6, 2), (100, 4), (3, 134)])
 def test_jobs_are_split_by_shots_and_then_by_circuits(limit, jobs):
     run = started(design(4), [AerSimulator()] * 2, max_executions=limit)
     bundles = run.packed(run.replay.pending)

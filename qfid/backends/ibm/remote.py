@@ -20,7 +20,7 @@ from qfid.backends.ibm.instance import UNKNOWN, Failure, Instance, JobOutcome, S
 from qfid.backends.noise import twirling
 from qfid.backends.protocol import Job, Parcel, Save
 from qfid.backends.templates import Sendable, pubs_of
-from qfid.errors import InputError, RefusedError
+from qfid.errors import InputError
 
 LISTING_DELAY = 60.0
 """Seconds after which a job that the service does not list is taken never to have arrived."""
@@ -120,10 +120,7 @@ class Remote(Device):
 
     def send(self, parcels: Sequence[Parcel], save: Save) -> None:
         try:
-            seconds = sum(self.qpu_seconds(circuits, job.shots) for job, circuits, _ in parcels)
-            shortfall = self.payer.shortfall(seconds)
-            if shortfall:
-                raise RefusedError(f"the jobs that are due are refused: they {shortfall}")
+            seconds = sum(job.seconds for job, _, _ in parcels)
             fits_session = seconds <= (self.session_seconds or 0)
             session = self.booking.session if fits_session else None
             # A batch cancels the jobs that outlive it, so long rounds go without one.

@@ -14,12 +14,12 @@ import numpy as np
 import psutil
 from qiskit.circuit import Gate
 
+from qfid.backends import progress
 from qfid.backends.simulator import vector
 from qfid.backends.simulator.aer import AerMemoryError
 from qfid.backends.simulator.costs import too_slow
 from qfid.backends.simulator.dense import DenseEngine
 from qfid.backends.simulator.mps import MatrixProductState, MpsEngine
-from qfid.backends.simulator.progress import Progress
 from qfid.backends.simulator.reduced import ReducedEngine, is_local
 from qfid.errors import InputError, RefusedError
 from qfid.gates.experiment import Experiment
@@ -76,7 +76,6 @@ class Simulator:
         seed: int | None = None,
         time_limit: float = DEFAULT_TIME_LIMIT,
         aer_options: Mapping[str, Any] | None = None,
-        progress: bool = False,
     ) -> None:
         """Any `aer_options`, even empty ones, ask for Aer to apply the gates."""
         if not isinstance(time_limit, int | float) or not time_limit > 0:
@@ -85,8 +84,7 @@ class Simulator:
         self.engines: set[str] = set()
         self._rng = np.random.default_rng(seed)
         self._time_limit = time_limit
-        self._progress = Progress("simulating", enabled=progress)
-        advance = self._progress.advance
+        advance = progress.advance
         self._dense = DenseEngine(advance, aer_options=aer_options or {}, only_aer=False)
         self._mps = MpsEngine(advance)
         self._reduced = ReducedEngine()
@@ -218,7 +216,7 @@ class Simulator:
         if exact_is_in_time and forecast.exact <= forecast.likely_mps:
             return None
         try:
-            with self._progress.towards(1):
+            with progress.towards(1):
                 return self._mps.final_state(experiment.operation, min(time_limit, forecast.exact))
         except RefusedError as refusal:
             if forecast.exact == math.inf:
@@ -248,7 +246,7 @@ class Simulator:
         self, engine: DenseEngine, experiment: Experiment, *, seconds: float
     ) -> np.ndarray:
         """The probability of each outcome, from a dense engine that will take about so long."""
-        with self._progress.towards(seconds):
+        with progress.towards(seconds):
             weights = engine.probabilities(experiment)
         self.engines.add(engine.name(experiment.operation))
         return weights

@@ -10,8 +10,9 @@ from functools import cached_property
 
 from qfid.errors import InputError, RefusedError
 from qfid.gates.experiment import Experiment
+from qfid.hardware.noise import NoiseByState
 from qfid.methods import promises
-from qfid.methods.design import PastExperiment, Record, Resources, Rounds
+from qfid.methods.design import LaterRound, PastExperiment, Record, Resources, Rounds
 from qfid.methods.measurement import schedule, schemes
 from qfid.methods.measurement.circuits import sources_of
 from qfid.methods.measurement.designs import MeasurementDesign
@@ -55,6 +56,14 @@ class Measurement(MeasurementDesign):
             two_qubit_gates=first.two_qubit_gates + forecast.added_two_qubit_gates,
             extrapolated=True,
         )
+
+    def later_rounds(self, noise: NoiseByState) -> list[LaterRound]:
+        forecast = self.scheme.forecast(schedule.forecast_accuracy(self.options), noise)
+        shots = forecast.shots - sum(each.shots for each in self._first_experiments)
+        if shots <= 0:
+            return []
+        count = forecast.rounds - 1
+        return [LaterRound(shots / count) for _ in range(count)]
 
     def hardest_experiment(self) -> Experiment:
         return max(self._first_experiments, key=lambda each: each.operation.num_qubits)

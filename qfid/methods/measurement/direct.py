@@ -5,6 +5,7 @@ usually suffices. docs/proofs/direct.md has the proof.
 """
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import numpy as np
 
 from qfid.gates.bases import TurnTable
 from qfid.gates.experiment import Experiment
+from qfid.hardware.noise import NoiseByState
 from qfid.methods.design import PastExperiment, Record
 from qfid.methods.measurement.circuits import Source, check_readout
 from qfid.methods.measurement.designs import MAX_QUBITS
@@ -130,10 +132,21 @@ class Direct:
     def analyse(self, history: History) -> "DirectAnalysis":
         return DirectAnalysis(self, tuple(history))
 
-    def forecast(self, accuracy: float) -> CostForecast:
+    def forecast(self, accuracy: float, noise: NoiseByState | None = None) -> CostForecast:
         assert self.scores is not None
         first = direct.first_size(self.scores)
-        second = direct.forecast(self.scores, epsilon=accuracy, risk=FINAL_SHARE * self.risk)
+        risk = FINAL_SHARE * self.risk
+        if noise:
+            own = noise[self.source.name]
+            second = direct.forecast(
+                self.scores,
+                epsilon=accuracy,
+                risk=risk,
+                fidelity=math.sqrt(own.survival),
+                readout_error=own.readout.errors,
+            )
+        else:
+            second = direct.forecast(self.scores, epsilon=accuracy, risk=risk)
         return CostForecast(first.total_shots + second.total_shots)
 
 

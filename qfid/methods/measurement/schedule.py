@@ -4,14 +4,16 @@ Each round's interval holds by itself, and their risks add up to at most the who
 hold together, and so does their intersection, wherever the loop stops.
 """
 
+import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
-from qfid.methods.design import PastExperiment, Record, Round, Rounds
+from qfid.hardware.noise import NoiseByState
+from qfid.methods.design import PastExperiment, Record, Round, Rounds, ShortageError
 from qfid.methods.measurement import findings
 from qfid.methods.measurement.findings import Finding
 from qfid.methods.measurement.postselection import Acceptance
@@ -30,6 +32,8 @@ _LEAST_SHARE_TO_SCOUT = 0.25
 _LIKELY_ACCURACY_FOR_A_VERDICT = 0.07  # enough if F is about 0.1 from the value in question
 _AIM_OVER_GAP = 0.7  # for a verdict, against the estimate's distance from that value
 _MAX_NARROWING = 6  # of a verdict's interval in one round, since that distance is uncertain
+_LEAST_NARROWING = 0.8  # a round that is fitted to a budget must aim at this share of the width
+_FITTING_STEPS = 8
 _FEWER_SHOTS = "the circuits had fewer shots than the plan asked for"
 
 
@@ -90,7 +94,8 @@ class Scheme(Protocol):
 
     def analyse(self, history: Sequence[FinishedRound[Any]]) -> Analysis: ...
 
-    def forecast(self, accuracy: float) -> CostForecast: ...
+    def forecast(self, accuracy: float, noise: NoiseByState | None = None) -> CostForecast:
+        """A likely run. It raises `RefusedError` if the accuracy is out of reach."""
 
 
 def rounds(scheme: Scheme, options: Options, records: Sequence[Record] = ()) -> Rounds:
@@ -102,10 +107,31 @@ def rounds(scheme: Scheme, options: Options, records: Sequence[Record] = ()) -> 
     shortfall = None
     acceptance = Acceptance()
     spec = stored.popleft().spec if stored else scheme.first_round(options.risk)
+    analysis: Analysis | None = None
+
+    def shots_of(spec: RoundSpec) -> int:
+        return sum(each.shots for each in acceptance.enlarged(scheme.experiments(spec)))
+
     try:
         while True:
             experiments = acceptance.enlarged(scheme.experiments(spec))
-            counts = yield Round(experiments, record_of(spec, proven=proven), proven)
+            try:
+                counts = yield Round(experiments, record_of(spec, proven=proven), proven)
+            except ShortageError as shortage:
+                if analysis is None or not shortage.affordable:
+                    raise
+                smaller = _finest_within(
+                    shortage.affordable * sum(each.shots for each in experiments),
+                    analysis,
+                    shots_of,
+                    risk_left=ledger.left,
+                    aim=_accuracy_to_aim_for(analysis.finding, proven, options),
+                    proven=proven,
+                )
+                if smaller is None:
+                    raise
+                spec = smaller
+                continue
             # Who gives a later round far fewer shots than it asks for will give the next no more.
             starved = bool(history) and not stored and _got_too_few(experiments, counts)
             history.append(FinishedRound(spec, acceptance.select(experiments, counts)))
@@ -127,7 +153,7 @@ def rounds(scheme: Scheme, options: Options, records: Sequence[Record] = ()) -> 
             aim = _accuracy_to_aim_for(analysis.finding, proven, options)
             spec = analysis.next_round(risk_left=ledger.left, accuracy=aim)
     except RefusedError as refusal:
-        if not history:
+        if analysis is None:
             raise
         shortfall = str(refusal)  # the counts are paid for, so there is still a result
     found = findings.conclude(analysis.finding, proven, options, ledger=ledger, shortfall=shortfall)
@@ -161,6 +187,45 @@ def _restored(scheme: Scheme, records: Sequence[Record], risk: float) -> deque[_
         low, high = record["proven"]
         stored.append(_StoredRound(spec, (float(low), float(high))))
     return stored
+
+
+def _finest_within(
+    most_shots: float,
+    analysis: Analysis,
+    shots_of: Callable[[RoundSpec], int],
+    *,
+    risk_left: float,
+    aim: float,
+    proven: Interval,
+) -> RoundSpec | None:
+    """The most accurate next round that has at most so many shots, by bisection of its accuracy.
+
+    It is None if no such round would narrow the interval by much. Like any round, it is fixed
+    before its outcomes, and leaves some risk for the rounds after it.
+    """
+
+    def affordable_round(accuracy: float) -> RoundSpec | None:
+        spec = analysis.next_round(risk_left=risk_left, accuracy=accuracy)
+        only_scouts = spec.risk <= SCOUTING_SHARE * risk_left
+        return None if only_scouts or shots_of(spec) > most_shots else spec
+
+    low, high = proven
+    too_fine = aim
+    within_reach = _LEAST_NARROWING * (high - low) / 2
+    if within_reach <= too_fine:
+        return None
+    best = affordable_round(within_reach)
+    if best is None:
+        return None
+    for _ in range(_FITTING_STEPS):
+        accuracy = math.sqrt(too_fine * within_reach)
+        spec = affordable_round(accuracy)
+        if spec is None:
+            too_fine = accuracy
+        else:
+            within_reach = accuracy
+            best = spec
+    return best
 
 
 def _got_too_few(experiments: list[Experiment], counts: list[Counts]) -> bool:

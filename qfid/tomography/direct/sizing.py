@@ -7,6 +7,7 @@ import numpy as np
 
 from qfid.errors import RefusedError
 from qfid.statistics.betting import values_needed
+from qfid.statistics.binomial import Floats
 from qfid.statistics.readout import Readout
 from qfid.tomography.direct.bias import calibration_bias, calibration_spread
 from qfid.tomography.direct.estimates import CALIBRATION_SHARE, ROUNDING, root
@@ -53,9 +54,11 @@ def forecast(
     epsilon: float,
     risk: float,
     fidelity: float = _USUAL_FIDELITY,
-    readout_error: float = _USUAL_READOUT_ERROR,
+    readout_error: float | Floats = _USUAL_READOUT_ERROR,
 ) -> Size:
     """The likely size of the round that reaches the accuracy `epsilon`, before any counts.
+
+    `readout_error` is one chance for all, or the two chances of each qubit.
 
     Raises:
         RefusedError: If that round would have too many circuits. The message gives its cost.

@@ -9,6 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
+from qfid.backends import progress
 from qfid.backends.noise.models import MAX_DENSE_QUBITS
 from qfid.backends.noise.sampling import aer, trajectories
 from qfid.backends.noise.sampling.channels import UnsupportedError, read_template
@@ -39,12 +40,13 @@ def sample_bases(
         )
     rng = np.random.default_rng(seed)
     stages = _stages_if_quicker(simulator, template, bases=len(values), shots=shots)
-    if stages is None:
-        return aer.sample(simulator, template, values, shots=shots, rng=rng)
-    angles = dict(zip(template.parameters, values.T, strict=True))
-    return trajectories.sample(
-        stages, angles, bases=len(values), shots=shots, clbits=template.num_clbits, rng=rng
-    )
+    with progress.towards(len(values) * shots):
+        if stages is None:
+            return aer.sample(simulator, template, values, shots=shots, rng=rng)
+        angles = dict(zip(template.parameters, values.T, strict=True))
+        return trajectories.sample(
+            stages, angles, bases=len(values), shots=shots, clbits=template.num_clbits, rng=rng
+        )
 
 
 def forecast_seconds(

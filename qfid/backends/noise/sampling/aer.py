@@ -4,6 +4,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
+from qfid.backends import progress
 from qfid.backends.noise import models
 from qfid.errors import BackendError
 from qfid.hardware.instructions import qubits_used, steps
@@ -46,6 +47,7 @@ def sample(
         for index in range(len(circuits)):
             reported = checked_counts(result.get_counts(index), template.num_clbits)
             counts.append(pooled([reported]))
+        progress.advance(len(rows) * shots)
     return counts
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from qiskit_aer.noise import QuantumError
 
+from qfid.backends import progress
 from qfid.backends.noise.sampling.channels import Angles
 from qfid.backends.noise.sampling.stages import Block, QubitMeasurement, Stage, widths
 from qfid.hardware.instructions import Qubits
@@ -196,6 +197,7 @@ def _bits(
             if stage.clbit is not None:
                 bits[stage.clbit][batch.shots] = ones
         unfinished.append((batch, position + 1))
+        progress.advance(len(batch.shots) / len(stages))
     return bits
 
 

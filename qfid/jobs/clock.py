@@ -1,0 +1,36 @@
+"""The time that a run on simulated devices has left on this machine."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+from qfid.backends.device import MARGIN
+from qfid.methods.design import ShortageError
+
+_FILL = 0.9  # of the time that is left, since fitting a smaller round takes some of it
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When this process took up the run, by the wall clock and by its own processor time."""
+
+    started: float = field(default_factory=time.monotonic)
+    processor_started: float = field(default_factory=time.process_time)
+
+    def too_slow(self, seconds: float, *, limit: float) -> ShortageError | None:
+        """Why a later round with this forecast time does not fit the limit, and how much would."""
+        if not seconds:
+            return None
+        elapsed = time.monotonic() - self.started
+        working = time.process_time() - self.processor_started
+        slowdown = max(elapsed / working, 1) if working else 1  # on a machine that is busy
+        needed = seconds * slowdown / MARGIN
+        left = max(limit - elapsed, 0)
+        if needed <= left:
+            return None
+        enough = math.ceil(2 * needed)
+        return ShortageError(
+            f"simulating the next round may take {needed:,.1f} s, and the time limit of {limit:g} "
+            f"s leaves {left:,.1f} s; to wait, pass time_limit={enough} (--time-limit {enough})",
+            affordable=_FILL * left / needed,
+        )
