@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from qfid.cli import arguments, output
+from qfid.cli import arguments, output, plotting
 from qfid.storage import check_writable
 
 _PENDING = 3  # the exit status, so that a script can tell it from a result and from a failure
@@ -84,6 +84,8 @@ def collect(args: argparse.Namespace) -> int:
 
     if args.output:
         check_writable(args.output, inputs=[args.job])
+    if args.plot:
+        plotting.check_path(args.plot, inputs=[args.job])
     outcome = collecting.collect(
         args.job,
         wait=args.wait,
@@ -102,6 +104,8 @@ def collect(args: argparse.Namespace) -> int:
     output.show_result(outcome, as_json=args.json)
     if args.output:
         outcome.save(args.output)
+    if args.plot:
+        plotting.save(args.plot, outcome)
     return output.exit_status(outcome)
 
 
@@ -126,6 +130,7 @@ def _add_collect(subparsers: Any) -> None:
     add("--max-qpu-seconds", type=float, metavar="S", help="a new cap on the whole run's QPU time")
     add("--time-limit", type=float, metavar="S", help="a new limit on the time to simulate")
     add("--output", "-o", metavar="FILE", help="also save the result, as JSON")
+    plotting.add_flag(parser)
 
 
 def _add_running_flags(parser: argparse.ArgumentParser) -> None:

@@ -18,6 +18,7 @@ from qfid.gates.bases import TurnTable
 from qfid.gates.experiment import Experiment
 from qfid.hardware.noise import NoiseByState
 from qfid.methods.design import PastExperiment, Record
+from qfid.methods.measurement import departures
 from qfid.methods.measurement.circuits import Source, check_readout
 from qfid.methods.measurement.designs import MAX_QUBITS
 from qfid.methods.measurement.schedule import (
@@ -195,6 +196,13 @@ class DirectAnalysis:
             "standard_error": self._corrected.standard_error,
             "raw_fidelity": raw.value,
             "raw_interval": (0.0, 1.0) if self._last.only_scouts else raw.interval,
+            "departures": departures.from_target(
+                self.scheme.source,
+                self.scheme.target,
+                self._last.selection,
+                self._outcomes,
+                self._usable_readout,
+            ),
         }
         if self._width <= MAX_QUBITS:
             details |= self._fitted_states()
