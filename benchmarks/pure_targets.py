@@ -14,7 +14,7 @@ import numpy as np
 import rustworkx
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import StatePreparation, efficient_su2
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import PTM, Kraus, Statevector
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 from qiskit_ibm_runtime.fake_provider import FakeBoston
@@ -108,7 +108,7 @@ def with_noise(made):
         noisy.append(step.operation, places)
         error = errors.get(step.name, {}).get(qubits)
         if error:
-            noisy.append(error, places)
+            noisy.append(Kraus(error).to_instruction(), places)
     return noisy
 
 
@@ -119,16 +119,41 @@ def noisy_matrix(made):
     return np.asarray(result.data()["density_matrix"])
 
 
+def zeros_along_a_line(circuit):
+    """The chance of all zeros after channels on neighbours, by a chain of Pauli coefficients."""
+    zero = np.array([1.0, 0, 0, 1])
+    chain = [zero.reshape(1, 4, 1) for _ in circuit.qubits]
+    for step in circuit:
+        sites = [circuit.find_bit(qubit).index for qubit in step.qubits]
+        transfer = PTM(step.operation).data.real
+        if len(sites) == 1:
+            chain[sites[0]] = transfer @ chain[sites[0]]
+            continue
+        left = min(sites)
+        assert max(sites) == left + 1
+        gate = transfer.reshape(4, 4, 4, 4)  # its first qubit is the second of each pair of axes
+        if sites[0] == left:
+            gate = gate.transpose(1, 0, 3, 2)
+        pair = np.einsum("ijkl,akb,blc->aijc", gate, chain[left], chain[left + 1], optimize=True)
+        u, values, v = np.linalg.svd(pair.reshape(4 * len(pair), -1), full_matrices=False)
+        kept = values > 1e-9 * values[0]
+        chain[left] = (u[:, kept] * np.sqrt(values[kept])).reshape(len(pair), 4, -1)
+        chain[left + 1] = (np.sqrt(values[kept, None]) * v[kept]).reshape(kept.sum(), 4, -1)
+    return reduce(np.matmul, [zero @ tensor / 2 for tensor in chain]).item()
+
+
 def true_fidelity(made, target):
-    """F and its standard error, by Aer alone. A wide target is undone, and its zeros counted."""
-    if made.num_qubits + len(made.purifier) <= 10:
+    """F and its standard error, without qfid. A wide target is undone, and its zeros counted."""
+    width = made.num_qubits + len(made.purifier)
+    if width <= 10:
         vector = Statevector(target).data
         return np.sqrt(np.vdot(vector, noisy_matrix(made) @ vector).real), 0.0
     system = range(made.num_qubits)
     circuit = with_noise(made).compose(target.inverse(), system)
+    if width > 16:
+        return np.sqrt(zeros_along_a_line(circuit)), 0.0
     circuit.measure(system, system)
-    method = "statevector" if circuit.num_qubits <= 14 else "matrix_product_state"
-    job = AerSimulator(method=method).run(circuit, shots=TRAJECTORIES, seed_simulator=1)
+    job = AerSimulator(method="statevector").run(circuit, shots=TRAJECTORIES, seed_simulator=1)
     square = job.result().get_counts().get("0" * made.num_qubits, 0) / TRAJECTORIES
     return np.sqrt(square), np.sqrt((1 - square) / TRAJECTORIES) / 2
 
