@@ -69,5 +69,5 @@ def about(subject: str) -> Iterator[None]:
     try:
         yield
     except (InputError, RefusedError) as error:
-        error.args = (f"{subject}: {error}",)
+        error.args = (f"{subject}: {error.args[0]}",)
         raise

@@ -111,10 +111,12 @@ def amplifier(test: Experiment, *, has_work: bool = False) -> Callable[[int], Ex
 
 def grover(test: Experiment, *, has_work: bool) -> Composite:
     """Turns |0…0⟩ within a plane, by π − 2θ. Qubits: the test's, and a work qubit if need be."""
-    operation, own = test.operation, tuple(range(test.operation.num_qubits))
+    operation = test.operation
+    own = tuple(range(operation.num_qubits))
     data = own[:-1] if has_work else own
     width = len(data) + max(work_qubits(len(data)), has_work)
-    on_success, on_zero = (reflection(each, work=width - 1) for each in (test.measured, data))
+    on_success = reflection(test.measured, work=width - 1)
+    on_zero = reflection(data, work=width - 1)
     return compose(
         "grover", width, [(operation, own), on_success, (operation.inverse(), own), on_zero]
     )

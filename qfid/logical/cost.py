@@ -36,7 +36,7 @@ class LogicalCost(report.Summary):
         total_t_gates: Over all circuits and shots. For an adaptive plan, of a likely run.
         depth: The most T gates that must follow one another.
         rotation_error: The error of each synthesised rotation, in the operator norm.
-        synthesis_error: The most that those errors together move the estimate of F.
+        synthesis_error: The most that those errors together move the value that is measured.
     """
 
     qubits: int
@@ -84,10 +84,11 @@ def logical_cost(design: SingleTest) -> LogicalCost:
     """The logical cost of a design that uses one test, alone or within Grover's operator."""
     test = design.build(_arbitrary_phases)
     largest = _largest_experiment(design, test).operation
-    circuit = rewrite(largest)
+    amplified = design.options.amplified
+    circuit = rewrite(largest, amplified=amplified)
     gates = count_gates(circuit)
 
-    test_rotations = count_gates(rewrite(test.operation)).rotations
+    test_rotations = count_gates(rewrite(test.operation, amplified=amplified)).rotations
     tests_in_circuit = _state_uses(largest) // _state_uses(test.operation)
     other_rotations = gates.rotations - tests_in_circuit * test_rotations
     synthesis_error = _SYNTHESIS_SHARE * design.options.epsilon

@@ -29,18 +29,21 @@ def is_multiple(angle: float, *, of: float) -> bool:
     return abs(math.remainder(angle, of)) < _ROUND_OFF
 
 
-def rewrite(operation: Composite) -> Composite:
+def rewrite(operation: Composite, *, amplified: bool = False) -> Composite:
     """The same operation up to a global phase, in Clifford gates and one-qubit rotations.
 
-    Qubits: its own, then any work qubits, which start and end in |0⟩.
+    Qubits: its own, then any work qubits, which start and end in |0⟩. A synthesised rotation
+    would leave a work qubit slightly dirty, and Grover's reflections do not cover those. So if
+    the circuit is `amplified`, no work qubit is rotated.
     """
-    return _Rewriter().block(operation)
+    return _Rewriter(amplified=amplified).block(operation)
 
 
 class _Rewriter:
     """Rewrites each distinct gate and block once, so that equal ones become one object."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, amplified: bool) -> None:
+        self._amplified = amplified
         self.block = cache(self._rewrite_block)
         self._blocks: dict[Hashable, Composite] = {}
         self._gates: dict[Hashable, Instruction] = {}
@@ -82,15 +85,18 @@ class _Rewriter:
         key = (operation.name, operation.num_qubits, *operation.params)
         if key not in self._gates:
             is_kept = operation.name in _FREE or operation.name in ROTATIONS
-            self._gates[key] = operation if is_kept else self.block(_expansion(operation))
+            if is_kept:
+                self._gates[key] = operation
+            else:
+                self._gates[key] = self.block(_expansion(operation, amplified=self._amplified))
         return self._gates[key]
 
 
-def _expansion(gate: Instruction) -> Composite:
+def _expansion(gate: Instruction, *, amplified: bool) -> Composite:
     """A standard gate as a block of simpler ones."""
     if gate.name == "mcx":
         return _many_controlled_x(gate.num_qubits - 1)
-    if gate.name == "cp" and not is_multiple(gate.params[0], of=math.pi / 2):
+    if gate.name == "cp" and not amplified and not is_multiple(gate.params[0], of=math.pi / 2):
         return _controlled_phase(gate.params[0])
     if gate.num_qubits == 1:
         circuit = _euler_rotations(gate.to_matrix(), atol=_ROUND_OFF)

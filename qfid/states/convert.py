@@ -32,7 +32,7 @@ def as_state(
             becomes an `Oracle`.
         repair: Replace a matrix that is far from being a state with the nearest state.
     """
-    return _Input(value).state(system, access, repair)
+    return _Input(value).state(system, access=access, repair=repair)
 
 
 def as_pair(
@@ -61,7 +61,7 @@ def as_pair(
             "trace of a matrix, use rho_system and sigma_system (--rho-system, --sigma-system)"
         )
     first, second = (
-        each.state(system if own is None and each.is_circuit else own, kind, repair)
+        each.state(system if own is None and each.is_circuit else own, access=kind, repair=repair)
         for each, own, kind in zip(inputs, (rho_system, sigma_system), accesses, strict=True)
     )
     first, second = _in_one_space(first, second)
@@ -103,7 +103,8 @@ class _Input:
     """A value, read from its file if it is a path, with the name that messages call it by."""
 
     def __init__(self, value: Any, name: str = "the state") -> None:
-        self.value, self.name = value, name
+        self.value = value
+        self.name = name
         self.notices: list[str] = []
         if isinstance(value, str | os.PathLike):
             self.name = plain(os.fspath(value), 200)
@@ -111,7 +112,7 @@ class _Input:
                 self.value, self.notices = read(value)
         self.is_circuit = isinstance(self.value, QuantumCircuit)
 
-    def state(self, system: System, access: str | None, repair: bool) -> State:
+    def state(self, system: System, *, access: str | None, repair: bool) -> State:
         if access not in (None, "oracle", "copies"):
             raise InputError(f"access (--access) is 'oracle' or 'copies', not '{plain(access)}'")
         kind = Copies if access == "copies" else Oracle

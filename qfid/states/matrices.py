@@ -176,8 +176,9 @@ def _decompose_vector(vector: np.ndarray, *, repair: bool) -> _Decomposition:
     defect = abs(norm - 1)
     if defect > ROUNDING and not repair:
         raise InputError(
-            f"the state vector has norm {norm:.6g}, not 1; normalise it, or let {_REPAIR} do so. "
-            "If these are probabilities, put them on the diagonal of a matrix"
+            f"the state vector has norm {norm:.6g}, not 1",
+            remedy=f"normalise it, or let {_REPAIR} do so. "
+            "If these are probabilities, put them on the diagonal of a matrix",
         )
     repaired = _Repair(distance=defect, shift=defect) if defect > ROUND_OFF else None
     return _Decomposition(vector[:, None] / norm, repaired, round_off=0.0)
@@ -228,8 +229,8 @@ def _checked_skew(matrix: np.ndarray, *, repair: bool) -> float:
     else:
         cause += f" and entry [{column}, {row}] is {matrix[column, row]:.6g}"
     raise InputError(
-        f"the matrix is not Hermitian: {cause}; correct it, or take its Hermitian part with "
-        f"{_REPAIR}"
+        f"the matrix is not Hermitian: {cause}",
+        remedy=f"correct it, or take its Hermitian part with {_REPAIR}",
     )
 
 
@@ -239,7 +240,8 @@ def _checked_trace(matrix: np.ndarray, *, repair: bool) -> float:
         raise InputError(f"the matrix has trace {trace:.6g}; a density matrix has trace 1")
     if abs(trace - 1) > ROUNDING and not repair:
         raise InputError(
-            f"the matrix has trace {trace:.6g}, not 1; normalise it, or let {_REPAIR} do so"
+            f"the matrix has trace {trace:.6g}, not 1",
+            remedy=f"normalise it, or let {_REPAIR} do so",
         )
     return trace
 
@@ -249,8 +251,8 @@ def _checked_spectrum(matrix: np.ndarray, *, repair: bool) -> tuple[np.ndarray, 
     values, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
     if values[0] < -ROUNDING and not repair:
         raise InputError(
-            f"the matrix has the negative eigenvalue {values[0]:.6g}, so it is not a state; "
-            f"{_REPAIR} replaces it with the nearest one"
+            f"the matrix has the negative eigenvalue {values[0]:.6g}, so it is not a state",
+            remedy=f"{_REPAIR} replaces it with the nearest one",
         )
     descending = np.argsort(-values, kind="stable")
     return values[descending], vectors[:, descending]

@@ -72,3 +72,10 @@ def test_a_plans_logical_circuit_has_the_same_outcomes(options):
     (circuit,) = plan.circuits(logical=True)
     expected = fused(first_experiment(plan))
     np.testing.assert_allclose(circuit_probabilities(circuit), expected, atol=1e-9)
+
+
+def test_an_amplified_circuit_rotates_no_work_qubit():
+    block = compose("pair", 2, [(CPhaseGate(0.7), (0, 1))])
+    assert rewrite(block).num_qubits == 3
+    rewritten = rewrite(block, amplified=True)
+    assert Operator(flatten(rewritten)).equiv(Operator(CPhaseGate(0.7)))

@@ -35,11 +35,10 @@ def advising(nearest: Callable[[], str | None]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        form = None if "Measured" in str(error) else nearest()
+        form = nearest()
         if form:
-            # A repair would make a state of counts, and so a wrong answer.
-            message = re.sub(r";[^;]*repair=True.*", "", str(error))
-            error.args = (f"{message}. If these are measurements, load them and give {form}",)
+            # Any other remedy, such as a repair, would make a state of counts.
+            error.remedy = f"if these are measurements, load them and give {form}"
         raise
 
 

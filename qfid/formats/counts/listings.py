@@ -74,11 +74,11 @@ def listing_in_rows(rows: Sequence[Row], *, decimal_comma: bool, exact: bool) ->
             return None
         rows = without_margins(rows)
         _check_are_titles(rows[:place])
-        table = _table(form, rows[place].cells, rows[place + 1 :], decimal_comma)
+        table = _table(form, rows[place].cells, rows[place + 1 :], decimal_comma=decimal_comma)
         return table.noting(*skipped_text(rows[:place]))
     rows = without_margins(rows) if all(len(row.cells) == 2 for row in top) else []
     if _are_too_many_for_amplitudes([row.cells[0] for row in rows]):
-        return _table(_PROJECTORS, ["projector", "count"], rows, decimal_comma)
+        return _table(_PROJECTORS, ["projector", "count"], rows, decimal_comma=decimal_comma)
     return None
 
 
@@ -156,7 +156,9 @@ def _check_are_titles(rows: Sequence[Row]) -> None:
             raise InputError(f"line {row.line} stands above the header; put the header first")
 
 
-def _table(form: _Form, header: list[str], body: Sequence[Row], decimal_comma: bool) -> CountsTable:
+def _table(
+    form: _Form, header: list[str], body: Sequence[Row], *, decimal_comma: bool
+) -> CountsTable:
     names = {(i, cell) for row in body for i, cell in enumerate(row.cells) if form.is_name(cell)}
     names_by_column = Counter(column for column, _ in names)
     name_column = max(sorted(names_by_column), key=names_by_column.__getitem__)

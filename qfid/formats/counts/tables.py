@@ -36,8 +36,12 @@ def counts_in_rows(
     check_limit(size, limits.MAX_TEXT_FIELDS, "cells in the table", "save the counts as JSON")
     rows_with_bases = (row for row in rows if _bases_in(row))
     if len(list(islice(rows_with_bases, 2))) == 1:
-        return _read(_transposed(rows), decimal_comma) or _read(rows, decimal_comma)
-    return _read(rows, decimal_comma) or _read(_transposed(rows), decimal_comma)
+        return _read(_transposed(rows), decimal_comma=decimal_comma) or _read(
+            rows, decimal_comma=decimal_comma
+        )
+    return _read(rows, decimal_comma=decimal_comma) or _read(
+        _transposed(rows), decimal_comma=decimal_comma
+    )
 
 
 def _bases_in(row: Row) -> int:
@@ -58,7 +62,7 @@ def _transposed(rows: Sequence[Row]) -> list[Row]:
     return [Row(top.line, [row.cell(column) for row in table]) for column in range(width)]
 
 
-def _read(rows: Sequence[Row], decimal_comma: bool) -> CountsTable | None:
+def _read(rows: Sequence[Row], *, decimal_comma: bool) -> CountsTable | None:
     """The counts of a table that has its bases in a column."""
     distinct_cells = {cell for row in rows for cell in row.cells}
     written = {cell for cell in distinct_cells if is_basis(cell)}

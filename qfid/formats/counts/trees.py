@@ -176,12 +176,14 @@ def _rows_of_columns(node: Mapping[Any, Any]) -> list[list[Any]]:
     _check_size(len(index) * len(columns))
     rows = [["", *columns]]
     for key in index:
-        cells = [_cell_of_column(column, key, indexed_by_basis) for column in columns.values()]
+        cells = [
+            _cell_of_column(column, key, is_sparse=indexed_by_basis) for column in columns.values()
+        ]
         rows.append([key if indexed_by_basis else "", *cells])
     return rows
 
 
-def _cell_of_column(column: Mapping[Any, Any], key: Any, is_sparse: bool) -> Any:
+def _cell_of_column(column: Mapping[Any, Any], key: Any, *, is_sparse: bool) -> Any:
     """A column's value in one row. Counts that are keyed by basis may leave their zeros out."""
     return column.get(key, 0 if is_sparse else None)
 

@@ -21,7 +21,7 @@ CALIBRATION_SHARE = 0.3
 ROUNDING = 1e-5
 """Added to both ends of the interval for F², for each unit of the reach."""
 
-_DRAWS_TO_COVER = 20  # for each basis; with so many uniform draws, hardly a basis is left out
+DRAWS_TO_COVER = 20  # for each basis; with so many uniform draws, hardly a basis is left out
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class MeanEstimate:
     Attributes:
         square: The estimate of F². Chance may put it outside [0, 1].
         square_error: Its standard error, with the part that comes from the calibration.
-        interval: For F itself.
+        interval: For F itself. Counts that no state could give can make it empty.
     """
 
     square: float
@@ -67,6 +67,13 @@ class _Values:
 def root(square: float) -> float:
     """The fidelity whose square is nearest to `square`."""
     return math.sqrt(min(max(square, 0), 1))
+
+
+def root_interval(low: float, high: float) -> Interval:
+    """The interval for F, from one for F². One that lies outside [0, 1] comes out empty."""
+    if low > 1 or high < 0:
+        return 1.0, 0.0
+    return root(low), root(high)
 
 
 def estimate(
@@ -108,7 +115,7 @@ def recorded(
     if not outcomes.shots.any() or readout.contrasts.min() <= 0:
         return UNKNOWN
     draws = outcomes.shots.sum() if uniform == "shots" else len(bases)
-    if uniform is None or draws >= _DRAWS_TO_COVER * 3**table.width:
+    if uniform is None or draws >= DRAWS_TO_COVER * 3**table.width:
         return _concluded(table, _in_fixed_bases(table, bases, outcomes, readout), readout, risk)
 
     factors = 3**table.width * table.chances(bases)
@@ -156,7 +163,7 @@ def _concluded(scores: Scores, sample: _Values, readout: Readout, risk: float) -
         + sample.missing
         + ROUNDING * scores.reach(readout)
     )
-    interval = root(scores.offset + low - allowance), root(scores.offset + high + allowance)
+    interval = root_interval(scores.offset + low - allowance, scores.offset + high + allowance)
 
     mean = float(np.average(values, weights=sample.repeats))
     variance = np.average((values - mean) ** 2, weights=sample.repeats)

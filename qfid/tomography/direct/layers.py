@@ -18,7 +18,7 @@ from qfid.tomography.direct.estimates import (
     ROUNDING,
     UNKNOWN,
     MeanEstimate,
-    root,
+    root_interval,
 )
 from qfid.tomography.direct.scores import IDLE, Bases, Outcomes, check_recorded
 from qfid.tomography.direct.stabilisers import Stabilisers, bits_in, letters_of
@@ -60,7 +60,7 @@ def recorded_stabilisers(
     slopes = np.full(len(layers), 0.5)
     slopes[passing.argmin()] = 1
     error = math.sqrt(slopes**2 @ (frequencies * (1 - frequencies) / layer_shots))
-    interval = root(low - ROUNDING), root(high + ROUNDING)
+    interval = root_interval(low - ROUNDING, high + ROUNDING)
     return MeanEstimate(float(lowest + passing.min()) / 2, error, interval)
 
 

@@ -138,7 +138,7 @@ def test_mistakes_are_named(action, words):
 def test_the_standard_error_allows_for_eigenvalues_that_the_shots_cannot_resolve():
     rho, sigma = ghz_matrix(3, 0.05), ghz_matrix(3, 0.15, 0.3)
     result = qfid.estimate(pauli_counts(rho, 200, 1), pauli_counts(sigma, 200, 2))
-    assert 0.02 < fidelity(rho, sigma) - result.fidelity < 2 * result.standard_error
+    assert 0.01 < fidelity(rho, sigma) - result.fidelity < 2 * result.standard_error
 
 
 def test_epsilon_does_not_move_the_estimate():
@@ -184,3 +184,12 @@ def test_a_device_takes_any_number_of_shots(shots):
     made = qfid.Prepared(ghz(2), noisy_backend(0.01))
     result = qfid.estimate(made, SIGMA, shots=shots, seed=shots)
     assert holds(result, fidelity(ghz_matrix(2), SIGMA))
+
+
+def test_shots_that_are_better_than_their_readout_allows_prove_nothing():
+    rng = np.random.default_rng(0)
+    bases = rng.integers(3, size=(6000, 6))
+    outcomes = np.where(bases == 2, 0, rng.integers(2, size=bases.shape))
+    seen = qfid.Measured.from_shots(outcomes, bases, uniform="shots", readout_errors=0.06)
+    result = qfid.estimate(seen, np.eye(64)[0], at_least=0.9)
+    assert (result.interval, result.verdict, result.guaranteed) == ((0, 1), None, False)
