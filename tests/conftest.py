@@ -8,8 +8,9 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _private_cache(tmp_path_factory):
+def _private_folders(tmp_path_factory):
     os.environ["QFID_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["QFID_JOBS"] = str(tmp_path_factory.mktemp("jobs"))
 
 
 @pytest.fixture
