@@ -3,6 +3,7 @@
 Each job notes it under "engines" in the descriptions of its circuits, so a job file keeps it.
 """
 
+import sys
 from typing import Any
 
 from qiskit.primitives import StatevectorSampler
@@ -22,6 +23,19 @@ IBM_FAKE = "fake_provider.fake_backend.FakeBackendV2"
 def is_fake(backend: Any) -> bool:
     """Whether it is a model of a device, which Aer simulates."""
     return client.is_a(backend, IBM_FAKE) or type(backend) is GenericBackendV2
+
+
+def is_local(backend: Any) -> bool:
+    """Whether a `BackendV2` is known to be a simulator on this machine, which costs nothing."""
+    if isinstance(backend, AerBackend | BasicSimulator) or is_fake(backend):
+        return True
+    return is_from(backend, "qiskit_braket_provider", "BraketLocalBackend")
+
+
+def is_from(backend: Any, module: str, class_name: str) -> bool:
+    """Whether it is of that class of a provider's client, which need not be installed."""
+    kind = getattr(sys.modules.get(module), class_name, None)
+    return kind is not None and isinstance(backend, kind)
 
 
 def engine_of(backend: Any) -> str:

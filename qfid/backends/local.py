@@ -1,4 +1,4 @@
-"""Backends and samplers that are waited for: their jobs cannot be found again later."""
+"""Simulators on this machine, and samplers: their jobs cannot be found again later."""
 
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -28,7 +28,7 @@ from qfid.statistics.counts import Counts, checked_counts, pooled, whole_counts
 
 _SEED_OPTIONS = ("seed_simulator", "sampler_seed")  # Qiskit's name, and IonQ's
 _MAX_SEED = 2**31
-_CIRCUITS_PER_CALL = 300  # for a backend that names no limit
+CIRCUITS_PER_CALL = 300  # for a backend that names no limit
 
 RunOne = Callable[[QuantumCircuit, int, int], CircuitCounts]
 
@@ -121,7 +121,7 @@ def run_on_backend(
     hexadecimal, and a missing one for zeros, which is wrong for other providers' backends.
     """
     options = {**(run_options or {}), "shots": shots}
-    options |= dict.fromkeys(_seed_options(backend), seed)
+    options |= dict.fromkeys(seed_options(backend), seed)
     (counts,) = _counts_from(backend, [circuit], options)
     return CircuitCounts(counts=counts, randomisations=[])
 
@@ -135,13 +135,13 @@ def bases_on_backend(
     run_options: Mapping[str, Any] | None = None,
 ) -> list[Counts]:
     """The counts in each basis. A backend that takes a seed may use it anew for each circuit."""
-    if _seed_options(backend):
+    if seed_options(backend):
         run_one = partial(run_on_backend, backend, run_options=run_options)
         return _one_by_one(run_one, pub, shots, seed)
     options = {**(run_options or {}), "shots": shots}
     circuits = pub.circuits()
     counts = []
-    while batch := list(islice(circuits, backend.max_circuits or _CIRCUITS_PER_CALL)):
+    while batch := list(islice(circuits, backend.max_circuits or CIRCUITS_PER_CALL)):
         counts += _counts_from(backend, batch, options)
     return counts
 
@@ -168,7 +168,8 @@ def bases_on_sampler(sampler: BaseSamplerV2, pub: Pub, shots: int, seed: int) ->
     return [each.counts for each in _sampled(sampler, pub, shots, np.random.default_rng(seed))]
 
 
-def _seed_options(backend: BackendV2) -> list[str]:
+def seed_options(backend: BackendV2) -> list[str]:
+    """The names of the options by which the backend takes a seed."""
     return [name for name in _SEED_OPTIONS if hasattr(backend.options, name)]
 
 

@@ -15,7 +15,7 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qfid.backends import names
 from qfid.backends.default import Default
 from qfid.backends.device import Device
-from qfid.backends.engines import IBM_FAKE, engine_of, is_fake
+from qfid.backends.engines import IBM_FAKE, engine_of, is_fake, is_from, is_local
 from qfid.backends.ibm import booking, client
 from qfid.backends.local import (
     Local,
@@ -26,28 +26,31 @@ from qfid.backends.local import (
 )
 from qfid.backends.noise import models, twirling
 from qfid.backends.protocol import Backend
+from qfid.backends.providers.hosted import Hosted
+from qfid.backends.providers.provider import Provider
 from qfid.backends.settings import Settings
 from qfid.backends.simulator import aer
 from qfid.errors import InputError
 from qfid.hardware.ibm import fake_named
 
 _TWIRLED_GATES = ["rz", "sx", "x", "cx", "reset", "measure"]
+_NEEDS_IBM_CLIENT = "twirling and decoupling need an IBM device, a fake backend or Aer"
 _AER_TRUNCATION = 1e-16  # the default for a matrix product state, which is rounding error
 
 
-def open_backend(
-    backend: Any, settings: Settings, *, seed: int = 0, qubits: int = 1, progress: bool = False
-) -> Backend:
+def open_backend(backend: Any, settings: Settings, *, seed: int = 0, qubits: int = 1) -> Backend:
     """The backend for None, a name, a `BackendV2` or a V2 sampler.
 
     `qubits` is how many are needed, which matters only for "least-busy".
     """
     if names.is_default(backend):
-        return Default(backend or names.DEFAULT, settings, seed=seed, progress=progress)
+        return Default(backend or names.DEFAULT, settings, seed=seed)
     device: Device
     if booking.is_remote(backend):
         _refuse_aer_options(settings)
         device = booking.book(backend, settings, min_qubits=qubits)
+    elif _is_hosted(backend):
+        device = _open_hosted(backend, settings)
     else:
         device = _open_local(backend, settings)
         device.by_name = isinstance(backend, str) or client.is_a(backend, IBM_FAKE)
@@ -104,8 +107,35 @@ def _with_settings(device: Device, settings: Settings) -> Device:
     return device
 
 
+def _is_hosted(given: Any) -> bool:
+    """Whether it may be another provider's device, bare or in Qiskit's own sampler."""
+    backend = given.backend if isinstance(given, BackendSamplerV2) else given
+    return isinstance(backend, BackendV2) and not is_local(backend)
+
+
+def _open_hosted(given: BackendV2 | BackendSamplerV2, settings: Settings) -> Hosted:
+    _refuse_aer_options(settings)
+    if settings.twirling or settings.decoupling:
+        raise InputError(_NEEDS_IBM_CLIENT)
+    if isinstance(given, BackendSamplerV2):
+        return Hosted(_provider_of(given.backend, given.options.run_options or {}))
+    return Hosted(_provider_of(given, {}))
+
+
+def _provider_of(backend: BackendV2, run_options: dict[str, Any]) -> Provider:
+    if is_from(backend, "qiskit_ionq.ionq_backend", "IonQBackend"):
+        from qfid.backends.providers.ionq import IonQ
+
+        return IonQ(backend, run_options)
+    if is_from(backend, "qiskit_braket_provider", "BraketAwsBackend"):
+        from qfid.backends.providers.braket import Braket
+
+        return Braket(backend, run_options)
+    return Provider(backend, run_options)
+
+
 def _open_local(given: Any, settings: Settings) -> Local:
-    """The backend for anything but the default and IBM's devices."""
+    """The backend for a simulator on this machine, or for a sampler."""
     backend = _backend_or_sampler(given)
     sampler_options = None
     if client.is_a(backend, "Sampler"):
@@ -165,7 +195,7 @@ def _refuse_aer_options(settings: Settings) -> None:
 def _aer_through_client(backend: Any, options: Any) -> Local:
     """Aer in the local mode of IBM's client, which twirls and decouples as a device would."""
     if not isinstance(backend, AerSimulator):
-        raise InputError("twirling and decoupling need an IBM device, a fake backend or Aer")
+        raise InputError(_NEEDS_IBM_CLIENT)
     twirled = twirling.is_on(options)
     # Local mode rounds the angles of twirled circuits.
     noisy = twirled or bool(options.simulator.layer_noise_model) or not _is_exact(backend)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, CircuitInstruction
+from qiskit.circuit import Barrier, CircuitInstruction, Gate
 from qiskit.transpiler import PassManager, Target, TranspilerError, generate_preset_pass_manager
 from qiskit.transpiler.passes import Unroll3qOrMore
 
@@ -15,12 +15,14 @@ from qfid.backends.device import Device
 from qfid.backends.ibm.booking import GATE_BY_GATE
 from qfid.backends.names import is_default
 from qfid.backends.opening import open_backend
+from qfid.backends.providers.hosted import Hosted
 from qfid.backends.settings import Settings
 from qfid.backends.standard_gates import in_standard_gates
 from qfid.backends.transpiling import Translator, Transpiled, validate
 from qfid.compiler.wires import System, locate, system_indices
 from qfid.errors import InputError, RefusedError
 from qfid.formats import read
+from qfid.gates.gate_lists import STANDARD
 from qfid.hardware.dynamic import Postselect, checked_postselect, final_measurements, rewrite
 from qfid.hardware.instructions import (
     first_unsupported,
@@ -52,7 +54,8 @@ class Prepared(DeviceState):
 
     Attributes:
         circuit: The gates that begin every circuit, on the backend's qubits. If the backend can
-            no longer run them as they are, a run is refused.
+            no longer run them as they are, a run is refused. If its provider may compile them, a
+            notice says so, and no interval is a guarantee.
         system, purifier: The backend's qubits that hold the state, and the others in use.
         postselect: By classical bit, the value that a shot needs to be kept.
     """
@@ -156,6 +159,9 @@ def _place(
     """The circuit on the device's qubits: as it is, if the device can run it so."""
     places, layout_notices = locate(circuit, system)
     body, gate_notices = in_standard_gates(circuit, postselect, places)
+    if not postselect and _has_own_gates(circuit, device.target):
+        body = circuit.remove_final_measurements(inplace=False)
+        body = QuantumCircuit(body.num_qubits).compose(body)
     _check_abilities(body, device)
     body = with_aligned_delays(body, device.target)
     notices = [*notices, *layout_notices, *gate_notices]
@@ -163,8 +169,9 @@ def _place(
         raise InputError("the circuit is transpiled, and so has its qubits; leave out qubits")
 
     lack = _lack(body, places, device.target)
+    left_notices = []
     if qubits is None and not lack:
-        notices.append(f"{device.name} can run the circuit as it is, so it was left so")
+        left_notices = [f"{device.name} can run the circuit as it is, so it was left so"]
     elif hasattr(circuit.layout, "final_index_layout"):
         raise InputError(
             f"the circuit was transpiled for another backend than {device.name}, which has "
@@ -180,14 +187,33 @@ def _place(
     made = Transpiled(body, measured=places)
     if device.target is not None:
         validate(made.circuit(), device.target)
-    notices += device.notices_of(made)
-    notices.append(f"the state is on qubits {plain(list(places))} of {device.name}")
+    compiling = device.compiling_notice(made.circuit()) if isinstance(device, Hosted) else None
+    if compiling:
+        notices += [*device.notices_of(made), compiling]
+    else:
+        notices += [*left_notices, *device.notices_of(made)]
+        notices.append(f"the state is on qubits {plain(list(places))} of {device.name}")
     return Placement(
         circuit=body,
         system=places,
         notices=tuple(notices),
         device_name=device.name,
         postselect=postselect,
+    )
+
+
+def _has_own_gates(circuit: QuantumCircuit, target: Target | None) -> bool:
+    """Whether it is all in the device's gates, of which some are not Qiskit's, such as IonQ's.
+
+    Rewritten in standard gates and back, it would be another circuit.
+    """
+    bare = circuit.remove_final_measurements(inplace=False)
+    if target is None or bare.num_clbits or first_unsupported(bare, target):
+        return False
+    own = [step.operation for step in bare.data if step.name not in {*STANDARD, "barrier"}]
+    return bool(own) and all(
+        isinstance(gate, Gate) and type(gate) is type(target.operation_from_name(gate.name))
+        for gate in own
     )
 
 

@@ -1,0 +1,1 @@
+"""The devices of providers other than IBM, each reached through its own Qiskit client."""
