@@ -82,6 +82,13 @@ def test_the_margin_allows_for_the_skew_of_a_rare_outcome():
     assert binom.sf(1 + (2 * np.log(1e9)) ** 0.5, 1000, 0.001) > 1e-6
 
 
+def test_the_margin_of_all_means_pays_for_its_net_and_for_what_lies_between_its_points():
+    (evidence,) = drawn(all_paulis(2), 1, shots=10**10)
+    on_net = Margin.of_one_mean(evidence, variances_risk=0.01, risk=0.05 / 5**16)(OPERATOR)
+    everywhere = Margin.of_all_means(evidence, variances_risk=0.01, risk=0.05)(OPERATOR)
+    assert everywhere == pytest.approx(on_net / np.cos(2 * np.arcsin(0.25)))
+
+
 def test_only_the_margin_of_all_means_holds_for_an_operator_that_follows_the_error():
     risks = {"variances_risk": 0.01, "risk": 0.05}
     for evidence in drawn(all_paulis(3), 5, state=np.eye(8) / 8):

@@ -84,7 +84,7 @@ def test_the_unbiased_scores_are_bounded(signs):
 
 
 @pytest.mark.parametrize("signs", [[1, 1, 1, 1], [-1, -1, -1, -1], [1, -1, 1, -1]])
-@pytest.mark.parametrize("operator", [ghz_matrix(2), -ghz_matrix(2), -np.diag([1, -1, -1, 1])])
+@pytest.mark.parametrize("operator", [ghz_matrix(2), -ghz_matrix(2), np.diag([1, -1, -1, 1])])
 @pytest.mark.parametrize("state", [ghz_matrix(2), np.eye(4) / 4])
 def test_both_kinds_of_mean_allow_for_the_calibration(signs, operator, state):
     readout = Readout(np.full((2, 2), 0.1), (1000, 1000))
@@ -94,6 +94,31 @@ def test_both_kinds_of_mean_allow_for_the_calibration(signs, operator, state):
     assert means.floor(evidence, operator, 0.05) <= truth
     margin = means.Margin.of_one_mean(evidence, variances_risk=0.05, risk=0.05)
     assert means.mean(operator, evidence.matrix) - margin(operator) <= truth
+
+
+def test_the_sampling_error_is_that_of_the_unbiased_scores():
+    """With e = f = 1/4, these are 1.5 times as large, and the fit of even counts is unchanged."""
+    even = Sample(all_paulis(1), np.full((3, 2), 1e6), np.eye(2) / 2)
+    plain = means.Evidence(even)
+    rough = means.Evidence(even, Miscalibration(np.full((1, 2), 0.25)))
+    sign = np.diag([1.0, -1])
+    first_order = 0.5
+
+    def variance(evidence):
+        sampling, *_ = means.Margin.of_one_mean(evidence, variances_risk=0.05, risk=0.05).forms
+        return means.mean(sign, sampling(sign[None])[0])
+
+    assert variance(rough) >= 1.49**2 * variance(plain)
+    ceilings = [means.ceiling([(evidence, sign)], 0.05) for evidence in (plain, rough)]
+    assert ceilings[1] - first_order >= 1.49 * ceilings[0]
+
+
+def test_two_qubits_that_lean_one_way_fake_a_correlation_in_the_second_order():
+    even = Sample(all_paulis(2), np.full((9, 4), 1e12), np.eye(4) / 4)
+    evidence = means.Evidence(even, Miscalibration(np.full((2, 2), 0.05)))
+    parity = np.diag([1.0, -1, -1, 1])
+    margin = means.Margin.of_one_mean(evidence, variances_risk=0.05, risk=0.05)
+    assert min(means.ceiling([(evidence, parity)], 0.05), margin(parity)) >= 0.1**2
 
 
 def test_a_calibration_that_allows_no_contrast_proves_nothing():
