@@ -161,7 +161,7 @@ def _lower_balance(rho: Guess, sigma: Guess) -> bounds.Balance:
 
 
 def _upper_end(rho: Piloted, sigma: Piloted, risk: float) -> float:
-    """F ≤ √(Tr A · Tr B) ≤ (Tr A + Tr B)/2."""
+    """The most of F, from the traces of the balanced states: F ≤ √(Tr A·Tr B) ≤ (Tr A + Tr B)/2."""
     forward, backward = _upper_balance(rho.guess, sigma.guess).operators
     if isinstance(sigma.rest, Reference):
         exact = means.mean(backward, sigma.rest.matrix)
@@ -197,13 +197,15 @@ def _from_shared_shots(rho: Evidence, sigma: Evidence, ledger: Ledger) -> Interv
         margins.append(Margin.of_all_means(evidence, variances_risk=variances_risk, risk=risk))
     rho_margin, sigma_margin = margins
 
-    forward, backward = _lower_balance(*guesses).operators
+    # These margins grow with the dimension, so both ends need the balance with the higher floor.
+    chosen = _lower_balance(*guesses)
+    forward, backward = chosen.operators
     most_forward = means.mean(forward, rho.matrix) + rho_margin(forward)
     most_backward = means.mean(backward, sigma.matrix) + sigma_margin(backward)
     low = bounds.lower_bound(
         bounds.Fit(rho.matrix, rho_margin.forms),
         bounds.Fit(sigma.matrix, sigma_margin.forms),
-        _lower_balance(*guesses),
+        chosen,
         independent=False,
         above=0.0,
         rough=False,

@@ -23,7 +23,7 @@ _GUESS_FLOOR = 0.3  # for the eigenvalues of a guess, in multiples of their nois
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Bases:
+class BasisSet:
     """Bases that determine a state: all the Pauli bases, or those adapted to some eigenvectors.
 
     Attributes:

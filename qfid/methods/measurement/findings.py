@@ -64,7 +64,7 @@ class IdealFinding:
         return fidelity(*self._states)
 
     def details(self, risk: float) -> dict[str, Any]:
-        return {"fitted_states": _as_rows(self._states)}
+        return {"fitted_states": as_rows(self._states)}
 
     @cached_property
     def _states(self) -> list[Matrix]:
@@ -95,7 +95,7 @@ class RealFinding:
         elif self.independent and abs(assessment.bias) > assessment.spread:
             notices.append(_bias_notice(assessment))
         return {
-            "fitted_states": _as_rows(self._states),
+            "fitted_states": as_rows(self._states),
             "standard_error": assessment.standard_error,
             "departures": departures.between(self.rho, self.sigma),
             "guaranteed": guaranteed,
@@ -203,6 +203,6 @@ def _misfit_notice(name: str, misfit: resampling.Misfit) -> str:
     )
 
 
-def _as_rows(states: list[Matrix]) -> tuple[Any, ...]:
+def as_rows(states: list[Matrix]) -> tuple[Any, ...]:
     """Matrices as nested tuples, which a frozen result can hold and compare."""
     return tuple(tuple(tuple(row) for row in state.tolist()) for state in states)

@@ -12,7 +12,7 @@ from qfid.gates.experiment import Experiment
 from qfid.hardware.noise import NoiseByState
 from qfid.methods.design import PastExperiment, Record
 from qfid.methods.measurement import findings, schedule
-from qfid.methods.measurement.bases import Bases
+from qfid.methods.measurement.bases import BasisSet
 from qfid.methods.measurement.circuits import check_readout, sources_of
 from qfid.methods.measurement.findings import IdealFinding, RealFinding
 from qfid.methods.measurement.recorded import data_in_hand, first_guess
@@ -43,12 +43,23 @@ _FIRST_SHOTS_PER_COORDINATE = 5  # in adapted bases, at the usual accuracy
 _BASES_PER_CALIBRATION = 5
 _TOP_UPS = ((1, 0.35), (1.4, 0.35), (2, 0.35), (3, 0.4), (4.5, 0.4), (8, 0.4))
 """A round that should suffice grows to these multiples, each with this share of the risk left."""
+_PLANNED_SHARE = 0.75  # of a top-up's risk, for the case that all circuits got the planned shots
 _TOP_UP_EXPONENT = 2.0  # the shots must grow by about this power of the error over its aim
 _MAX_FINAL_GROWTH = 40  # from a round smaller than this, too little is known to size the last
 _SCOUTING_LEAD = 12  # a round that scouts has so many times fewer shots than are forecast
 _DEVICE_RESERVE = 1.25  # on a device, a top-up costs more than some spare shots
 _MIN_GROWTH = 1.5
 _MAX_GROWTH = 1000
+_SCOUTING_EXPONENT = 1.5  # a device's first round grows by this power of 1/ε
+# The search for a round's size starts at this multiple of the last, with this power by which the
+# error falls. It keeps that power within limits, and ends within this relative error.
+_FIRST_TRIED_GROWTH = 6
+_USUAL_EXPONENT = 0.6
+_EXPONENTS = (0.4, 1.2)
+_NEAR_ENOUGH = 0.04
+# Above this dimension, and again from so many circuits, forecasts are too slow to try many.
+_MAX_QUICK_DIMENSION = 16
+_MANY_CIRCUITS = 300
 # Beside recorded counts, rounds grow by this factor up to that multiple of their shots.
 _RECORDED_GROWTH = 8
 _RECORDED_MULTIPLE = 4
@@ -77,7 +88,7 @@ class FullTomography:
         self._accuracy = schedule.forecast_accuracy(options)
         self._pauli = self.real or options.bases == "pauli"
         guess = first_guess(rho, sigma)
-        bases = Bases(
+        bases = BasisSet(
             guess=guess, eigenvectors=None if self._pauli else np.eye(len(guess), dtype=complex)
         )
         if self.real:
@@ -99,7 +110,7 @@ class FullTomography:
         fineness = _USUAL_ACCURACY / self._accuracy
         shots = _FIRST_PAULI_SHOTS
         if self.real:  # every round may queue for hours, so this one should be the only scout
-            shots = math.ceil(shots * max(fineness, 1) ** 1.5)
+            shots = math.ceil(shots * max(fineness, 1) ** _SCOUTING_EXPONENT)
         elif not self._pauli:
             coordinates = self._first_bases.guess.size + _EXTRA_COORDINATES
             shots = math.ceil(_FIRST_SHOTS_PER_COORDINATE * coordinates * max(fineness, 0.5))
@@ -181,9 +192,8 @@ class TomographyAnalysis:
         for sample in self._samples.values():
             if sample.readout:
                 check_readout(sample.readout)
-        if self._last.forfeited:
-            ledger.allot("top-ups taken in", self._last.forfeited)
-            ledger = ledger.allot("last top-up", ledger.left)
+        if self._last.tops_up:
+            ledger = ledger.allot("last top-up", self._usable_risk)
         return self._scheme.interval(self._samples, ledger, rough=False)
 
     def next_round(self, *, risk_left: float, accuracy: float) -> TomographyRound:
@@ -216,10 +226,28 @@ class TomographyAnalysis:
     @cached_property
     def _samples(self) -> dict[str, Sample]:
         """By name, the samples of the last round and of those that it tops up."""
+        return self._pooled(self._topped_up)
+
+    @property
+    def _topped_up(self) -> History:
+        """The last round, after those that it tops up."""
         start = len(self._history) - 1
         while self._history[start].spec.tops_up:
             start -= 1
-        return self._pooled(self._history[start:])
+        return self._history[start:]
+
+    @property
+    def _usable_risk(self) -> float:
+        """The last round's own risk, or its part of that if the pool's size may have varied."""
+        risk = self._last.risk - self._last.forfeited
+        rounds = self._topped_up
+        earlier_top_ups = len(rounds[0].spec.later) - len(self._last.later) - 1
+        if earlier_top_ups <= 0:
+            return risk
+        if all(sum(own.values()) == each.spec.shots for each in rounds for own in each.counts):
+            return _PLANNED_SHARE * risk
+        # The size may then depend on which of the earlier top-ups ran at once.
+        return (1 - _PLANNED_SHARE) * risk * 0.5**earlier_top_ups
 
     def _pooled(self, rounds: History) -> dict[str, Sample]:
         by_circuit = zip(*(finished.counts for finished in rounds), strict=True)
@@ -245,11 +273,13 @@ class TomographyAnalysis:
     def _affordable_tries(self) -> int:
         """How many forecasts to spend on the next round's size. Wide states make them slow."""
         bases = self._last.bases.values()
-        if all(len(own.guess) <= 16 for own in bases):
+        if all(len(own.guess) <= _MAX_QUICK_DIMENSION for own in bases):
             return 4
-        return 2 if sum(own.circuits for own in bases) < 300 else 1
+        return 2 if sum(own.circuits for own in bases) < _MANY_CIRCUITS else 1
 
-    def _forecast_accuracy(self, bases: Mapping[str, Bases], shots: float, *, risk: float) -> float:
+    def _forecast_accuracy(
+        self, bases: Mapping[str, BasisSet], shots: float, *, risk: float
+    ) -> float:
         """The accuracy of a round of these shots, were the states and readouts as guessed."""
         generator = np.random.RandomState(0)  # its stream never changes
         scouting_shots = max(self._given_shots, shots / _MAX_FINAL_GROWTH)
@@ -264,7 +294,7 @@ class TomographyAnalysis:
 
     @cached_property
     def _reached_accuracy(self) -> float:
-        return self._accuracy_of(self._samples, risk=self._last.risk - self._last.forfeited)
+        return self._accuracy_of(self._samples, risk=self._usable_risk)
 
     def _accuracy_of(self, samples: Mapping[str, Sample], *, risk: float) -> float:
         """About the accuracy that these samples give, by a rough interval and a quick estimate."""
@@ -275,7 +305,7 @@ class TomographyAnalysis:
 
 
 def _simulated(
-    bases: Bases,
+    bases: BasisSet,
     state: Matrix,
     readout: Readout | None,
     shots: float,
@@ -298,19 +328,19 @@ def _shots_for(excess: Callable[[float], float], *, given: float, tries: int) ->
 
     `excess` is a forecast of the error over its aim, which falls about as a power of the shots.
     """
-    shots = 6 * given
-    exponent = 0.6
+    shots = _FIRST_TRIED_GROWTH * given
+    exponent = _USUAL_EXPONENT
     previous: tuple[float, float] | None = None
     for _ in range(tries):
         log_excess = math.log(max(excess(shots), 1e-3))
         if previous:
             previous_shots, previous_log_excess = previous
             slope = (previous_log_excess - log_excess) / math.log(shots / previous_shots)
-            exponent = min(max(slope, 0.4), 1.2)
+            exponent = float(np.clip(slope, *_EXPONENTS))
         previous = (shots, log_excess)
         shots *= math.exp(log_excess / exponent)
         shots = min(max(shots, _MIN_GROWTH * given), _MAX_GROWTH * given)
-        if abs(log_excess) < 0.04 or shots == previous[0]:
+        if abs(log_excess) < _NEAR_ENOUGH or shots == previous[0]:
             break
     return shots
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qfid.methods.design import PastExperiment, Record
-from qfid.methods.measurement.bases import Bases, rephased
+from qfid.methods.measurement.bases import BasisSet, rephased
 from qfid.statistics.counts import Counts, pooled
 from qfid.tomography.algebra import inverse, power
 from qfid.tomography.samples import table_of
@@ -33,7 +33,7 @@ class TomographyRound:
         forfeited: The part of `risk` that belongs to top-ups which it takes in, and is not used.
     """
 
-    bases: Mapping[str, Bases]
+    bases: Mapping[str, BasisSet]
     shots: int
     risk: float
     tops_up: bool = False
@@ -41,7 +41,7 @@ class TomographyRound:
     forfeited: float = 0.0
 
     @classmethod
-    def first_of(cls, sizes: Sequence[RoundSize], bases: Mapping[str, Bases]) -> Self:
+    def first_of(cls, sizes: Sequence[RoundSize], bases: Mapping[str, BasisSet]) -> Self:
         """The first of some rounds whose sizes are fixed together."""
         first, *later = sizes
         return cls(bases=bases, shots=first.shots, risk=first.risk, later=tuple(later))
@@ -63,7 +63,7 @@ class TomographyRound:
     @classmethod
     def restore(cls, record: Record) -> Self:
         return cls(
-            bases={name: Bases.restore(own) for name, own in record["bases"].items()},
+            bases={name: BasisSet.restore(own) for name, own in record["bases"].items()},
             shots=int(record["shots"]),
             risk=float(record["risk"]),
             tops_up=bool(record["tops_up"]),
@@ -102,7 +102,7 @@ _V2_LEAST_CHANCE = 1e-15
 
 def from_version_2(
     past: Sequence[PastExperiment],
-    first_bases: Mapping[str, Bases],
+    first_bases: Mapping[str, BasisSet],
     *,
     risk: float,
     recorded_shots: float | None,
@@ -136,7 +136,7 @@ def from_version_2(
     return recovered
 
 
-def _with_v2_calibrations(bases: Bases) -> Bases:
+def _with_v2_calibrations(bases: BasisSet) -> BasisSet:
     if not bases.calibrations:
         return bases
     return replace(bases, calibrations=math.ceil(bases.settings / _V2_BASES_PER_CALIBRATION))
@@ -152,14 +152,14 @@ def _v2_sizes_beside(recorded_shots: float, risk: float) -> list[RoundSize]:
 def _tops_up_adapted_bases(
     experiments: Sequence[PastExperiment],
     before: Sequence[PastExperiment],
-    bases: Mapping[str, Bases],
+    bases: Mapping[str, BasisSet],
 ) -> bool:
     adapted = any(own.eigenvectors is not None for own in bases.values())
     pairs = zip(experiments, before, strict=True)
     return adapted and all(now.fingerprint == then.fingerprint for now, then in pairs)
 
 
-def _v2_refined(bases: Bases, counts: Sequence[Counts]) -> Bases:
+def _v2_refined(bases: BasisSet, counts: Sequence[Counts]) -> BasisSet:
     """The next bases as version 2 found them, so that adapted ones have the same eigenvectors."""
     frame = bases.frame
     table = table_of(counts[: bases.settings], frame.outcomes)

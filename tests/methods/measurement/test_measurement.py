@@ -1,6 +1,6 @@
 """The measurement method on ideal states, as a user meets it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ import qfid
 from qfid.cli import main
 from qfid.methods.design import Replay
 from qfid.methods.measurement import schedule
-from qfid.methods.measurement.bases import Bases
+from qfid.methods.measurement.bases import BasisSet
 from qfid.methods.measurement.circuits import Source
 from qfid.methods.measurement.tomography_round import RoundSize, TomographyRound
 from qfid.methods.options import Options
@@ -45,7 +45,7 @@ def holds(result, truth=TRUTH):
 @pytest.mark.parametrize("adapted", [False, True])
 def test_each_circuit_measures_the_basis_that_is_analysed(adapted):
     state, vectors = random_density(3, 2, 1), np.linalg.eigh(random_density(3, 8, 2))[1]
-    bases = Bases(guess=state, eigenvectors=vectors if adapted else None)
+    bases = BasisSet(guess=state, eigenvectors=vectors if adapted else None)
     experiments = bases.experiments(Source(qfid.Copies.from_matrix(state), "rho"), shots=1)
     assert np.allclose(list(map(fused, experiments)), bases.frame.distributions(state))
     assert np.allclose(gate_by_gate(experiments[-2]), bases.frame.distributions(state)[-2])
@@ -152,14 +152,12 @@ def test_top_ups_that_run_at_once_use_only_the_risk_of_the_last():
     first = TomographyRound.first_of(sizes, scheme.first_round(0.05).bases)
     second = TomographyRound.restore(first.topped_up(51).record())
     assert (second.shots, second.risk, second.later) == (120, 0.015, (sizes[-1],))
-    history = [
-        schedule.FinishedRound(each, exact_counts(None)(scheme.experiments(each)))
-        for each in (first, second)
-    ]
-    ledger = Ledger(second.risk)
-    scheme.analyse(history).interval(ledger)
-    used = [risk for purpose, risk in ledger.entries() if purpose.startswith("last top-up")]
-    assert sum(used) == pytest.approx(0.005)
+    history = [schedule.FinishedRound(each, [{"0": each.shots}] * 6) for each in (first, second)]
+    cut = replace(history[1], counts=[{"0": 100}] * 6)
+    for last, share in ((history[1], 0.75), (cut, 0.25 / 2)):
+        ledger = Ledger(0.03)  # a starved round is offered all that is left
+        scheme.analyse([history[0], last]).interval(ledger)
+        assert sum(risk for _, risk in ledger.entries()) == pytest.approx(share * 0.005)
 
 
 def test_rounds_that_contradict_each_other_prove_nothing():
