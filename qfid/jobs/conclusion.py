@@ -9,6 +9,7 @@ from qfid.backends.engines import HARDWARE
 from qfid.backends.noise.twirling import thinned
 from qfid.backends.protocol import notices_in
 from qfid.gates.experiment import Experiment
+from qfid.jobs.billing import Cost
 from qfid.jobs.readings import all_raw_counts, tasks_of
 from qfid.jobs.run import Run
 from qfid.methods.design import (
@@ -91,6 +92,7 @@ def result_of(
 
 def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
     """The result of a run's finished rounds."""
+    spent = Cost.spent_on(run.jobs)
     run = run.finished_part()
     counts = all_raw_counts(run.jobs)
     experiments = [experiment for experiment, _ in run.replay.done]
@@ -119,6 +121,7 @@ def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
     if run.on_record:
         details["execution"] = {
             "mitigated": "zeros" in _roles(run),
+            "qpu_seconds": spent.seconds or None,
             "settings": asdict(run.settings),
             "tasks": tasks_of(run.readings, run.jobs),
         }
