@@ -60,7 +60,7 @@ def mixed_reference(qubits, backends, rng):
     """Half of an entangled state, against what it should be."""
     circuit = ansatz(2 * qubits, rng)
     system = list(range(qubits))
-    return qfid.Prepared(circuit, backends[0], system), qfid.Copies.from_circuit(circuit, system)
+    return qfid.Prepared(circuit, backends[0], system), qfid.Copies(circuit, system)
 
 
 def ideal_states(qubits, backends, rng):

@@ -27,6 +27,7 @@ from qiskit.circuit.library import RZZGate
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, coherent_unitary_error
 from qiskit_ibm_runtime import QiskitRuntimeService
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
 import qfid
@@ -54,6 +55,14 @@ def overlap_plan(**options):
     return qfid.plan(random_density(1, 1, 0), random_density(1, 2, 1), **options)
 
 
+def device_plan(backend=NAME, **options):
+    """A device's Bell pair against the ideal one."""
+    bell = QuantumCircuit(2)
+    bell.h(0)
+    bell.cx(0, 1)
+    return qfid.plan(qfid.Prepared(bell, backend), bell, **options)
+
+
 def two_device_plan(first=NAME, second=OTHER):
     plus = QuantumCircuit(1)
     plus.h(0)
@@ -64,6 +73,11 @@ def two_device_plan(first=NAME, second=OTHER):
 def _described(chip, kind):
     folder = files(f"qiskit_ibm_runtime.fake_provider.backends.{chip}")
     return (folder / f"{kind}_{chip}.json").read_text()
+
+
+@cache
+def _manila():
+    return FakeManilaV2().target
 
 
 class Device:
@@ -264,6 +278,16 @@ class Service:
     def backend(self, name=NAME, instance=None, **options):
         """As a user gets it."""
         return QiskitRuntimeService(instance=instance).backend(name, **options)
+
+    def billed_seconds(self):
+        """For all the jobs that it took, by IBM's formula and Qiskit's durations."""
+        seconds = 0
+        for job in self.jobs:
+            seconds += 2
+            for item in job.program.items:
+                duration = item.circuit.estimate_duration(_manila()) + 250e-6
+                seconds += job.program.shots * int(np.prod(item.shape)) * duration
+        return seconds
 
     def sleep(self, seconds):
         self.now += seconds

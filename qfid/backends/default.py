@@ -17,7 +17,7 @@ from qfid.gates.experiment import Experiment
 class Default(Backend):
     """qfid's own simulator, as a backend. Its name or its settings may ask for Aer's engine."""
 
-    def __init__(self, name: str, settings: Settings, *, seed: int, progress: bool = False) -> None:
+    def __init__(self, name: str, settings: Settings, *, seed: int) -> None:
         self.name = name
         self.settings = settings
         asks_for_aer = name == names.FUSED_AER or settings.asks_for_aer

@@ -28,7 +28,7 @@ from qfid.hardware.instructions import (
     steps,
     unsupported,
 )
-from qfid.hardware.noise import step_seconds
+from qfid.hardware.noise import step_duration
 from qfid.hardware.regions import Region, calibration, usable_regions
 
 _MAX_ATTEMPTS = 8
@@ -206,7 +206,7 @@ def duration(circuit: QuantumCircuit, target: Target) -> float:
     free_at = [0.0] * circuit.num_qubits
     for step, qubits in nested_steps(circuit):
         start = max(free_at[qubit] for qubit in qubits)
-        length = step_seconds(step, qubits, target)
+        length = step_duration(step, qubits, target)
         for qubit in qubits:
             free_at[qubit] = start + length
     return max(free_at)

@@ -138,7 +138,11 @@ class Plan(report.Summary):
         experiments = replay.pending[already_answered:]
         if logical:
             with_fixed_circuits(self._design)
-            experiments = [replace(each, operation=rewrite(each.operation)) for each in experiments]
+            amplified = self._options.amplified
+            experiments = [
+                replace(each, operation=rewrite(each.operation, amplified=amplified))
+                for each in experiments
+            ]
         return [each.circuit(blocks=blocks) for each in experiments]
 
     def result_from_counts(

@@ -39,7 +39,7 @@ def expected_noise(body: QuantumCircuit, measured: Qubits, target: Target) -> Ex
         if step.name == "delay":
             (qubit,) = qubits
             if qubit in in_use:
-                survival *= _idle_survival(qubit, step_seconds(step, qubits, target), target)
+                survival *= _idle_survival(qubit, step_duration(step, qubits, target), target)
         elif step.name != "barrier":
             survival *= 1 - (calibration(target, step.name, qubits).error or 0)
             in_use.update(qubits)
@@ -47,7 +47,7 @@ def expected_noise(body: QuantumCircuit, measured: Qubits, target: Target) -> Ex
     return ExpectedNoise(survival=survival, readout=Readout(np.column_stack([errors, errors])))
 
 
-def step_seconds(step: CircuitInstruction, qubits: Qubits, target: Target) -> float:
+def step_duration(step: CircuitInstruction, qubits: Qubits, target: Target) -> float:
     """How long a step takes: 0 if the device does not say."""
     if step.name == "delay" and target.dt:
         return float(aligned_delay(step.operation, target).duration * target.dt)

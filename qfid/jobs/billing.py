@@ -29,8 +29,8 @@ _LENGTHS = 6
 class Cost:
     """Shots, and the seconds that are billed for them: 0 if a device gives no durations."""
 
-    shots: int
-    seconds: float
+    shots: int = 0
+    seconds: float = 0.0
 
     @classmethod
     def of(cls, charges: Sequence["Charge"]) -> "Cost":

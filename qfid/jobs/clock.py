@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import dataclass, field
 
 from qfid.backends.device import MARGIN
 from qfid.methods.design import ShortageError
@@ -10,19 +9,19 @@ from qfid.methods.design import ShortageError
 _FILL = 0.9  # of the time that is left, since fitting a smaller round takes some of it
 
 
-@dataclass(frozen=True)
 class Clock:
     """When this process took up the run, by the wall clock and by its own processor time."""
 
-    started: float = field(default_factory=time.monotonic)
-    processor_started: float = field(default_factory=time.process_time)
+    def __init__(self) -> None:
+        self.started = time.monotonic()
+        self._processor_started = time.process_time()
 
     def too_slow(self, seconds: float, *, limit: float) -> ShortageError | None:
         """Why a later round with this forecast time does not fit the limit, and how much would."""
         if not seconds:
             return None
         elapsed = time.monotonic() - self.started
-        working = time.process_time() - self.processor_started
+        working = time.process_time() - self._processor_started
         slowdown = max(elapsed / working, 1) if working else 1  # on a machine that is busy
         needed = seconds * slowdown / MARGIN
         left = max(limit - elapsed, 0)

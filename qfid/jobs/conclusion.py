@@ -98,7 +98,7 @@ def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
     experiments = [experiment for experiment, _ in run.replay.done]
     done = [(each, counts[index]) for index, each in enumerate(experiments)]
     estimate, notices = _surviving_estimate(run)
-    if run.share < 1:
+    if run.thinning_notice:
         notices.append(run.thinning_notice)
     details = dict(estimate.details)
     # Noise is part of a real state, and an error only for an ideal one.

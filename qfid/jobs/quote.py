@@ -1,19 +1,20 @@
-"""What a round will be charged, and the forecast of all a run's rounds that is its quote."""
+"""What a run's rounds will be charged, which is its quote, and how a cap thins the first."""
 
 import math
 from collections.abc import Sequence
 
 from qfid.backends.device import Device
 from qfid.backends.noise.mitigation import overhead
-from qfid.backends.protocol import MIN_SIGNAL, arranged
+from qfid.backends.protocol import MIN_SHOTS, MIN_SIGNAL, arranged
 from qfid.backends.templates import pubs_of
 from qfid.gates.experiment import Experiment
-from qfid.hardware.noise import ExpectedNoise
-from qfid.jobs.billing import Charge
+from qfid.jobs.billing import Charge, Cost, over_cap
 from qfid.jobs.run import Run
 from qfid.methods.design import Design, Forecasting, LaterRound, is_mitigable
 
 _MOST_LIKELY_ROUNDS = 10  # of a design that forecasts only its shots
+_THINNING_STEPS = 10
+_SCOUTING_SHARE = 1 / 8  # of a tight cap, for the first of several rounds
 
 
 def charges_of(run: Run, experiments: Sequence[Experiment]) -> list[Charge]:
@@ -47,7 +48,7 @@ def later_growths(run: Run, first: Sequence[Experiment], *, signal: float | None
         return []
     first_shots = sum(experiment.shots for experiment in first)
     if isinstance(design, Forecasting):
-        later = design.later_rounds(_noise_by_state(run, first))
+        later = design.later_rounds(lambda each: _device(run, each.site).expected_noise(each))
     else:
         later = _even_rounds(design, first_shots)
     if run.settings.shots:
@@ -62,25 +63,36 @@ def later_growths(run: Run, first: Sequence[Experiment], *, signal: float | None
     return growths
 
 
+def thin_to_cap(run: Run) -> None:
+    """Give the first round fewer shots, if the cap calls for that. A design takes any number."""
+    cap = run.settings.max_qpu_seconds
+    if cap is None or run.settings.shots:
+        return
+    if run.design.adaptive:
+        run.share = _share_for_scouting(charges_of(run, run.replay.pending), cap)
+        return
+    for _ in range(_THINNING_STEPS):  # whole shots and jobs may leave it a little over
+        shortage = over_cap(charges_of(run, run.replay.pending), Cost(), cap)
+        if shortage is None or not shortage.affordable:
+            return
+        run.share *= shortage.affordable
+
+
+def _share_for_scouting(charges: Sequence[Charge], cap: float) -> float:
+    """The share of a first round's shots that leaves most of the cap for the later rounds."""
+    cost = Cost.of(charges)
+    if cost.seconds <= cap / 2:
+        return 1.0
+    running_seconds = cost.seconds - sum(charge.loading_seconds for charge in charges)
+    share = max(_SCOUTING_SHARE * cap / running_seconds, MIN_SHOTS / cost.shots)
+    return min(share, 1.0)
+
+
 def _even_rounds(design: Design, first_shots: int) -> list[LaterRound]:
     """The design's likely shots beyond the first round's, in rounds of equal size."""
     shots = max(design.resources.shots - first_shots, 0)
     count = min(math.ceil(shots / first_shots), _MOST_LIKELY_ROUNDS - 1)
     return [LaterRound(shots / count) for _ in range(count)]
-
-
-def _noise_by_state(run: Run, experiments: Sequence[Experiment]) -> dict[str, ExpectedNoise]:
-    """The expected noise of each state that a device with calibration data prepares."""
-    first_of_state: dict[str, Experiment] = {}
-    for experiment in experiments:
-        if experiment.basis:  # its operation is named after its state
-            first_of_state.setdefault(experiment.operation.label, experiment)
-    noises = {}
-    for name, experiment in first_of_state.items():
-        noise = _device(run, experiment.site).expected_noise(experiment)
-        if noise:
-            noises[name] = noise
-    return noises
 
 
 def _device(run: Run, site: int) -> Device:

@@ -37,7 +37,7 @@ def raw_counts(own: Sequence[Share]) -> Counts:
 
 
 def all_raw_counts(jobs: Iterable[Job]) -> dict[int, Counts]:
-    """The same for each experiment, by its place in the run, over the jobs that have finished."""
+    """The raw counts of each experiment, by its place in the run, over the finished jobs."""
     parts = defaultdict(list)
     for job in jobs:
         if job.counts is not None:

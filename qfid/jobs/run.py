@@ -38,7 +38,7 @@ class Run:
             far, so a run that goes on never analyses a round again.
         readings: One for each experiment so far, in the design's order.
         quote: What all its rounds were forecast to cost. Files before version 3 have none.
-        share: Of the planned shots, where a cap has thinned a design of one round.
+        share: Of the first round's planned shots, where a cap has thinned it.
         shortage: Why it has stopped, if it lacks only money or time.
         approve: Is shown each round's experiments before they are sent, and may refuse them.
         save: Is called after every change to the record.
@@ -72,7 +72,10 @@ class Run:
         return " and ".join(names)
 
     @property
-    def thinning_notice(self) -> str:
+    def thinning_notice(self) -> str | None:
+        """A notice, if a cap has thinned the only round."""
+        if self.share == 1 or self.design.adaptive:
+            return None
         return (
             f"max_qpu_seconds pays for {100 * self.share:.2g}% of the planned shots, so the "
             "estimate is not proven to be within ε of F"
@@ -133,7 +136,7 @@ class Run:
         parts = []
         for index, experiment in enumerate(experiments, first):
             workload = self.workload(experiment)
-            if self.share < 1:
+            if self.share < 1 and not self.replay.done:
                 workload = replace(workload, shots=max(int(self.share * workload.shots), 1))
             parts.append(Packable(index, experiment.site, workload))
         return pack(parts, self.connect)

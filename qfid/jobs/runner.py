@@ -8,7 +8,7 @@ from pathlib import Path
 from qfid.backends import names
 from qfid.backends.protocol import OutOfReachError
 from qfid.errors import InputError, QfidWarning, RefusedError
-from qfid.jobs import collecting, job_file, stopping, stored_request, survey, waiting
+from qfid.jobs import collecting, job_file, quote, stopping, stored_request, survey, waiting
 from qfid.jobs.conclusion import conclude
 from qfid.jobs.job_file import FilePath
 from qfid.jobs.preview import Preview
@@ -129,7 +129,7 @@ class Runner:
         )
         if sites.devices:
             run.approve = partial(survey.approve, self.request, run, sites.notify)
-            survey.thin_to_cap(run)
+            quote.thin_to_cap(run)
         return run
 
     def _start(self, path: FilePath) -> Pending:

@@ -22,7 +22,6 @@ from qfid.methods.request import Request
 from qfid.states.apparatus import any_real
 
 _MAX_JOBS = 100
-_THINNING_STEPS = 10
 _DEEPEST = "its deepest round"
 _HOPELESS = 1e-12  # an estimated signal that not even the best qubits and routing could save
 
@@ -122,7 +121,7 @@ def of_round(request: Request, run: Run, experiments: Sequence[Experiment]) -> S
         obstacle = str(shortage)
     elif not settings.force:
         obstacle = outlook.obstacle
-    likely = outlook.cost if run.design.adaptive else None
+    likely = outlook.cost if run.design.adaptive and outlook.rounds else None
     preview = Preview(
         backend=run.backend_name,
         method=request.method.name,
@@ -171,19 +170,6 @@ def approve(
         notify(f"submitting:\n{preview}")
 
 
-def thin_to_cap(run: Run) -> None:
-    """Give a design of one round as large a share of its shots as the cap pays for."""
-    cap = run.settings.max_qpu_seconds
-    if cap is None or run.design.adaptive or run.settings.shots:
-        return
-    for _ in range(_THINNING_STEPS):  # whole shots and jobs may leave it a little over
-        charges = quote.charges_of(run, run.replay.pending)
-        shortage = billing.over_cap(charges, Cost.spent_on(run.jobs), cap)
-        if shortage is None or not shortage.affordable:
-            return
-        run.share *= shortage.affordable
-
-
 def notifier(run: Run, notify: Notify | None) -> Notify | None:
     """The user's `notify`, or else standard error: what costs money is always announced."""
     paid = notify is None and any(run.connect(site).paid for site in range(len(run.addresses)))
@@ -221,7 +207,10 @@ def _outlook(
     try:
         growths = quote.later_growths(run, first, signal=signal)
     except RefusedError as refusal:
-        obstacle = f"with this device's noise, {refusal}; ask for a larger epsilon, or force=True"
+        if run.settings.max_qpu_seconds is not None:  # the run will end at its cap
+            return _Outlook()
+        remedy = "ask for a larger epsilon, or take the interval that max_qpu_seconds buys"
+        obstacle = f"with this device's noise, {refusal}; {remedy}"
         return _Outlook(cost=Cost.of(charges), obstacle=obstacle)
     later = [charge.grown(growth) for growth in growths for charge in charges]
     all_rounds = [*charges, *later]
@@ -251,7 +240,7 @@ def _shortage(run: Run, charges: Sequence[Charge]) -> ShortageError | None:
 def _cap_notices(run: Run, likely: Cost | None) -> list[str]:
     """A notice, if the cap is likely to leave the interval wider than was asked for."""
     cap = run.settings.max_qpu_seconds
-    if run.share < 1:
+    if run.thinning_notice:
         return [run.thinning_notice]
     if cap is not None and likely and cap < likely.seconds:
         return [f"max_qpu_seconds={cap:g} is less than the quote, so expect a wider interval"]

@@ -9,7 +9,7 @@ from qfid.errors import RefusedError
 from qfid.gates.composite import Composite
 from qfid.gates.experiment import Experiment
 from qfid.gates.flatten import census
-from qfid.hardware.noise import NoiseByState
+from qfid.hardware.noise import ExpectedNoise
 from qfid.polynomials import Approximation
 from qfid.statistics.binomial import Interval
 from qfid.statistics.counts import Counts
@@ -110,6 +110,10 @@ class Round:
     experiments: list[Experiment]
     record: Record = field(default_factory=dict)
     proven: Interval = (0.0, 1.0)
+
+
+NoiseOf = Callable[[Experiment], ExpectedNoise | None]
+"""Gives the noise of an experiment that has a layout, if its device has calibration data."""
 
 
 class LaterRound(NamedTuple):
@@ -242,7 +246,7 @@ class Simulable(Protocol):
 class Forecasting(Protocol):
     """An adaptive design that can forecast its rounds one by one."""
 
-    def later_rounds(self, noise: NoiseByState) -> list[LaterRound]:
+    def later_rounds(self, noise_of: NoiseOf) -> list[LaterRound]:
         """The likely rounds after the first, given what the devices know of their noise."""
 
 

@@ -9,12 +9,12 @@ from typing import Any, Self
 
 from qfid.gates import gate_lists
 from qfid.gates.experiment import Experiment, amplifier
-from qfid.hardware.noise import NoiseByState
 from qfid.limits import MAX_DEGREE
 from qfid.methods import stored_circuit
 from qfid.methods.design import (
     Estimate,
     LaterRound,
+    NoiseOf,
     PastExperiment,
     Record,
     Resources,
@@ -129,7 +129,7 @@ class SingleTest:
         last = self._forecast_batches()[-1]
         return replace(self._blank(last.power), shots=last.shots)
 
-    def later_rounds(self, noise: NoiseByState) -> list[LaterRound]:
+    def later_rounds(self, noise_of: NoiseOf) -> list[LaterRound]:
         return [LaterRound(batch.shots, batch.power) for batch in self._forecast_batches()[1:]]
 
     def rounds(self, records: Sequence[Record] = ()) -> Rounds:

@@ -6,6 +6,7 @@ With QFID_ALL_FAULTS=1, every request meets every kind.
 
 import os
 import random
+import shutil
 from contextlib import suppress
 
 import pytest
@@ -20,6 +21,7 @@ from tests.service import (
     PLAIN,
     POST_JOB,
     ProcessEnded,
+    device_plan,
     overlap_plan,
     two_device_plan,
 )
@@ -56,6 +58,16 @@ def check(result, service):
     assert used == set(jobs)
 
 
+def fault_cases(requests, rng):
+    return [
+        (place, fault)
+        for place, request in enumerate(requests)
+        for fault in (
+            FAULTS if request == POST_JOB or os.getenv("QFID_ALL_FAULTS") else [rng.choice(FAULTS)]
+        )
+    ]
+
+
 @pytest.mark.filterwarnings("ignore:Unable to retrieve IBM Cloud access token")
 @pytest.mark.parametrize("name", RUNS)
 def test_a_fault_at_any_request_loses_nothing(service, tmp_path, monkeypatch, name):
@@ -64,14 +76,7 @@ def test_a_fault_at_any_request_loses_nothing(service, tmp_path, monkeypatch, na
     service.reset()
     check(plan.run(**options), service)
     assert len(service.jobs) == 2
-    cases = [
-        (place, fault)
-        for place, request in enumerate(service.requests)
-        for fault in (
-            FAULTS if request == POST_JOB or os.getenv("QFID_ALL_FAULTS") else [rng.choice(FAULTS)]
-        )
-    ]
-    for number, (place, fault) in enumerate(cases):
+    for number, (place, fault) in enumerate(fault_cases(service.requests, rng)):
         monkeypatch.setenv("QFID_JOBS", str(folder := tmp_path / str(number)))
         service.reset()
         service.fault_at[place], result = fault, None
@@ -84,3 +89,38 @@ def test_a_fault_at_any_request_loses_nothing(service, tmp_path, monkeypatch, na
         assert result or service.ended, (place, fault)
         service.ended = False
         check(qfid.collect(*paths, wait=True, notify=options["notify"]), service)
+
+
+@pytest.mark.filterwarnings("ignore:Unable to retrieve IBM Cloud access token")
+@pytest.mark.parametrize("caps", [(None, 9), (9, 100)], ids=["shrinks", "goes on"])
+def test_a_fault_around_a_cap_loses_nothing_and_keeps_to_it(service, tmp_path, caps):
+    """The first step stops the run for want of money, and the second gives it more."""
+    quiet = {"notify": lambda _: None}
+    first_cap, cap = caps
+    stopped = tmp_path / "stopped.json"
+    device_plan(epsilon=0.01).submit(stopped, max_qpu_seconds=5, **quiet)
+    before = qfid.collect(stopped, wait=True, max_qpu_seconds=first_cap, **quiet)
+    assert "can go on" in before.notices[-1]
+    earlier_jobs = list(service.jobs)
+
+    def go_on(path):
+        return qfid.collect(path, wait=True, max_qpu_seconds=cap, **quiet)
+
+    def fresh_copy(name):
+        service.reset()
+        service.jobs += earlier_jobs
+        return shutil.copy(stopped, tmp_path / f"{name}.json")
+
+    expected = go_on(fresh_copy("plain"))
+    assert len(service.jobs) > len(earlier_jobs)
+    for number, (place, fault) in enumerate(fault_cases(service.requests, random.Random(1))):
+        path = fresh_copy(number)
+        service.fault_at[place] = fault
+        with suppress(qfid.BackendError, ProcessEnded):
+            go_on(path)
+        service.ended = False
+        service.fault_at.clear()
+        result = go_on(path)
+        check(result, service)
+        assert result.rounds == expected.rounds, (place, fault)
+        assert service.billed_seconds() <= cap

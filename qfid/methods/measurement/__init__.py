@@ -10,9 +10,8 @@ from functools import cached_property
 
 from qfid.errors import InputError, RefusedError
 from qfid.gates.experiment import Experiment
-from qfid.hardware.noise import NoiseByState
 from qfid.methods import promises
-from qfid.methods.design import LaterRound, PastExperiment, Record, Resources, Rounds
+from qfid.methods.design import LaterRound, NoiseOf, PastExperiment, Record, Resources, Rounds
 from qfid.methods.measurement import schedule, schemes
 from qfid.methods.measurement.circuits import sources_of
 from qfid.methods.measurement.designs import MeasurementDesign
@@ -31,7 +30,7 @@ class Measurement(MeasurementDesign):
 
     @cached_property
     def scheme(self) -> schedule.Scheme:
-        """That of a new run. It is made only when needed, since a wide target takes seconds."""
+        """The scheme of a new run. It is made late, since a wide target takes seconds."""
         return schemes.scheme_for(self.rho, self.sigma, self.options)
 
     @property
@@ -57,7 +56,13 @@ class Measurement(MeasurementDesign):
             extrapolated=True,
         )
 
-    def later_rounds(self, noise: NoiseByState) -> list[LaterRound]:
+    def later_rounds(self, noise_of: NoiseOf) -> list[LaterRound]:
+        noise = {}
+        for name, source in sources_of(self.rho, self.sigma).items():
+            if source.on_device:
+                expected = noise_of(source.in_pauli_basis("Z" * self.rho.num_qubits, shots=1))
+                if expected:
+                    noise[name] = expected
         forecast = self.scheme.forecast(schedule.forecast_accuracy(self.options), noise)
         shots = forecast.shots - sum(each.shots for each in self._first_experiments)
         if shots <= 0:

@@ -17,6 +17,7 @@ from scipy.sparse import csgraph, csr_array
 from qfid.methods.measurement.circuits import Source
 from qfid.states import State
 from qfid.statistics.binomial import Floats
+from qfid.statistics.counts import Counts, pooled
 from qfid.statistics.readout import Readout
 from qfid.tomography.direct import Outcomes, Scores, Selection, Stabilisers
 from qfid.tomography.direct.chain import Chain
@@ -47,17 +48,19 @@ _DECIMALS = 5
 
 
 def from_target(
-    source: Source, target: State, selection: Selection, outcomes: Outcomes, readout: Readout
+    source: Source, target: State, rounds: Sequence[tuple[Selection, Sequence[Counts]]]
 ) -> list[Departure]:
-    """The departures of a device from a pure target, by the outcomes of a direct round."""
-    if not outcomes.shots.any():
+    """The departures of a device from a pure target, by the bases and counts of direct rounds."""
+    counted = _pooled_marginals(rounds)
+    if not counted.outcomes.shots.any():
         return []
-    counted = CountedMarginals(selection.bases, outcomes, readout)
+    last_selection, _ = rounds[-1]
+    scores = last_selection.scores
     pairs = _coupled_pairs(target)
-    if isinstance(selection.scores, Stabilisers):
-        departures = list(_of_stabilisers(counted, _short_generators(selection.scores, pairs)))
+    if isinstance(scores, Stabilisers):
+        departures = list(_of_stabilisers(counted, _short_generators(scores, pairs)))
     else:
-        known = _marginals_of_scores(selection.scores)
+        known = _marginals_of_scores(scores)
         departures = list(_of_groups(counted, known, pairs, width=target.num_qubits))
     for departure in departures:
         departure["device_qubits"] = [source.state.system[qubit] for qubit in departure["qubits"]]
@@ -78,6 +81,22 @@ def between(rho: Data, sigma: Data) -> list[Departure]:
     width = dimension.bit_length() - 1
     pairs = list(combinations(range(width), 2))
     return list(_of_groups(marginals[0], marginals[1], pairs, width=width))
+
+
+def _pooled_marginals(rounds: Sequence[tuple[Selection, Sequence[Counts]]]) -> CountedMarginals:
+    """Those of all rounds together, since the last alone may have few copies."""
+    in_bases: list[Counts] = []
+    zeros = []
+    ones = []
+    for selection, counts in rounds:
+        in_bases += counts[: len(selection.bases)]
+        zeros.append(counts[-2])
+        ones.append(counts[-1])
+    bases = np.concatenate([selection.bases for selection, _ in rounds])
+    readout = Readout.calibrated(pooled(zeros), pooled(ones))
+    if not readout.correctable:
+        readout = Readout.exact(bases.shape[1])
+    return CountedMarginals(bases, Outcomes.of_counts(in_bases), readout)
 
 
 def _coupled_pairs(target: State) -> list[Group]:

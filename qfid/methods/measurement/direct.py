@@ -21,6 +21,7 @@ from qfid.methods.design import PastExperiment, Record
 from qfid.methods.measurement import departures
 from qfid.methods.measurement.circuits import Source, check_readout
 from qfid.methods.measurement.designs import MAX_QUBITS
+from qfid.methods.measurement.findings import as_rows
 from qfid.methods.measurement.schedule import (
     FINAL_SHARE,
     SCOUTING_SHARE,
@@ -33,7 +34,6 @@ from qfid.statistics.counts import Counts, pooled
 from qfid.statistics.ledger import Ledger
 from qfid.statistics.readout import Readout
 from qfid.tomography import direct, likelihood
-from qfid.tomography.algebra import Matrix
 from qfid.tomography.direct import MeanEstimate, Outcomes, Scores, Selection
 from qfid.tomography.samples import Sample
 
@@ -57,6 +57,18 @@ class DirectRound:
     calibration_shots: int
     tosses_coins: bool
     risk: float
+
+    @classmethod
+    def scouting(cls, scores: Scores, *, risk_left: float) -> Self:
+        """A small round that tosses coins, and shows how large the next must be."""
+        size = direct.first_size(scores)
+        return cls(
+            selection=Selection.of_size(scores, size, entropy=b""),
+            shots=size.shots,
+            calibration_shots=size.calibration_shots,
+            tosses_coins=True,
+            risk=0.0 if size.drawn else SCOUTING_SHARE * risk_left,
+        )
 
     @classmethod
     def restore(cls, record: Record) -> Self:
@@ -103,14 +115,7 @@ class Direct:
 
     def first_round(self, risk: float) -> DirectRound:
         assert self.scores is not None
-        size = direct.first_size(self.scores)
-        return DirectRound(
-            selection=Selection.of_size(self.scores, size, entropy=b""),
-            shots=size.shots,
-            calibration_shots=size.calibration_shots,
-            tosses_coins=True,
-            risk=0.0 if size.drawn else SCOUTING_SHARE * risk,
-        )
+        return DirectRound.scouting(self.scores, risk_left=risk)
 
     def restore_round(self, record: Record) -> DirectRound:
         return DirectRound.restore(record)
@@ -180,6 +185,9 @@ class DirectAnalysis:
         size = direct.next_size(
             selection, self._outcomes, self._readout, epsilon=accuracy, risk=risk
         )
+        has_coins = any(finished.spec.tosses_coins for finished in self.history)
+        if size.drawn and not has_coins:  # as in some job files of version 2
+            return DirectRound.scouting(selection.scores, risk_left=risk_left)
         all_counts = [finished.counts for finished in self.history]
         entropy = json.dumps(all_counts, sort_keys=True).encode()
         return DirectRound(
@@ -192,16 +200,16 @@ class DirectAnalysis:
 
     def details(self, risk: float) -> dict[str, Any]:
         raw = self._read(Readout.exact(self._width), risk=risk)
+        low, high = raw.interval
+        proves_nothing = self._last.only_scouts or low > high
         details = {
             "standard_error": self._corrected.standard_error,
             "raw_fidelity": raw.value,
-            "raw_interval": (0.0, 1.0) if self._last.only_scouts else raw.interval,
+            "raw_interval": (0.0, 1.0) if proves_nothing else raw.interval,
             "departures": departures.from_target(
                 self.scheme.source,
                 self.scheme.target,
-                self._last.selection,
-                self._outcomes,
-                self._usable_readout,
+                [(finished.spec.selection, finished.counts) for finished in self.history],
             ),
         }
         if self._width <= MAX_QUBITS:
@@ -264,11 +272,7 @@ class DirectAnalysis:
         notices = []
         if len(counts_by_basis) < 3**self._width:
             notices.append(_FEW_BASES.format(measured=len(counts_by_basis), needed=3**self._width))
-        return {"fitted_states": tuple(_as_rows(state) for state in states), "notices": notices}
-
-
-def _as_rows(matrix: Matrix) -> tuple[tuple[complex, ...], ...]:
-    return tuple(tuple(row) for row in matrix.tolist())
+        return {"fitted_states": as_rows(states), "notices": notices}
 
 
 # The shares of the remaining risk in the release that wrote version 2. They must never change.

@@ -19,10 +19,11 @@ from qfid.states.measured import Measured
 from qfid.statistics.readout import Readout
 from qfid.tomography import direct
 from qfid.tomography.direct import MAX_TABLE_QUBITS, MeanEstimate, Stabilisers
+from qfid.tomography.direct.estimates import DRAWS_TO_COVER
 
 _MAX_IMPURITY = 1e-12  # this moves F² by at most its root, within the allowance for rounding
 _MAX_STABILISER_BASES = 2**19  # each is analysed by itself
-_DRAWS_TO_COVER = 20  # for each basis; with so many uniform draws, hardly a basis is left out
+
 _MOST_MISSING = 0.05  # as a share of all bases; beyond it, the estimate would mislead
 
 _UNIFORM = {
@@ -111,7 +112,7 @@ def direct_comparison(measured: Measured, reference: State) -> DirectComparison 
     # Given how many bases came up, drawn settings are still a uniform sample, but shots are not.
     # So for those, only their number may choose the analysis.
     if recording.uniform == "shots":
-        is_sparse = data.total < _DRAWS_TO_COVER * 3**data.width
+        is_sparse = data.total < DRAWS_TO_COVER * 3**data.width
     else:
         is_sparse = recording.uniform is not None and missing > 0
     if data.width <= MAX_QUBITS and not is_sparse:

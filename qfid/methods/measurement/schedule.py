@@ -6,14 +6,14 @@ hold together, and so does their intersection, wherever the loop stops.
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
 from qfid.hardware.noise import NoiseByState
-from qfid.methods.design import PastExperiment, Record, Round, Rounds, ShortageError
+from qfid.methods.design import Estimate, Record, Round, Rounds, ShortageError
 from qfid.methods.measurement import findings
 from qfid.methods.measurement.findings import Finding
 from qfid.methods.measurement.postselection import Acceptance
@@ -87,9 +87,6 @@ class Scheme(Protocol):
 
     def restore_round(self, record: Record) -> RoundSpec: ...
 
-    def recover_rounds(self, past: Sequence[PastExperiment], risk: float) -> Sequence[RoundSpec]:
-        """The rounds of a job file of version 2."""
-
     def experiments(self, spec: Any) -> list[Experiment]: ...
 
     def analyse(self, history: Sequence[FinishedRound[Any]]) -> Analysis: ...
@@ -100,64 +97,7 @@ class Scheme(Protocol):
 
 def rounds(scheme: Scheme, options: Options, records: Sequence[Record] = ()) -> Rounds:
     """Run a scheme's rounds until the user's question is answered, beginning with `records`."""
-    ledger = Ledger(options.risk)
-    stored = _restored(scheme, records, options.risk)
-    history: list[FinishedRound[Any]] = []
-    proven = (0.0, 1.0)
-    shortfall = None
-    acceptance = Acceptance()
-    spec = stored.popleft().spec if stored else scheme.first_round(options.risk)
-    analysis: Analysis | None = None
-
-    def shots_of(spec: RoundSpec) -> int:
-        return sum(each.shots for each in acceptance.enlarged(scheme.experiments(spec)))
-
-    try:
-        while True:
-            experiments = acceptance.enlarged(scheme.experiments(spec))
-            try:
-                counts = yield Round(experiments, record_of(spec, proven=proven), proven)
-            except ShortageError as shortage:
-                if analysis is None or not shortage.affordable:
-                    raise
-                smaller = _finest_within(
-                    shortage.affordable * sum(each.shots for each in experiments),
-                    analysis,
-                    shots_of,
-                    risk_left=ledger.left,
-                    aim=_accuracy_to_aim_for(analysis.finding, proven, options),
-                    proven=proven,
-                )
-                if smaller is None:
-                    raise
-                spec = smaller
-                continue
-            # Who gives a later round far fewer shots than it asks for will give the next no more.
-            starved = bool(history) and not stored and _got_too_few(experiments, counts)
-            history.append(FinishedRound(spec, acceptance.select(experiments, counts)))
-            analysis = scheme.analyse(history)
-            account = ledger.allot(f"round {len(history)}", ledger.left if starved else spec.risk)
-            if stored:
-                # What it proved is on record. A newer analysis would spend its risk again.
-                spec, proven = stored.popleft()
-                continue
-            proven = findings.narrowed(proven, analysis.interval(account))
-            if findings.is_enough(analysis.finding, proven, options):
-                break
-            if starved:
-                raise RefusedError(_FEWER_SHOTS)
-            if len(history) >= _MAX_ROUNDS:
-                raise RefusedError(f"{len(history)} rounds did not suffice")
-            if len(history) == 1 and _scouted_too_little(spec, acceptance, options):
-                continue  # the same round again, now that it can be enlarged
-            aim = _accuracy_to_aim_for(analysis.finding, proven, options)
-            spec = analysis.next_round(risk_left=ledger.left, accuracy=aim)
-    except RefusedError as refusal:
-        if analysis is None:
-            raise
-        shortfall = str(refusal)  # the counts are paid for, so there is still a result
-    found = findings.conclude(analysis.finding, proven, options, ledger=ledger, shortfall=shortfall)
-    return replace(found, details={**found.details, "acceptance": acceptance.share})
+    return _Schedule(scheme, options, records).rounds()
 
 
 def record_of(spec: RoundSpec, *, proven: Interval) -> Record:
@@ -189,43 +129,123 @@ def _restored(scheme: Scheme, records: Sequence[Record], risk: float) -> deque[_
     return stored
 
 
-def _finest_within(
-    most_shots: float,
-    analysis: Analysis,
-    shots_of: Callable[[RoundSpec], int],
-    *,
-    risk_left: float,
-    aim: float,
-    proven: Interval,
-) -> RoundSpec | None:
-    """The most accurate next round that has at most so many shots, by bisection of its accuracy.
+class _Schedule:
+    """One run of a scheme: its rounds so far, what they prove, and the risk that they leave."""
 
-    It is None if no such round would narrow the interval by much. Like any round, it is fixed
-    before its outcomes, and leaves some risk for the rounds after it.
-    """
+    _analysis: Analysis
 
-    def affordable_round(accuracy: float) -> RoundSpec | None:
-        spec = analysis.next_round(risk_left=risk_left, accuracy=accuracy)
-        only_scouts = spec.risk <= SCOUTING_SHARE * risk_left
-        return None if only_scouts or shots_of(spec) > most_shots else spec
+    def __init__(self, scheme: Scheme, options: Options, records: Sequence[Record]) -> None:
+        self._scheme = scheme
+        self._options = options
+        self._stored = _restored(scheme, records, options.risk)
+        self._ledger = Ledger(options.risk)
+        self._acceptance = Acceptance()
+        self._history: list[FinishedRound[Any]] = []
+        self._proven: Interval = (0.0, 1.0)
 
-    low, high = proven
-    too_fine = aim
-    within_reach = _LEAST_NARROWING * (high - low) / 2
-    if within_reach <= too_fine:
-        return None
-    best = affordable_round(within_reach)
-    if best is None:
-        return None
-    for _ in range(_FITTING_STEPS):
-        accuracy = math.sqrt(too_fine * within_reach)
-        spec = affordable_round(accuracy)
-        if spec is None:
-            too_fine = accuracy
-        else:
-            within_reach = accuracy
-            best = spec
-    return best
+    def rounds(self) -> Rounds:
+        spec: RoundSpec | None = self._first_round()
+        try:
+            while spec is not None:
+                experiments = self._experiments(spec)
+                record = record_of(spec, proven=self._proven)
+                try:
+                    counts = yield Round(experiments, record, self._proven)
+                except ShortageError as shortage:
+                    spec = self._smaller_round(experiments, shortage)
+                else:
+                    spec = self._round_after(spec, experiments, counts)
+        except RefusedError as refusal:
+            if not self._history:
+                raise
+            return self._estimate(shortfall=str(refusal))  # the counts are paid for
+        return self._estimate(shortfall=None)
+
+    def _first_round(self) -> RoundSpec:
+        if self._stored:
+            return self._stored.popleft().spec
+        return self._scheme.first_round(self._options.risk)
+
+    def _experiments(self, spec: RoundSpec) -> list[Experiment]:
+        return self._acceptance.enlarged(self._scheme.experiments(spec))
+
+    def _round_after(
+        self, spec: RoundSpec, experiments: list[Experiment], counts: list[Counts]
+    ) -> RoundSpec | None:
+        """Take in a round's counts, and return the next round. None if no more are needed."""
+        self._history.append(FinishedRound(spec, self._acceptance.select(experiments, counts)))
+        self._analysis = self._scheme.analyse(self._history)
+        if self._stored:
+            # What it proved is on record. A newer analysis would spend its risk again.
+            self._allot(spec.risk)
+            next_spec, self._proven = self._stored.popleft()
+            return next_spec
+
+        # Who gives a later round far fewer shots than it asks for will give the next no more.
+        starved = len(self._history) > 1 and _got_too_few(experiments, counts)
+        account = self._allot(self._ledger.left if starved else spec.risk)
+        self._proven = findings.narrowed(self._proven, self._analysis.interval(account))
+        if findings.is_enough(self._analysis.finding, self._proven, self._options):
+            return None
+        if starved:
+            raise RefusedError(_FEWER_SHOTS)
+        return self._new_round(spec)
+
+    def _allot(self, risk: float) -> Ledger:
+        return self._ledger.allot(f"round {len(self._history)}", risk)
+
+    def _new_round(self, last: RoundSpec) -> RoundSpec:
+        finished = len(self._history)
+        if finished >= _MAX_ROUNDS:
+            raise RefusedError(f"{finished} rounds did not suffice")
+        if finished == 1 and _scouted_too_little(last, self._acceptance, self._options):
+            return last  # the same round again, now that it can be enlarged
+        return self._analysis.next_round(risk_left=self._ledger.left, accuracy=self._aim)
+
+    def _smaller_round(self, refused: list[Experiment], shortage: ShortageError) -> RoundSpec:
+        """The most accurate round that is affordable, found by bisection of its accuracy.
+
+        Like any round, it is fixed before its outcomes, and leaves some risk for later ones. This
+        raises the shortage if no such round would narrow the interval by much.
+        """
+        if not self._history or not shortage.affordable:
+            raise shortage
+        most_shots = shortage.affordable * sum(each.shots for each in refused)
+        low, high = self._proven
+        too_fine = self._aim
+        within_reach = _LEAST_NARROWING * (high - low) / 2
+        best = self._round_within(most_shots, within_reach) if within_reach > too_fine else None
+        if best is None:
+            raise shortage
+        for _ in range(_FITTING_STEPS):
+            accuracy = math.sqrt(too_fine * within_reach)
+            spec = self._round_within(most_shots, accuracy)
+            if spec is None:
+                too_fine = accuracy
+            else:
+                within_reach = accuracy
+                best = spec
+        return best
+
+    def _round_within(self, most_shots: float, accuracy: float) -> RoundSpec | None:
+        """The next round for that accuracy, unless it has more shots or only scouts."""
+        risk_left = self._ledger.left
+        spec = self._analysis.next_round(risk_left=risk_left, accuracy=accuracy)
+        if spec.risk <= SCOUTING_SHARE * risk_left:
+            return None
+        shots = sum(each.shots for each in self._experiments(spec))
+        return spec if shots <= most_shots else None
+
+    @property
+    def _aim(self) -> float:
+        return _accuracy_to_aim_for(self._analysis.finding, self._proven, self._options)
+
+    def _estimate(self, *, shortfall: str | None) -> Estimate:
+        finding = self._analysis.finding
+        found = findings.conclude(
+            finding, self._proven, self._options, ledger=self._ledger, shortfall=shortfall
+        )
+        return replace(found, details={**found.details, "acceptance": self._acceptance.share})
 
 
 def _got_too_few(experiments: list[Experiment], counts: list[Counts]) -> bool:

@@ -1,9 +1,11 @@
 """The kinds of measurement, and which of them a pair of states gets.
 
-A new kind is a class with the members of `schedule.Scheme`, and a case in each function here.
+A new kind is a class with the members of `schedule.Scheme`, and a case in `scheme_for` and in
+`scheme_of_record`.
 """
 
 from qfid.errors import RefusedError
+from qfid.messages import plain
 from qfid.methods.design import Record
 from qfid.methods.measurement import schedule
 from qfid.methods.measurement.circuits import sources_of
@@ -46,10 +48,12 @@ def scheme_of_record(rho: State, sigma: State, options: Options, record: Record)
     """The scheme that goes on from a stored round, whatever a new run would take."""
     if record["kind"] == "direct":
         return _direct(rho, sigma, options, scores=None)
-    return FullTomography(rho, sigma, options)
+    if record["kind"] == "tomography":
+        return FullTomography(rho, sigma, options)
+    raise ValueError(f"a round is of the unknown kind {plain(record['kind'])}")
 
 
-def scheme_of_version_2(rho: State, sigma: State, options: Options) -> Scheme:
+def scheme_of_version_2(rho: State, sigma: State, options: Options) -> Direct | FullTomography:
     """The scheme that the release which wrote version 2 of the job file took for these states."""
     reference = _reference(rho, sigma)
     if reference is not None and not reference.spectrum and rho.num_qubits > _V2_FEW_QUBITS:

@@ -11,8 +11,9 @@ from qfid.statistics.binomial import Floats
 from qfid.statistics.readout import Readout
 from qfid.tomography.direct.bias import calibration_bias, calibration_spread
 from qfid.tomography.direct.estimates import CALIBRATION_SHARE, ROUNDING, root
-from qfid.tomography.direct.scores import Outcomes, Scores, variance_at
+from qfid.tomography.direct.scores import IDLE, Outcomes, Scores, variance_at
 from qfid.tomography.direct.selection import Selection, Size, fixed_bases
+from qfid.tomography.direct.stabilisers import Stabilisers
 
 MAX_CIRCUITS = 200_000
 
@@ -28,6 +29,7 @@ _CALIBRATION_CHOICES = np.geomspace(256, 256 * 2**28, 85).astype(int).tolist()
 _USUAL_FIDELITY = 0.9
 _USUAL_READOUT_ERROR = 0.01
 _USUAL_RISK = 0.04
+_SAMPLE_BASES = 64
 
 _SHARE_BETWEEN_BASES = 0.01  # of the variance; fitted to centred scores under depolarising noise
 _GENERIC_REACH_PER_QUBIT = 1.27  # fitted to random states of 3 to 12 qubits
@@ -36,6 +38,7 @@ _SCOUTING_CIRCUITS_PER_REACH = 16
 _LEAST_SCOUTING_CIRCUITS = 48
 _MOST_SCOUTING_CIRCUITS = 2000
 _SCOUTING_SHOTS = 32
+_MOST_SCOUTING_GROWTH = 30
 _SCOUTING_CALIBRATION_SHOTS = 256  # for one qubit, and growing as the root of their number
 
 
@@ -63,22 +66,28 @@ def forecast(
     Raises:
         RefusedError: If that round would have too many circuits. The message gives its cost.
     """
-    readout = Readout(np.full((scores.width, 2), readout_error))
+    first = first_size(scores)
+    errors = np.full((scores.width, 2), readout_error)
+    readout = Readout(errors, shots=(first.calibration_shots, first.calibration_shots))
     adapted = scores.adapted(readout)
-    variance = adapted.usual_variance(readout)
-    between = _SHARE_BETWEEN_BASES * variance
-    moments = _Moments(fidelity**2, within=variance - between, between=between)
-    return _cheapest(adapted, readout, moments, epsilon, risk)
+    moments = _expected_moments(adapted, readout, first, square=fidelity**2)
+    size = _cheapest(adapted, _somewhat_worse(readout), moments, epsilon, risk)
+    _check_circuits(size, epsilon)
+    return size
 
 
 def first_size(scores: Scores) -> Size:
     """The size of a small round, from whose counts the next can be sized."""
     calibration_shots = math.ceil(_SCOUTING_CALIBRATION_SHOTS * math.sqrt(scores.width))
-    wanted = _SCOUTING_CIRCUITS_PER_REACH * scores.reach(Readout.exact(scores.width))
+    exact_reach = scores.reach(Readout.exact(scores.width))
+    wanted = _SCOUTING_CIRCUITS_PER_REACH * exact_reach
     circuits = math.ceil(np.clip(wanted, _LEAST_SCOUTING_CIRCUITS, _MOST_SCOUTING_CIRCUITS))
     bases = fixed_bases(scores)
     if bases is None or len(bases) > 2 * circuits:
-        return Size(circuits, _SCOUTING_SHOTS, calibration_shots, drawn=True)
+        # Correcting the readout of many qubits spreads the scores.
+        usual_reach = scores.reach(Readout(np.full((scores.width, 2), _USUAL_READOUT_ERROR)))
+        shots = _SCOUTING_SHOTS * int(np.clip(usual_reach / exact_reach, 1, _MOST_SCOUTING_GROWTH))
+        return Size(circuits, shots, calibration_shots, drawn=True)
     shots = math.ceil(circuits * _SCOUTING_SHOTS / len(bases))
     return Size(len(bases), shots, calibration_shots, drawn=False)
 
@@ -89,15 +98,19 @@ def next_size(
     """The size of a round that should reach the accuracy `epsilon`, from an earlier round.
 
     It is for the scores `selection.scores.adapted(readout)`, and its shots are those that are kept.
+    If that would take too many circuits, it has as many as a round may.
 
     Raises:
-        RefusedError: If that round would have too many circuits. The message gives its cost.
+        RefusedError: If the earlier round had that many too. The message gives the cost.
     """
     if not outcomes.shots.any():
         raise RefusedError("no shot was kept")
     moments = _observed_moments(selection, outcomes, readout)
     scores = selection.scores.adapted(readout)
-    return _cheapest(scores, _somewhat_worse(readout), moments, epsilon, risk)
+    size = _cheapest(scores, _somewhat_worse(readout), moments, epsilon, risk)
+    if len(selection.bases) >= MAX_CIRCUITS:
+        _check_circuits(size, epsilon)
+    return replace(size, circuits=min(size.circuits, MAX_CIRCUITS))
 
 
 def generic_shot_digits(width: int, epsilon: float) -> float:
@@ -126,15 +139,43 @@ def _observed_moments(selection: Selection, outcomes: Outcomes, readout: Readout
     variances = (squares - means**2) * shots / np.maximum(shots - 1, 1)
     between = max(spread - float(weights @ (variances / shots)), 0)
     between += math.sqrt(weights**2 @ (deviations - spread) ** 2)
-    # Scores at the far end of the range are rare, so a few more may come than were seen.
-    unseen = _UNSEEN_EXTREMES * (scores.reach(readout) + abs(mean)) ** 2 / shots.sum()
-    within = float(weights @ variances) + unseen
+    seen = _Moments(scores.offset + mean, float(weights @ variances), between)
+    variance = float(weights**2 @ deviations)
+    return _cautious(seen, scores, readout, shots=shots.sum(), variance=variance)
 
-    square = scores.offset + mean
-    error = math.hypot(math.sqrt(weights**2 @ deviations), square * calibration_spread(readout))
+
+def _expected_moments(scores: Scores, readout: Readout, first: Size, *, square: float) -> _Moments:
+    """The moments that `_observed_moments` is likely to find in a first round."""
+    variance = _expected_variance(scores, readout, square=square)
+    between = _SHARE_BETWEEN_BASES * variance
+    within = variance - between
+    spread = between + within / first.shots  # of one circuit's mean
+    between += spread * math.sqrt(2 / first.circuits)
+    shots = first.circuits * first.shots
+    seen = _Moments(square, within, between)
+    return _cautious(seen, scores, readout, shots=shots, variance=spread / first.circuits)
+
+
+def _expected_variance(scores: Scores, readout: Readout, *, square: float) -> float:
+    if not isinstance(scores, Stabilisers):
+        return scores.usual_variance(readout)
+    # A stabiliser's score is a product of signs, each enlarged by its qubit's correction.
+    bases = scores.draw(_SAMPLE_BASES, np.random.RandomState(0))
+    squares = np.where(bases == IDLE, 1, readout.contrasts**-2).prod(axis=1)
+    return float(squares.mean()) - (square - scores.offset) ** 2
+
+
+def _cautious(
+    seen: _Moments, scores: Scores, readout: Readout, *, shots: float, variance: float
+) -> _Moments:
+    """The moments to plan for, after so many shots whose mean score has that variance."""
+    # Scores at the far end of the range are rare, so a few more may come than were seen.
+    extreme = scores.reach(readout) + abs(seen.square - scores.offset)
+    within = seen.within + _UNSEEN_EXTREMES * extreme**2 / shots
+    error = math.hypot(math.sqrt(variance), seen.square * calibration_spread(readout))
     # If F² may be 0, planning for that could cost thousands of times too much.
-    planned_square = max(square - _FIDELITY_MARGIN * error, error)
-    return _Moments(planned_square, within, between)
+    planned_square = max(seen.square - _FIDELITY_MARGIN * error, error)
+    return _Moments(planned_square, within, seen.between)
 
 
 def _somewhat_worse(readout: Readout) -> Readout:
@@ -199,10 +240,12 @@ def _cheapest(
             f"the scores reach {reach:.3g}, which takes over {shots_needed:.0e} shots; with their "
             f"rounding and the calibration, no round can prove an accuracy of {epsilon:.3g}"
         )
-    size = min(sizes, key=lambda each: each.total_shots + _CIRCUIT_COST * each.circuits)
+    return min(sizes, key=lambda each: each.total_shots + _CIRCUIT_COST * each.circuits)
+
+
+def _check_circuits(size: Size, epsilon: float) -> None:
     if size.circuits > MAX_CIRCUITS:
         raise RefusedError(
             f"an accuracy of {epsilon:.3g} would take about {size.total_shots:.1e} shots in "
             f"{size.circuits:.1e} bases, and a round has at most {MAX_CIRCUITS:,} bases"
         )
-    return size
