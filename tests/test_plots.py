@@ -1,10 +1,14 @@
 import re
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 
 import qfid
 from qfid import gates, plots
+from qfid.cli import main
 from tests.support import bare, pair
 
 RHO, SIGMA = pair(qubits=1, spectrum=[0.7, 0.3])
@@ -164,3 +168,49 @@ def test_a_summary_shows_the_interval_large_and_both_fitted_states():
     assert np.ptp(top.get_xlim()) < 3 * np.ptp(result.interval)
     drawn = np.array([axes.images[0].get_array() for axes in panels])
     assert np.allclose(drawn[::2] + 1j * drawn[1::2], [RHO, SIGMA], atol=0.01)
+
+
+@pytest.fixture(scope="module")
+def faulty_cluster():
+    """A plan for a cluster state with a phase on qubit 5, which is the backend's qubit 8."""
+    cluster = QuantumCircuit(8)
+    cluster.h(range(8))
+    cluster.cz(range(7), range(1, 8))
+    faulty = cluster.copy()
+    faulty.rz(0.8, 5)
+    return qfid.plan(qfid.Prepared(faulty, "aer", qubits=range(3, 11)), cluster, epsilon=0.1)
+
+
+def test_a_summary_of_a_device_shows_its_name_its_rounds_and_its_fault(faulty_cluster):
+    result = faulty_cluster.run(seed=1)
+    top, rounds, departures = plots.summary(faulty_cluster, result).axes
+    assert top.get_title().endswith(f"on {result.backend}")
+    bars = [(bar.get_y(), bar.get_y() + bar.get_height()) for bar in rounds.patches]
+    assert np.allclose(bars, [each["interval"] for each in result.rounds])
+    (marked,) = (line for line in departures.lines if line.get_color() == "C3")
+    assert list(marked.get_xdata()) == [4, 5, 6]
+    assert departures.texts[0].get_text().endswith("ZXZ on qubits 4, 5, 6 (the device's 7, 8, 9)")
+
+
+def test_collect_plots_a_run_and_then_its_finished_job_file(faulty_cluster, tmp_path, capsys):
+    job = str(faulty_cluster.submit(tmp_path / "job.json", seed=1).path)
+    assert main(["collect", job, "--wait", "--plot", str(tmp_path / "figure.gif")]) != 0
+    assert "must end in .png" in capsys.readouterr().err
+    for name in ("first.svg", "again.svg"):
+        assert main(["collect", job, "--wait", "--plot", str(tmp_path / name)]) == 0
+        assert "ZXZ on qubits 4, 5, 6" in (tmp_path / name).read_text()
+
+
+@pytest.mark.parametrize("name", ["", "measured-", "prepared-", "stabiliser-"])
+def test_a_result_of_an_earlier_release_is_drawn(name):
+    result = qfid.Result.load(Path(__file__).parent / "jobs" / "stored" / f"{name}result-v1.json")
+    assert plots.summary(None, result).axes[0].patches[0].get_x() == result.interval[0]
+
+
+@pytest.mark.parametrize("interval", [(0.5, 0.51), (0.0, 1.0)])
+def test_an_estimate_is_in_view_wherever_its_interval_lies(interval):
+    result = replace(qfid.estimate([1, 0], SIGMA, seed=1), fidelity=0.9, interval=interval)
+    left, right = plots.summary(None, result).axes[0].get_xlim()
+    assert left < interval[0] < 0.9 < right
+    (bar,) = plots.convergence([result]).axes[0].collections[0].get_segments()
+    assert tuple(bar[:, 1]) == interval
