@@ -43,7 +43,7 @@ def demo(args: argparse.Namespace) -> None:
     results = []
     for method in _METHODS:
         planned = plan(rho, sigma, method=method, epsilon=_EPSILON)
-        results.append(planned.run("aer", seed=args.seed, progress=output.shows_progress()))
+        results.append(planned.run("aer", seed=args.seed))
     exact = exact_fidelity(rho, sigma)
 
     text = f"{_TITLE}\n\n{_table(results, exact)}"

@@ -35,11 +35,6 @@ def exit_status(result: "Result") -> int:
     return _VERDICT_STATUS[result.verdict]
 
 
-def shows_progress() -> bool:
-    """Whether to show progress bars, which only a terminal can redraw."""
-    return sys.stderr.isatty()
-
-
 def _write(text: str, stream: TextIO) -> None:
     """Print a line. A terminal that lacks a character gets a stand-in, not a traceback."""
     encoding = stream.encoding or "utf-8"
