@@ -175,7 +175,8 @@ def pinned(experiment: Experiment, target: Target | None) -> Transpiled:
     placed = QuantumCircuit(width, experiment.bits - len(experiment.measured))
     if experiment.dynamic:
         append_dynamic(experiment.dynamic.circuit, placed, qubits=layout)
-    placed.compose(flatten(experiment.operation), layout, inplace=True, copy=False)
+    gates = flatten(experiment.operation, keep=() if target is None else target.operation_names)
+    placed.compose(gates, layout, inplace=True, copy=False)
     lack = None if target is None else first_unsupported(placed, target)
     if lack:
         raise RefusedError(

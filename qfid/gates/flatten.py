@@ -1,6 +1,7 @@
 """From a hierarchy of composites to a plain circuit, and what that circuit would hold."""
 
 from collections import Counter
+from collections.abc import Iterable
 from functools import cache
 from weakref import WeakKeyDictionary
 
@@ -53,8 +54,13 @@ def _count_parts(composite: Composite) -> Counter[str]:
     return Counter(counts)
 
 
-def flatten(operation: Composite, *, loops: bool = True) -> QuantumCircuit:
-    """The same operation in standard gates. Repeated channels stay loops, unless told not to."""
+def flatten(
+    operation: Composite, *, loops: bool = True, keep: Iterable[str] = ()
+) -> QuantumCircuit:
+    """The same operation in standard gates, and in the other gates that `keep` names.
+
+    Repeated channels stay loops, unless told not to.
+    """
     size = census(operation)["written" if loops else "gates"]
     if size > MAX_FLAT_GATES:
         raise RefusedError(
@@ -63,6 +69,7 @@ def flatten(operation: Composite, *, loops: bool = True) -> QuantumCircuit:
         )
     # Aer's density-matrix method, which channels need, has no multi-controlled X.
     kept = _STANDARD | {"mcx"} if isinstance(operation, Gate) else _STANDARD
+    kept = kept.union(keep)
 
     @cache
     def flat(composite: Composite) -> QuantumCircuit:

@@ -1,13 +1,15 @@
 """A state on a device as plain JSON data, for job files.
 
-Its "gates" are those of `gate_lists`, and two more: ["measure", [qubit], [bit]], and
-["if_else", [], [formula, gates, gates otherwise]].
+Its "gates" are those of `gate_lists`, and three more: ["measure", [qubit], [bit]],
+["if_else", [], [formula, gates, gates otherwise]], and for a provider's own gate
+["native", qubits, [name, parameters, the gates that define it]].
 """
 
 from collections.abc import Sequence
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
 
 from qfid.compiler.wires import system_indices
 from qfid.gates import gate_lists
@@ -61,6 +63,10 @@ def _write_gates(circuit: QuantumCircuit, qubits: Sequence[int], bits: Sequence[
         elif step.name == "if_else":
             blocks = [_write_gates(block, own_qubits, own_bits) for block in operation.blocks]
             gates.append(["if_else", [], [formula_of(operation.condition, bit_places), *blocks]])
+        elif isinstance(operation, Gate) and step.name not in gate_lists.STANDARD:
+            angles = [float(angle) for angle in operation.params]
+            definition = _write_gates(operation.definition, range(len(indices)), ())
+            gates.append(["native", own_qubits, [step.name, angles, definition]])
         else:
             gates.append(gate_lists.write_gate(operation, own_qubits))
     return gates
@@ -78,6 +84,12 @@ def _append_gates(gates: list[Any], circuit: QuantumCircuit) -> None:
             for block in other_blocks:
                 with otherwise:
                     _append_gates(block, circuit)
+        elif name == "native":
+            own_name, angles, defining_gates = parameters
+            native = Gate(own_name, len(qubits), angles)
+            native.definition = QuantumCircuit(len(qubits))
+            _append_gates(defining_gates, native.definition)
+            circuit.append(native, qubits, copy=False)
         else:
             operation, own = gate_lists.read_gate(gate, circuit.num_qubits)
             circuit.append(operation, own, copy=False)

@@ -7,9 +7,9 @@ from qiskit.quantum_info import Statevector, random_statevector, state_fidelity
 
 import qfid
 from tests.backends.providers.faults import FAULTS, Death
-from tests.backends.providers.states import plan_for
+from tests.backends.providers.states import plan_for, tilted_pair
 
-pytest.importorskip("qiskit_ionq")
+qiskit_ionq = pytest.importorskip("qiskit_ionq")
 service = pytest.importorskip("tests.backends.providers.ionq")
 
 pytestmark = pytest.mark.filterwarnings("ignore:Transpiler default optim", "ignore:Retrying")
@@ -155,3 +155,68 @@ def test_a_submitted_plan_of_one_round_is_collected_without_its_backend(ionq, pa
     qfid.plan([0.6, 0.8], [1, 0]).submit(path, backend=ionq.backend())
     assert qfid.collect(path).fidelity == pytest.approx(0.6, abs=0.05)
     assert "token" not in path.read_text()
+
+
+def test_native_gates_are_sent_as_they_are_and_keep_the_guarantee(ionq):
+    circuit = QuantumCircuit(1)
+    for phase in (0.125, 0.125, 0.25):
+        circuit.append(qiskit_ionq.GPIGate(phase), [0])
+    made = qfid.Prepared(circuit, ionq.backend(gateset="native"))
+    result = qfid.estimate(made, [0, 1], epsilon=0.2, seed=1)
+    assert result.guaranteed
+    assert result.interval[0] > 0.6
+    sent = service.circuits_of(ionq.jobs[0])[0]
+    assert [gate["phase"] for gate in sent[:3]] == [0.125, 0.125, 0.25]
+    assert all(job["settings"] == {"error_mitigation": {"debiasing": False}} for job in ionq.jobs)
+
+
+def test_debiasing_is_left_on_if_asked_for_and_costs_the_guarantee(ionq):
+    backend = ionq.backend(gateset="native")
+    backend.set_options(error_mitigation=qiskit_ionq.ErrorMitigation.DEBIASING)
+    result = plan_for(backend).run(seed=1)
+    assert ionq.jobs[0]["settings"] == {"error_mitigation": {"debiasing": True}}
+    assert "debias" in str(result.notices)
+    assert not result.guaranteed
+
+
+def test_the_frequencies_of_shots_are_as_good_as_the_shots(ionq):
+    plan = plan_for(ionq.backend(gateset="native"))
+    from_shots = plan.run(seed=1)
+    ionq.reset()
+    ionq.gives = "frequencies"
+    from_frequencies = plan.run(seed=1)
+    assert from_frequencies.counts == from_shots.counts
+    assert from_frequencies.guaranteed
+
+
+def test_other_probabilities_are_no_guarantee(ionq):
+    ionq.gives = "probabilities"
+    result = plan_for(ionq.backend(gateset="native")).run(seed=1)
+    assert "did not return the raw shots" in str(result.notices)
+    assert result.fidelity == pytest.approx(tilted_pair().fidelity, abs=0.05)
+    assert not result.guaranteed
+
+
+def test_a_circuit_that_resets_goes_in_a_job_of_its_own(ionq):
+    circuit = QuantumCircuit(1)
+    circuit.h(0)
+    circuit.reset(0)
+    made = qfid.Prepared(circuit, ionq.backend(gateset="native"))
+    preview = qfid.plan(made, [1, 0], bases="pauli", epsilon=0.3).preview()
+    assert (preview.circuits, preview.jobs) == (5, 4)  # the two that calibrate share one
+    assert "compiles circuits that reset" in str(preview.notices)
+
+
+def test_native_gates_outlive_the_process_in_the_job_file(ionq):
+    backend = ionq.backend(gateset="native")
+    plan = plan_for(backend)
+    ionq.reset()
+    expected = plan.run(seed=1)
+    programs = [service.circuits_of(job) for job in ionq.jobs]
+    ionq.reset()
+    ionq.fault_at = {0: "dies after"}
+    with pytest.raises(Death):
+        plan.run(seed=1)
+    result = qfid.collect(ionq.job_file, backend=backend, wait=True)
+    assert [service.circuits_of(job) for job in ionq.jobs] == programs
+    assert result.interval == expected.interval
