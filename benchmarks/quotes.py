@@ -17,7 +17,7 @@ from benchmarks.pure_targets import ghz, ising, w_state
 from qfid.hardware.ibm import fake_named
 from qfid.states import random_state
 
-SEED = 1
+SEED = 2
 SMALL_DEVICES = ("fake_manila", "fake_lima", "fake_guadalupe", "fake_kolkata")
 LARGE_DEVICES = ("fake_boston", "fake_kingston", "fake_marrakesh", "fake_fez")
 

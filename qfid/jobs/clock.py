@@ -3,10 +3,11 @@
 import math
 import time
 
-from qfid.backends.device import MARGIN
 from qfid.methods.design import ShortageError
 
-_FILL = 0.9  # of the time that is left, since fitting a smaller round takes some of it
+# Shares of the time that is left. Fitting a smaller round takes time too, so it aims lower.
+_ALLOWED_SHARE = 0.75
+_FITTED_SHARE = 0.45
 
 
 class Clock:
@@ -23,13 +24,13 @@ class Clock:
         elapsed = time.monotonic() - self.started
         working = time.process_time() - self._processor_started
         slowdown = max(elapsed / working, 1) if working else 1  # on a machine that is busy
-        needed = seconds * slowdown / MARGIN
+        needed = seconds * slowdown
         left = max(limit - elapsed, 0)
-        if needed <= left:
+        if needed <= _ALLOWED_SHARE * left:
             return None
-        enough = math.ceil(2 * needed)
+        enough = math.ceil(limit + 2 * needed)
         return ShortageError(
             f"simulating the next round may take {needed:,.1f} s, and the time limit of {limit:g} "
             f"s leaves {left:,.1f} s; to wait, pass time_limit={enough} (--time-limit {enough})",
-            affordable=_FILL * left / needed,
+            affordable=_FITTED_SHARE * left / needed,
         )

@@ -185,7 +185,7 @@ def test_a_round_is_fitted_to_the_time_that_is_left(monkeypatch):
     monkeypatch.setattr(Local, "simulation_seconds", lambda _, sent, shots: len(sent) * shots / 1e3)
     monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: 0))
     result = device_plan(FAKE, epsilon=0.005).run(seed=1, time_limit=20)
-    assert 10_000 < result.rounds[1]["shots"] < 20_000
+    assert 8000 < result.rounds[1]["shots"] <= 9000
     assert "time limit of 20 s" in result.notices[-2]
     assert width(qfid.collect(job_file_in(result.notices[-1]), time_limit=1e4)) <= 0.01
 

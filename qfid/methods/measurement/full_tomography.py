@@ -70,6 +70,7 @@ _EXTRA_COORDINATES = 12
 _SHOTS_FOR_PILOT = 8
 _SHOTS_FOR_MEAN = 4
 _SHOTS_FOR_PURE_MEAN = 8  # over ε² and over all the bases, against a pure reference
+_SHOTS_NEAR_REFERENCE = 110  # over ε; fitted to fake devices that make their mixed reference
 # Nearly pure states need only _SHOTS_FOR_OVERLAP/(ε − gap)², by runs of 1 to 4 qubits with readout
 # errors of 2% and 0.3%. The gap of the overlap's bound is this share of their impurities.
 _SHOTS_FOR_OVERLAP = 5
@@ -143,12 +144,19 @@ class FullTomography:
             room = accuracy - _OVERLAP_GAP * self._impurity(noise or {})
             if room > 0:
                 shots = min(shots, _SHOTS_FOR_OVERLAP / room**2)
-        if any(isinstance(data, Reference) and data.pure for data in self.in_hand.values()):
+        rounds = _USUAL_ROUNDS
+        references = [data for data in self.in_hand.values() if isinstance(data, Reference)]
+        if references and noise:  # the device is taken to make the reference, but for its noise
+            (own,) = noise.values()
+            shots = _SHOTS_NEAR_REFERENCE / accuracy
+            shots += _SHOTS_FOR_MEAN * (1 - own.survival) / accuracy**2
+            rounds = 2
+        if any(reference.pure for reference in references):
             shots = _FIRST_PAULI_SHOTS + _SHOTS_FOR_PURE_MEAN / accuracy**2 / bases.settings
         if self.recorded_shots is not None:
             shots = min(shots, _RECORDED_MULTIPLE * self.recorded_shots)
         gates = 0 if self._pauli else _gates_of_a_basis_change(dimension)
-        return CostForecast(shots * bases.circuits * len(self.sources), gates, _USUAL_ROUNDS)
+        return CostForecast(shots * bases.circuits * len(self.sources), gates, rounds)
 
     def _impurity(self, noise: NoiseByState) -> float:
         """The sum over both states of 1 less the largest eigenvalue, as far as it can be told."""

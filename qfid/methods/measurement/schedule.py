@@ -142,6 +142,7 @@ class _Schedule:
         self._acceptance = Acceptance()
         self._history: list[FinishedRound[Any]] = []
         self._proven: Interval = (0.0, 1.0)
+        self._shortage: ShortageError | None = None  # of the pending round, at its full size
 
     def rounds(self) -> Rounds:
         spec: RoundSpec | None = self._first_round()
@@ -175,6 +176,7 @@ class _Schedule:
         """Take in a round's counts, and return the next round. None if no more are needed."""
         self._history.append(FinishedRound(spec, self._acceptance.select(experiments, counts)))
         self._analysis = self._scheme.analyse(self._history)
+        self._shortage = None
         if self._stored:
             # What it proved is on record. A newer analysis would spend its risk again.
             self._allot(spec.risk)
@@ -208,15 +210,16 @@ class _Schedule:
         Like any round, it is fixed before its outcomes, and leaves some risk for later ones. This
         raises the shortage if no such round would narrow the interval by much.
         """
+        self._shortage = self._shortage or shortage
         if not self._history or not shortage.affordable:
-            raise shortage
+            raise self._shortage
         most_shots = shortage.affordable * sum(each.shots for each in refused)
         low, high = self._proven
         too_fine = self._aim
         within_reach = _LEAST_NARROWING * (high - low) / 2
         best = self._round_within(most_shots, within_reach) if within_reach > too_fine else None
         if best is None:
-            raise shortage
+            raise self._shortage
         for _ in range(_FITTING_STEPS):
             accuracy = math.sqrt(too_fine * within_reach)
             spec = self._round_within(most_shots, accuracy)
