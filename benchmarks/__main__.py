@@ -18,6 +18,8 @@ NAMES = (
     "measurement",
     "real_states",
     "pure_targets",
+    "widths",
+    "standard_errors",
     "copies",
     "spectral",
     "hardware",
