@@ -18,6 +18,7 @@ NAMES = (
     "measurement",
     "real_states",
     "pure_targets",
+    "quotes",
     "widths",
     "standard_errors",
     "copies",
