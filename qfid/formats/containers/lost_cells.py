@@ -1,6 +1,7 @@
 """Find a workbook's errors, such as #REF!, and its formulas that have no saved value.
 
 python-calamine gives an empty cell for both, which would pass as a count of 0 or a shorter vector.
+Outside .xlsx, such a formula at the very end of a vector cannot be seen.
 """
 
 import io

@@ -2,6 +2,9 @@
 
 The parser hands one statement at a time to the interpreter, which runs the classical part of the
 program, writes the quantum part into a circuit, and counts its work as it goes.
+
+Qiskit's importer is not used, because it binds a gate's arguments in alphabetical order, drops
+some slices and loses the phase of `U`, all without an error.
 """
 
 import re

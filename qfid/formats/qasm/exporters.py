@@ -1,4 +1,16 @@
-"""Faults of Stim's and Cirq's exporters, mended so that a file gives the state that they have."""
+"""Faults of Stim's and Cirq's exporters, mended so that a file gives the state that they have.
+
+Stim 1.16 defines eight one-qubit gates wrongly. Up to version 1.7, Cirq compares several measured
+bits in reverse order, and puts a condition on only the first gate of an operation.
+
+These quirks are read as the specification says, and not mended:
+
+- Cirq writes an inverted measurement between two `x` gates, so it does not count as final.
+- Qiskit writes `k/4` for a loop's named parameter, which is a division of integers. An unnamed
+  parameter, or QPY, avoids that. It exports `initialize` only as OpenQASM 2 or QPY.
+- Braket's simulator ignores a power of `cnot` or `swap`, and may take the other root of an
+  eigenvalue -1.
+"""
 
 import re
 
