@@ -42,6 +42,12 @@ def test_the_examples_run(page, clone):
                 assert main(words) == 0, words
 
 
+def test_the_readme_shows_what_its_example_prints(capsys):
+    blocks = dict(re.findall(r"^```(\w+)\n(.*?)^```", PAGES[0].read_text(), re.S | re.M))
+    exec(blocks["python"], {})
+    assert capsys.readouterr().out == blocks["text"]
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_help_has_examples_that_work(command, clone, capsys):
     """Those that take seconds are only parsed."""
