@@ -36,6 +36,9 @@ MAX_ENTRIES = 10_000
 MAX_DIMENSION = 2**11
 """Rows of a density matrix."""
 
+MAX_FITTED_QUBITS = 6
+"""Qubits of a state that is fitted to counts as a matrix."""
+
 MAX_SYNTHESIS = 2**16
 """Entries of a purification for which a circuit is synthesised. A larger one could not be run."""
 

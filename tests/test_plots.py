@@ -132,7 +132,7 @@ def test_a_method_has_one_colour_in_all_pictures():
         plots.polynomials(plan).axes[0].lines[1],
     ]
     assert len({each.get_color() for each in lines}) == 1
-    assert costs["measurement, shots"].get_color() != lines[0].get_color()
+    assert costs["measurement"].get_color() != lines[0].get_color()
 
 
 def test_a_summary_of_a_yes_or_no_gives_the_verdict():

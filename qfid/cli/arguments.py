@@ -45,11 +45,8 @@ def add_states(parser: argparse.ArgumentParser, *, prepared: bool = True) -> Non
     """Add the two states. `prepared` adds the flags for devices and for files of counts."""
     parser.usage = "%(prog)s RHO SIGMA [options]"
     add = parser.add_argument_group("states").add_argument
-    add(
-        "rho",
-        metavar="RHO",
-        help="a file with a circuit, matrix, vector or counts, or FILE:NAME[INDEX]",
-    )
+    contents = "a circuit, matrix, vector or counts" if prepared else "a circuit, matrix or vector"
+    add("rho", metavar="RHO", help=f"a file with {contents}, or FILE:NAME[INDEX]")
     add("sigma", metavar="SIGMA", help="the other state, likewise")
     add(
         "--system",

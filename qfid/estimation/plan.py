@@ -21,7 +21,7 @@ from qfid.jobs.sites import Sites
 from qfid.jobs.waiting import Pending
 from qfid.logical.cost import LogicalCost, logical_cost, with_fixed_circuits
 from qfid.logical.rewriting import rewrite
-from qfid.methods import method_in_words
+from qfid.methods import method_in_brief, method_in_words
 from qfid.methods.design import (
     Design,
     Estimate,
@@ -275,7 +275,7 @@ class Plan(report.Summary):
         }
 
     def __repr__(self) -> str:
-        return f"<Plan: {self.method}, {self.estimator}, epsilon={self.epsilon:g}>"
+        return f"<Plan: {method_in_brief(self.method, self.estimator)}, epsilon={self.epsilon:g}>"
 
     def _rows(self) -> report.Rows:
         accuracy = f"±{self.epsilon:g} at {report.percent(self.confidence)} confidence"

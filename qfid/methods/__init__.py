@@ -64,11 +64,19 @@ _STORED_KINDS = {
 }
 
 
+def has_estimators(name: str) -> bool:
+    """Whether the method of this name has a choice of estimators, so that one is worth naming."""
+    return name not in METHODS or METHODS[name].has_estimators
+
+
 def method_in_words(name: str, estimator: str) -> str:
-    """A method as a summary names it: with its estimator, if it has a choice of them."""
-    if name in METHODS and not METHODS[name].has_estimators:
-        return name
-    return f"{name}, with the {estimator} estimator"
+    """A method as a summary names it."""
+    return f"{name}, with the {estimator} estimator" if has_estimators(name) else name
+
+
+def method_in_brief(name: str, estimator: str) -> str:
+    """A method as a legend or a repr names it."""
+    return f"{name}, {estimator}" if has_estimators(name) else name
 
 
 def restore(stored: dict[str, Any], options: Options) -> Design:

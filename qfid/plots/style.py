@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from qfid.methods import method_in_brief
+
 _COLOURS = {
     "uhlmann": "C0",
     "measurement": "C1",
@@ -23,5 +25,5 @@ def series_style(method: str, estimator: str) -> dict[str, Any]:
         "color": colour(method),
         "marker": _MARKERS[estimator],
         "markerfacecolor": colour(method) if estimator == "shots" else "white",
-        "label": f"{method}, {estimator}",
+        "label": method_in_brief(method, estimator),
     }

@@ -165,8 +165,9 @@ def prepared_factor(circuit: QuantumCircuit, system: Sequence[int]) -> np.ndarra
     if reduction.seconds > limits.MAX_EXACT_SECONDS:
         raise RefusedError(
             f"the state of {counted(len(system), 'qubit')}, from a circuit of {len(circuit):,} "
-            f"gates on {circuit.num_qubits:,}, is too large to compute classically; estimate the "
-            "fidelity with circuits instead (qfid estimate)"
+            f"gates on {circuit.num_qubits:,}, is too large to compute classically; name fewer "
+            "qubits with system=[...], or use a shallower circuit. A simulated estimate reaches "
+            "further only for a state of low rank, from circuits that are shallow along a line"
         )
     if reduction.prefers_evolving:
         return reduction.evolved()

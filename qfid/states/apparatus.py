@@ -5,6 +5,7 @@ from typing import NoReturn
 
 from qiskit import QuantumCircuit
 
+from qfid import limits
 from qfid.errors import InputError
 from qfid.states.state import Definition, State
 
@@ -22,9 +23,12 @@ class RealState(State):
         raise NotImplementedError
 
     def _classical_factor(self) -> NoReturn:
+        if self.num_qubits <= limits.MAX_FITTED_QUBITS:
+            offer = "gives its fidelity, and a fitted matrix in result.fitted_states"
+        else:
+            offer = f"can compare its {self.num_qubits} qubits only with a pure reference"
         raise InputError(
-            "the state that an apparatus makes is not known exactly; qfid.estimate gives its "
-            "fidelity, and a fitted matrix in result.fitted_states"
+            f"the state that an apparatus makes is not known exactly; qfid.estimate {offer}"
         )
 
 

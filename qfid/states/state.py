@@ -179,7 +179,7 @@ class State:
 
     def density_matrix(self) -> np.ndarray:
         """The density matrix, computed classically. For small states only."""
-        remedy = "estimate its fidelity with circuits instead (qfid estimate)"
+        remedy = "name fewer qubits with system=[...]"
         check_limit(2**self.num_qubits, limits.MAX_DIMENSION, "rows in the density matrix", remedy)
         factor = self._classical_factor()
         return (factor @ factor.conj().T).astype(complex)

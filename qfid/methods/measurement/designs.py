@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from qfid import limits
 from qfid.errors import RefusedError
 from qfid.gates.experiment import Experiment
 from qfid.methods.measurement import circuits
@@ -11,7 +12,7 @@ from qfid.methods.options import Options
 from qfid.states import State
 from qfid.states.apparatus import RealState, any_real
 
-MAX_QUBITS = 6
+MAX_QUBITS = limits.MAX_FITTED_QUBITS
 
 _REFERENCE = "{} is the reference: it is known exactly, and was chosen without a look at the counts"
 _WIDE_IDEAL = (
