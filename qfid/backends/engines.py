@@ -21,7 +21,7 @@ IBM_FAKE = "fake_provider.fake_backend.FakeBackendV2"
 
 
 def is_fake(backend: Any) -> bool:
-    """Whether it is a model of a device, which Aer simulates."""
+    """Whether it is a model of a device, which is simulated with Aer's noise model."""
     return client.is_a(backend, IBM_FAKE) or type(backend) is GenericBackendV2
 
 

@@ -20,6 +20,7 @@ from qfid.backends.ibm import client
 from qfid.backends.ibm.contact import without_secrets
 from qfid.backends.noise import models, sampling
 from qfid.backends.protocol import CircuitCounts, Parcel, Save
+from qfid.backends.simulator import vector
 from qfid.backends.templates import Pub, Sendable, pubs_of
 from qfid.errors import BackendError, RefusedError
 from qfid.hardware.dynamic import final_measurements
@@ -30,6 +31,8 @@ _SEED_OPTIONS = ("seed_simulator", "sampler_seed")  # Qiskit's name, and IonQ's
 _MAX_SEED = 2**31
 CIRCUITS_PER_CALL = 300  # for a backend that names no limit
 
+_TOO_MANY_FOR_AER = "Aer would not finish so many bases in time, so qfid's own engine sampled them"
+
 RunOne = Callable[[QuantumCircuit, int, int], CircuitCounts]
 
 
@@ -38,7 +41,8 @@ class Local(Device):
     """A backend or sampler in this process.
 
     Attributes:
-        engine: What applies the gates. Each job notes it.
+        engine: What applies the gates, unless qfid samples many bases itself.
+        asks_for_aer: The user has named Aer, which then samples bases too, if it can in time.
         run_one: Gives a circuit's counts, from the circuit, the shots and a seed.
         run_bases: Gives the counts of each basis of a pub, likewise.
         simulator_for: If Aer runs its circuits, this takes the place of `run_bases`.
@@ -51,6 +55,7 @@ class Local(Device):
     run_one: RunOne
     run_bases: Callable[[Pub, int, int], list[Counts]] | None = None
     simulator_for: models.SimulatorFor | None = None
+    asks_for_aer: bool = False
     noisy: bool = True
     simulated: bool = False
     options: Any = None
@@ -68,13 +73,31 @@ class Local(Device):
     def send(self, parcels: Sequence[Parcel], save: Save) -> None:
         # Within one call a seeded sampler repeats its random numbers, so each pub goes alone.
         for job, circuits, seed_at in parcels:
-            job.descriptions = [each | {"engines": [self.engine]} for each in job.descriptions]
             received = []
+            engines = set()
             for pub in pubs_of(circuits):
                 with self._reporting_failures():
-                    received += self._run(pub, job.shots, seed_at(pub.start))
+                    engine = self._engine_for(pub, job.shots)
+                    received += self._run(pub, job.shots, seed_at(pub.start), engine=engine)
+                engines.add(engine)
+            note: dict[str, Any] = {"engines": sorted(engines)}
+            if self.asks_for_aer and vector.ENGINE_NAME in engines:
+                note["notices"] = [_TOO_MANY_FOR_AER]
+            job.descriptions = [_with_note(each, note) for each in job.descriptions]
             job.receive(received)
             save()
+
+    def _engine_for(self, pub: Pub, shots: int) -> str:
+        if not (pub.bound and self.simulator_for):
+            return self.engine
+        on_aer = sampling.runs_on_aer(
+            self.simulator_for(pub.circuit),
+            pub.circuit,
+            bases=pub.size,
+            shots=shots,
+            patience=self.settings.time_limit if self.asks_for_aer else 0,
+        )
+        return self.engine if on_aer else vector.ENGINE_NAME
 
     def _pub_seconds(self, pub: Pub, shots: int) -> float:
         circuit = pub.circuit
@@ -84,13 +107,20 @@ class Local(Device):
         qubits = len(qubits_used(circuit))
         return pub.size * models.forecast_seconds(qubits=qubits, gates=circuit.size(), shots=shots)
 
-    def _run(self, pub: Pub, shots: int, seed: int) -> list[CircuitCounts]:
+    def _run(self, pub: Pub, shots: int, seed: int, *, engine: str) -> list[CircuitCounts]:
         if not pub.bound:
             return [self.run_one(pub.circuit, shots, seed)]
         if self.simulator_for:
             simulator = self.simulator_for(pub.circuit)
             values = pub.values()
-            counts = sampling.sample_bases(simulator, pub.circuit, values, shots=shots, seed=seed)
+            counts = sampling.sample_bases(
+                simulator,
+                pub.circuit,
+                values,
+                shots=shots,
+                seed=seed,
+                on_aer=engine != vector.ENGINE_NAME,
+            )
         else:
             assert self.run_bases is not None
             counts = self.run_bases(pub, shots, seed)
@@ -105,6 +135,14 @@ class Local(Device):
         except Exception as error:  # a provider's client may raise anything
             reason = without_secrets(str(getattr(error, "message", error)))
             raise BackendError(f"{self.name} failed: {reason}") from error
+
+
+def _with_note(description: dict[str, Any], note: dict[str, Any]) -> dict[str, Any]:
+    """A circuit's description with what its job showed. Its own notices are kept."""
+    noted = description | note
+    if "notices" in note:
+        noted["notices"] = [*description.get("notices", ()), *note["notices"]]
+    return noted
 
 
 def run_on_backend(

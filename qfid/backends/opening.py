@@ -159,6 +159,7 @@ def _open_local(given: Any, settings: Settings) -> Local:
             own_target=backend.target,
             run_one=lambda circuit, shots, seed: run(simulator_for(circuit), circuit, shots, seed),
             simulator_for=simulator_for,
+            asks_for_aer=bool(settings.for_aer()),
             simulated=True,
             options=options,
             backend=None if options is None else backend,
@@ -166,7 +167,7 @@ def _open_local(given: Any, settings: Settings) -> Local:
     if needs_client:
         return _aer_through_client(backend, options)
     if isinstance(backend, BackendV2):
-        return _of_backend(backend)
+        return _of_backend(backend, named=isinstance(given, str))
     return _of_sampler(backend)
 
 
@@ -215,7 +216,8 @@ def _aer_through_client(backend: Any, options: Any) -> Local:
     )
 
 
-def _of_backend(backend: BackendV2) -> Local:
+def _of_backend(backend: BackendV2, *, named: bool) -> Local:
+    """The backend for a local simulator. Only Aer can be `named`."""
     noisy = not _is_exact(backend)
     return Local(
         name=backend.name,
@@ -224,6 +226,7 @@ def _of_backend(backend: BackendV2) -> Local:
         run_one=partial(run_on_backend, backend),
         run_bases=partial(bases_on_backend, backend),
         simulator_for=(lambda _: backend) if isinstance(backend, AerSimulator) else None,
+        asks_for_aer=named,
         noisy=noisy,
         simulated=noisy and isinstance(backend, AerSimulator),
     )

@@ -129,7 +129,7 @@ def _kept_state(circuit: QuantumCircuit, system: list[int], postselect: Postsele
 def _fake_backend(name: str) -> BackendV2:
     if not is_fake_name(name):
         raise InputError(
-            "the only names for a channel are those of fake backends, such as fake_boston; "
+            "that is not a quantum channel, nor the name of a fake backend such as fake_boston; "
             "for a device's noise, pass its backend object"
         )
     return fake_named(name)

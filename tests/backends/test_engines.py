@@ -249,3 +249,17 @@ def test_the_demo_runs_the_papers_circuit_on_aer(aer_calls, capsys):
 def test_a_summary_names_an_estimator_only_where_there_is_a_choice():
     assert "overlap, with the shots estimator" in str(overlap_plan().run())
     assert "estimator" not in str(qfid.estimate(qfid.Measured(COUNTS), PURE))
+
+
+@pytest.mark.parametrize("backend", ["fake_manila", AerSimulator()])
+def test_bases_that_qfid_samples_itself_are_not_credited_to_aer(backend, aer_calls):
+    result = qfid.estimate(qfid.Prepared(ghz(4), backend), ghz(4), epsilon=0.3, seed=1)
+    assert "numpy" in result.engine
+    assert ("aer" in result.engine) == bool(aer_calls)
+
+
+def test_bases_that_aer_cannot_finish_in_time_get_a_notice(aer_calls, monkeypatch):
+    monkeypatch.setattr("qfid.backends.noise.sampling.aer.forecast_seconds", lambda *_, **__: 1e9)
+    result = qfid.estimate(qfid.Prepared(ghz(2), "aer"), ghz(2), epsilon=0.3, seed=1)
+    assert (result.engine, aer_calls) == ("numpy", [])
+    assert any("qfid's own engine sampled them" in notice for notice in result.notices)

@@ -21,7 +21,7 @@ from qfid.methods.design import PastExperiment, Record
 from qfid.methods.measurement import departures
 from qfid.methods.measurement.circuits import Source, check_readout
 from qfid.methods.measurement.designs import MAX_QUBITS
-from qfid.methods.measurement.findings import as_rows
+from qfid.methods.measurement.findings import as_rows, misfit_notice
 from qfid.methods.measurement.schedule import (
     FINAL_SHARE,
     SCOUTING_SHARE,
@@ -33,7 +33,7 @@ from qfid.statistics.binomial import Interval
 from qfid.statistics.counts import Counts, pooled
 from qfid.statistics.ledger import Ledger
 from qfid.statistics.readout import Readout
-from qfid.tomography import direct, likelihood
+from qfid.tomography import direct, likelihood, resampling
 from qfid.tomography.direct import MeanEstimate, Outcomes, Scores, Selection
 from qfid.tomography.samples import Sample
 
@@ -250,7 +250,7 @@ class DirectAnalysis:
         return direct.estimate(self._last.selection, self._outcomes, readout, risk=risk)
 
     def _fitted_states(self) -> dict[str, Any]:
-        """The most likely state beside the target, and a notice if bases are missing for it."""
+        """The most likely state beside the target, with its test of fit and its notices."""
         by_basis: dict[str, list[Counts]] = defaultdict(list)
         for finished in self.history:
             labels = direct.labels_of(finished.spec.selection.bases)
@@ -266,13 +266,15 @@ class DirectAnalysis:
         target = self.scheme.target.density_matrix()
         mixed = np.diag(np.full(len(target), 1 / len(target), dtype=complex))
         sample = Sample.in_pauli_bases(counts_by_basis, guess=mixed, readout=self._usable_readout)
-        fitted = turn.conj().T @ likelihood.most_likely(sample) @ turn
+        turned_fit = likelihood.most_likely(sample)
+        fitted = turn.conj().T @ turned_fit @ turn
+        misfit = resampling.misfit_of(sample, turned_fit)
 
         states = [fitted, target] if self.scheme.source.name == "rho" else [target, fitted]
-        notices = []
+        notices = [misfit_notice(self.scheme.source.name, misfit)] if misfit else []
         if len(counts_by_basis) < 3**self._width:
             notices.append(_FEW_BASES.format(measured=len(counts_by_basis), needed=3**self._width))
-        return {"fitted_states": as_rows(states), "notices": notices}
+        return {"fitted_states": as_rows(states), "guaranteed": not misfit, "notices": notices}
 
 
 # The shares of the remaining risk in the release that wrote version 2. They must never change.

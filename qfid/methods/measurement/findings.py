@@ -88,7 +88,7 @@ class RealFinding:
     def details(self, risk: float) -> dict[str, Any]:
         assessment = self._assessment
         named = zip(("rho", "sigma"), assessment.misfits, strict=True)
-        notices = [_misfit_notice(name, misfit) for name, misfit in named if misfit]
+        notices = [misfit_notice(name, misfit) for name, misfit in named if misfit]
         guaranteed = not notices
         if assessment.standard_error is None:
             notices.append(_INCOMPLETE)
@@ -194,7 +194,7 @@ def _bias_notice(assessment: resampling.Assessment) -> str:
     )
 
 
-def _misfit_notice(name: str, misfit: resampling.Misfit) -> str:
+def misfit_notice(name: str, misfit: resampling.Misfit) -> str:
     return (
         f"the counts of {name} fit no single state: their deviance is {misfit.deviance:,.0f}, "
         f"where about {misfit.expected:,.0f} is expected. The state may have drifted, or its bases "

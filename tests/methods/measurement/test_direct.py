@@ -157,3 +157,13 @@ def test_the_result_lists_its_rounds():
     assert last["interval"] == result.interval
     assert sum(each["shots"] for each in result.rounds) == result.resources.shots
     assert sum(each["circuits"] for each in result.rounds) == len(result.counts)
+
+
+def test_counts_that_fit_no_state_are_no_guarantee():
+    plan = qfid.plan(qfid.Prepared(twisted(2), AerSimulator()), twisted(2))
+    circuits = plan.circuits()
+    # The first qubit reads what the second one's basis is, as no state can make it.
+    counts = [{"01" if each.name[-2] == "X" else "00": 5000} for each in circuits[:-2]]
+    result = plan.result_from_counts([*counts, {"00": 10**5}, {"11": 10**5}])
+    assert not result.guaranteed
+    assert any("fit no single state" in notice for notice in result.notices)

@@ -17,11 +17,17 @@ from qfid.backends.noise.sampling.stages import Stage, stages_of, widths
 from qfid.hardware.instructions import qubits_used
 from qfid.statistics.counts import Counts
 
-__all__ = ["forecast_seconds", "sample_bases"]
+__all__ = ["forecast_seconds", "runs_on_aer", "sample_bases"]
 
 
 def sample_bases(
-    simulator: AerSimulator, template: QuantumCircuit, values: np.ndarray, *, shots: int, seed: int
+    simulator: AerSimulator,
+    template: QuantumCircuit,
+    values: np.ndarray,
+    *,
+    shots: int,
+    seed: int,
+    on_aer: bool = False,
 ) -> list[Counts]:
     """The counts in each basis, distributed as if the simulator ran each bound circuit.
 
@@ -31,6 +37,7 @@ def sample_bases(
         values: For each basis, a row of values for `template.parameters`.
         shots: The shots in each basis. All are independent.
         seed: It fixes the counts.
+        on_aer: Leave it all to Aer, even where that is slower.
     """
     values = np.asarray(values, dtype=float)
     if values.ndim != 2 or values.shape[1] != template.num_parameters:
@@ -39,7 +46,9 @@ def sample_bases(
             f"and these have the shape {values.shape}"
         )
     rng = np.random.default_rng(seed)
-    stages = _stages_if_quicker(simulator, template, bases=len(values), shots=shots)
+    stages = None
+    if not on_aer:
+        stages = _stages_if_quicker(simulator, template, bases=len(values), shots=shots)
     with progress.towards(len(values) * shots):
         if stages is None:
             return aer.sample(simulator, template, values, shots=shots, rng=rng)
@@ -57,6 +66,15 @@ def forecast_seconds(
     if stages is None:
         return aer.forecast_seconds(simulator, template, bases=bases, shots=shots)
     return trajectories.forecast_seconds(stages, bases=bases, shots=shots)
+
+
+def runs_on_aer(
+    simulator: AerSimulator, template: QuantumCircuit, *, bases: int, shots: int, patience: float
+) -> bool:
+    """Whether Aer is to apply the gates: if it takes at most `patience` seconds, or is quicker."""
+    if aer.forecast_seconds(simulator, template, bases=bases, shots=shots) <= patience:
+        return True
+    return _stages_if_quicker(simulator, template, bases=bases, shots=shots) is None
 
 
 def _stages_if_quicker(
