@@ -3,9 +3,11 @@
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import efficient_su2
+from qiskit.quantum_info import Clifford, Operator, StabilizerState
 
 import qfid
 from qfid.cli import main
+from tests.backends.noisy import ghz
 
 RHO = [[0.7, 0], [0, 0.3]]
 SIGMA = [[0.4, 0.1], [0.1, 0.6]]
@@ -55,3 +57,27 @@ def test_the_help_lists_counts_only_where_they_are_taken(command, takes_counts, 
     with pytest.raises(SystemExit):
         main([command, "--help"])
     assert ("counts" in capsys.readouterr().out) == takes_counts
+
+
+@pytest.mark.parametrize("kind", [Clifford, Operator])
+def test_a_gate_is_never_offered_a_repair(kind):
+    with pytest.raises(qfid.InputError, match=r"gate.* not a state") as error:
+        qfid.estimate(ghz(2), kind(ghz(2)))
+    assert "repair" not in str(error.value)
+
+
+def test_a_stabiliser_state_stands_for_its_circuit():
+    circuit = ghz(3)
+    circuit.s(0)
+    assert qfid.exact_fidelity(StabilizerState(circuit), circuit) == pytest.approx(1)
+
+
+def test_bare_counts_are_asked_for_their_basis():
+    with pytest.raises(qfid.InputError, match="names no basis"):
+        qfid.Measured({"00": 500, "11": 480})
+
+
+def test_a_result_is_not_taken_for_a_job(path):
+    qfid.estimate([1, 0], [0.6, 0.8], seed=1).save(path)
+    with pytest.raises(qfid.InputError, match="is a finished result"):
+        qfid.collect(path)

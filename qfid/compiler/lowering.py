@@ -304,8 +304,8 @@ def _checked_angle(parameter: Any) -> float:
     if unbound:
         names = ", ".join(sorted(each.name for each in unbound))
         raise InputError(
-            f"the circuit has unbound parameters ({plain(names)}); give them values, in Qiskit "
-            "with assign_parameters"
+            f"the circuit has unbound parameters ({plain(names)}), and perhaps more; give them all "
+            "values, in Qiskit with assign_parameters"
         )
     value = complex(parameter)
     if value.imag or not math.isfinite(value.real):

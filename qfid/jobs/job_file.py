@@ -31,6 +31,7 @@ from qfid.jobs.billing import Cost
 from qfid.jobs.readings import Reading, all_raw_counts, tasks_of
 from qfid.jobs.run import Run
 from qfid.methods.design import Design, PastExperiment
+from qfid.result import FORMAT as RESULT_FORMAT
 from qfid.result import Result, package_versions
 from qfid.statistics.counts import checked_counts, pooled
 from qfid.storage import read_json, write_atomically
@@ -67,6 +68,8 @@ def write(path: FilePath, plan: dict[str, Any], run: Run, result: Result | None 
 def read(path: FilePath) -> dict[str, Any]:
     """The file's data, in the present version."""
     data = read_json(path, "a job")
+    if isinstance(data, dict) and data.get("format") == RESULT_FORMAT:
+        raise InputError(f"{path} is a finished result, not a qfid job file; Result.load opens it")
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f"{path} is not a qfid job file")
     if data.get("format_version") not in range(1, FORMAT_VERSION + 1):

@@ -100,7 +100,7 @@ def _worst(departures: Sequence[Mapping[str, Any]]) -> str:
     """The largest departures that are beyond noise, in words."""
     clear = [each for each in departures if _is_beyond_noise(each)]
     if not clear:
-        return "No group departs by more than shot noise."
+        return "No difference can be located with these shots."
     clear.sort(key=lambda each: each["distance"], reverse=True)
     lines = [f"{each['distance']:.3f}  {_name(each)}" for each in clear[:_NAMED_DEPARTURES]]
     return "\n".join(lines)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import StabilizerState
 
 from qfid.compiler.wires import System, system_indices
 from qfid.errors import InputError
@@ -25,8 +26,8 @@ def as_state(
 
     Args:
         value: Matrices and vectors may be arrays, nested lists, Qiskit's `DensityMatrix` and
-            `Statevector`, SciPy sparse matrices or QuTiP's `Qobj`. A path may end in
-            `:NAME[INDEX]`, to pick one entry of the file.
+            `Statevector`, SciPy sparse matrices or QuTiP's `Qobj`. A `StabilizerState` stands for
+            its circuit. A path may end in `:NAME[INDEX]`, to pick one entry of the file.
         system: The qubits that hold the state, least significant first; the rest are traced out.
         access: "oracle" or "copies". By default a `State` stays as it is, and anything else
             becomes an `Oracle`.
@@ -110,6 +111,8 @@ class _Input:
             self.name = plain(os.fspath(value), 200)
             with about(self.name):
                 self.value, self.notices = read(value)
+        if isinstance(value, StabilizerState):
+            self.value = value.clifford.to_circuit()
         self.is_circuit = isinstance(self.value, QuantumCircuit)
 
     def state(self, system: System, *, access: str | None, repair: bool) -> State:

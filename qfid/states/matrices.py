@@ -189,6 +189,11 @@ def _decompose_matrix(matrix: np.ndarray, *, precision: float, repair: bool) -> 
 
     Both bounds on the shift of F are Hölder's: |F(A, σ) − F(B, σ)| ≤ ‖√A − √B‖₂.
     """
+    if not repair and _is_a_gate(matrix):
+        raise InputError(
+            "the matrix is unitary, and so a gate and not a state; for the state that it prepares, "
+            "give its circuit, and to compare two gates, give qfid.states.choi_state(gate) for each"
+        )
     skew = _checked_skew(matrix, repair=repair)
     trace = _checked_trace(matrix, repair=repair)
     values, vectors = _checked_spectrum(matrix, repair=repair)
@@ -214,6 +219,15 @@ def _decompose_matrix(matrix: np.ndarray, *, precision: float, repair: bool) -> 
         shift += float(np.sqrt(np.linalg.norm(matrix - matrix.conj().T, ord="nuc")))
     round_off = _root_distance(weights, nearest)
     return _Decomposition(factor, _Repair(distance, shift), round_off)
+
+
+def _is_a_gate(matrix: np.ndarray) -> bool:
+    """Whether it is unitary. The identity is not counted, as it may be a state to be normalised."""
+    identity = np.eye(len(matrix))
+    has_unit_rows = np.allclose(np.linalg.norm(matrix, axis=1), 1)
+    if not has_unit_rows or np.allclose(matrix, identity):
+        return False
+    return np.allclose(matrix @ matrix.conj().T, identity)
 
 
 def _checked_skew(matrix: np.ndarray, *, repair: bool) -> float:

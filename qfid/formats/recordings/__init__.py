@@ -7,6 +7,7 @@ same way for every source: its rows are chosen, its values made whole, and its s
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from qfid.errors import InputError
@@ -63,6 +64,11 @@ def _written_in_object(source: Any, *, are_rows: bool) -> Written:
         return table
     if are_rows or is_list_of_counts(source):
         return table_of_rows(source)
+    if isinstance(source, Mapping) and all(isinstance(each, Real) for each in source.values()):
+        raise InputError(
+            "cannot read this dictionary as counts, since it names no basis; give the counts of "
+            "each Pauli basis, as in {'ZZ': counts, 'XX': …}. One basis alone seldom fixes F"
+        )
     raise InputError(f"cannot read this {plain(type(source).__name__)} as counts. {FORMS}")
 
 

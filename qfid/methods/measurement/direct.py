@@ -38,8 +38,8 @@ from qfid.tomography.direct import MeanEstimate, Outcomes, Scores, Selection
 from qfid.tomography.samples import Sample
 
 _FEW_BASES = (
-    "the fitted state rests on {measured} of the {needed} bases that determine it, and so is only "
-    'one of many that fit; F does not depend on it, and bases="pauli" measures them all'
+    "F needed only {measured} of the {needed} bases that determine the state, so fitted_states is "
+    'just one of many fits; bases="pauli" (--bases pauli) measures them all'
 )
 
 

@@ -123,7 +123,7 @@ def test_pauli_bases_keep_full_tomography():
     names = {each.name for each in qfid.plan(made, ghz(4), bases="pauli").circuits()}
     assert len(names) == 3**4 + 2
     result = qfid.estimate(made, ghz(4), epsilon=0.2, seed=1)
-    assert any("of the 81 bases that determine it" in notice for notice in result.notices)
+    assert any("of the 81 bases that determine the state" in notice for notice in result.notices)
 
 
 def test_a_verdict_goes_through_a_job_file(path):
