@@ -1,8 +1,9 @@
 """The options that say how circuits are run."""
 
+import math
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -26,6 +27,9 @@ _AER_OPTIONS = (
 _GPU_ONLY_OPTIONS = ("batched_shots_gpu", "cuStateVec_enable", "target_gpus")
 
 _AER_GPU_VERSION = "0.18.2"  # the newest that has a GPU build, which lags behind qiskit-aer
+
+
+_UNLIMITED = "inf"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +76,20 @@ class Settings:
         if self.device == "GPU":
             return []
         return [name for name in _GPU_ONLY_OPTIONS if name in self.aer_options]
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Settings":
+        """The settings that `to_dict` wrote."""
+        if data.get("max_qpu_seconds") == _UNLIMITED:
+            data = {**data, "max_qpu_seconds": math.inf}
+        return cls(**data)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, which has no infinity."""
+        data = asdict(self)
+        if self.max_qpu_seconds == math.inf:
+            data["max_qpu_seconds"] = _UNLIMITED
+        return data
 
     def for_aer(self) -> dict[str, Any]:
         """The options to give Aer.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Barrier, CircuitInstruction, Instruction
+from qiskit.circuit import Barrier, CircuitInstruction, ForLoopOp, Instruction
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Kraus
 
@@ -14,7 +14,13 @@ from qfid.compiler.wires import dropped_phases
 from qfid.errors import InputError
 from qfid.gates.composite import Part
 from qfid.gates.gate_lists import STANDARD
-from qfid.hardware.dynamic import Postselect, is_dynamic, rewrite, without_final_measurements
+from qfid.hardware.dynamic import (
+    Postselect,
+    is_dynamic,
+    parts_of,
+    rewrite,
+    without_final_measurements,
+)
 from qfid.hardware.instructions import nested_steps, steps
 from qfid.messages import counted, plain
 from qfid.simulation.steps import assemble
@@ -159,16 +165,25 @@ def _expansion(step: CircuitInstruction, qubits: Sequence[int]) -> list[Part] | 
         return [(channel, tuple(qubits))]
     if step.name.startswith("save_"):
         return []
-    definition = _trusted_definition(step)
-    if definition is None:
-        return None
     parts: list[Part] = []
-    for inner, own in steps(definition):
-        expansion = _expansion(inner, [qubits[each] for each in own])
-        if expansion is None:
-            return None
-        parts += expansion
+    bodies = _trusted_bodies(step)
+    if bodies is None:
+        return None
+    for body in bodies:
+        for inner, own in steps(body):
+            expansion = _expansion(inner, [qubits[each] for each in own])
+            if expansion is None:
+                return None
+            parts += expansion
     return parts
+
+
+def _trusted_bodies(step: CircuitInstruction) -> list[QuantumCircuit] | None:
+    """The circuits that an instruction runs in turn: a loop's rounds, or its definition."""
+    if isinstance(step.operation, ForLoopOp):
+        return parts_of(step)
+    definition = _trusted_definition(step)
+    return None if definition is None else [definition]
 
 
 def _is_standard(step: CircuitInstruction) -> bool:

@@ -124,7 +124,7 @@ def rewrite(
                 body_bits = own_bits[: operation.body.num_clbits]
                 rewrite(operation.body, into, add, qubits=own_qubits, bits=body_bits)
         elif step.is_control_flow() or (step.clbits and step.name != "measure"):
-            for part in _parts_of(step):
+            for part in parts_of(step):
                 rewrite(part, into, add, qubits=own_qubits, bits=own_bits)
         else:
             add(step, own_qubits, own_bits)
@@ -198,7 +198,7 @@ def _formula_of_patterns(ways: list[Pattern], places: Mapping[Clbit, int]) -> Fo
     return formulas[0] if len(formulas) == 1 else ["or", *formulas]
 
 
-def _parts_of(step: CircuitInstruction) -> list[QuantumCircuit]:
+def parts_of(step: CircuitInstruction) -> list[QuantumCircuit]:
     """The circuits that a loop, a box or a custom instruction runs, one after another."""
     operation = step.operation
     if isinstance(operation, BoxOp):

@@ -1,6 +1,7 @@
 """Finishing a run from its job file."""
 
 from collections.abc import Container, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,9 +10,11 @@ from typing import Any
 from qfid.backends import progress as progress_line
 from qfid.backends.opening import reopen
 from qfid.backends.protocol import Backend
-from qfid.jobs import job_file, stopping, stored_request, survey, waiting
+from qfid.errors import RefusedError
+from qfid.jobs import billing, job_file, quote, stopping, stored_request, survey, waiting
 from qfid.jobs.conclusion import conclude
 from qfid.jobs.job_file import FilePath
+from qfid.jobs.run import Run
 from qfid.jobs.sites import Notify
 from qfid.jobs.waiting import Pending
 from qfid.methods.request import Request
@@ -110,8 +113,7 @@ def step(
             run = job_file.restore(data, request.design, connect)
         run.save = partial(job_file.write, path, data["plan"], run)
         if changes:
-            run.settings = replace(run.settings, **changes)
-            run.save()
+            _change_settings(run, changes)
         run.approve = partial(survey.approve, request, run, notify)
         awaited = run.advance(retry=retry)
         if awaited:
@@ -121,3 +123,13 @@ def step(
             return stopping.resumable_result(result, path)
         job_file.write(path, data["plan"], run, result)
         return result
+
+
+def _change_settings(run: Run, changes: Mapping[str, Any]) -> None:
+    """Change a run's settings in its file, unless a new cap is one that cannot be kept to."""
+    run.settings = replace(run.settings, **changes)
+    if "max_qpu_seconds" in changes:
+        with suppress(RefusedError):  # the run itself will meet that refusal
+            charges = quote.charges_of(run, run.replay.pending)
+            billing.check_priced(charges, run.settings.max_qpu_seconds)
+    run.save()

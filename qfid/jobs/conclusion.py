@@ -1,7 +1,7 @@
 """The result of a finished run, with what noise did to it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
@@ -122,7 +122,7 @@ def conclude(request: Request, run: Run, *, slack: float = 0.0) -> Result:
         details["execution"] = {
             "mitigated": "zeros" in _roles(run),
             "qpu_seconds": spent.seconds or None,
-            "settings": asdict(run.settings),
+            "settings": run.settings.to_dict(),
             "tasks": tasks_of(run.readings, run.jobs),
         }
         details["versions"] = _versions()

@@ -53,7 +53,7 @@ def write(path: FilePath, plan: dict[str, Any], run: Run, result: Result | None 
         "versions": package_versions(),
         "backends": run.addresses,
         "seed": run.seed,
-        "settings": asdict(run.settings),
+        "settings": run.settings.to_dict(),
         "plan": plan,
         "quote": asdict(run.quote) if run.quote else None,
         "share": run.share,
@@ -111,7 +111,7 @@ def restore(data: dict[str, Any], design: Design, connect: Callable[[int], Backe
         records = design.recover_records(_past_experiments(readings, jobs))
     run = Run(
         design=design,
-        settings=Settings(**data["settings"]),
+        settings=Settings.from_dict(data["settings"]),
         seed=int(data["seed"]),
         addresses=[address | {"name": str(address["name"])} for address in data["backends"]],
         connect=connect,

@@ -56,7 +56,7 @@ def later_growths(run: Run, first: Sequence[Experiment], *, signal: float | None
 
     growths = []
     for each in later:
-        growth = each.shots / first_shots
+        growth = each.shots / (run.share * first_shots)  # a cap may have thinned the first
         if signal and run.settings.mitigation and is_mitigable(design):
             growth *= overhead(max(signal**each.power, MIN_SIGNAL)) / overhead(signal)
         growths.append(growth)

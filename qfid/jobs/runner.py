@@ -24,7 +24,11 @@ class Runner:
     """One run of a request, before it has begun."""
 
     def __init__(self, request: Request, sites: Sites) -> None:
-        self.request = request.under_noise() if sites.noisy else request
+        if sites.noisy:
+            request = request.under_noise()
+        if sites.settings.shots:
+            request = request.with_fixed_shots()
+        self.request = request
         self.sites = sites
 
     def can_start(self, *, time_limit: float) -> bool:

@@ -110,7 +110,7 @@ def of_round(request: Request, run: Run, experiments: Sequence[Experiment]) -> S
     obstacles = (
         _erasure(signal, settings),
         _too_long(max(charge.two_qubit_gates for charge in charges), settings),
-        None if shortage and begun else _too_many(jobs, settings),  # it may yet shrink
+        None if begun else _too_many(jobs, settings),
         None if begun else _too_slow(sum(each.simulation_seconds for each in charges), settings),
         _erasure(deepest_signal, settings, what=_DEEPEST),
     )
@@ -232,6 +232,10 @@ def _shortage(run: Run, charges: Sequence[Charge]) -> ShortageError | None:
     if run.readings and not shortage:
         seconds = sum(charge.simulation_seconds for charge in charges)
         shortage = run.clock.too_slow(seconds, limit=settings.time_limit)
+    jobs = sum(charge.jobs for charge in charges)
+    too_many = _too_many(jobs, settings)
+    if run.readings and too_many and not shortage:
+        shortage = ShortageError(too_many)
     if shortage and settings.shots:
         shortage.affordable = 0.0  # the user has fixed the shots
     return shortage

@@ -9,6 +9,7 @@ from qfid.errors import InputError
 from qfid.limits import MAX_DEGREE
 from qfid.methods import Method
 from qfid.methods.design import Design, degrees_of, polynomials_of, truncation_bound_of
+from qfid.methods.measurement.schemes import many_stabilisers
 from qfid.methods.options import Options
 from qfid.states import State
 from qfid.states.apparatus import any_real
@@ -90,6 +91,17 @@ class Request:
         """The request with what was left open settled for a noisy backend: shallow bases."""
         ideal = not any_real(self.rho, self.sigma)
         if self.method.single_copies and ideal and self.options.bases == "auto":
+            return replace(self, options=replace(self.options, bases="pauli"))
+        return self
+
+    def with_fixed_shots(self) -> "Request":
+        """The request with what was left open settled for shots that the user has fixed.
+
+        A direct round needs few shots in many bases, and many for its calibration. Full tomography
+        does better with one number for all, unless a few stabilisers can stand in for its bases.
+        """
+        is_open = any_real(self.rho, self.sigma) and self.options.bases == "auto"
+        if is_open and many_stabilisers(self.rho, self.sigma) is None:
             return replace(self, options=replace(self.options, bases="pauli"))
         return self
 

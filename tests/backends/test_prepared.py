@@ -230,8 +230,8 @@ def test_a_qubit_decays_during_its_delay():
 
 def test_a_delay_is_never_lost_in_synthesis():
     circuit = QuantumCircuit(1)
-    with circuit.for_loop(range(2)):
-        circuit.delay(1, unit="us")
+    circuit.delay(1, unit="us")
+    circuit.unitary([[0, 1j], [1, 0]], [0])
     with pytest.raises(qfid.InputError, match="would lose the delays"):
         qfid.Prepared(circuit, MANILA)
 
@@ -241,3 +241,23 @@ def test_a_delay_in_a_file_keeps_its_length(tmp_path):
     file.write_text('OPENQASM 3; include "stdgates.inc"; qubit q; x q; delay[20us] q;')
     delay = qfid.Prepared(file, MANILA).circuit[-1].operation
     assert (delay.name, delay.duration, delay.unit) == ("delay", 90_000, "dt")
+
+
+def test_a_loop_is_unrolled_with_its_delays():
+    circuit = QuantumCircuit(1)
+    circuit.sx(0)
+    with circuit.for_loop(range(3)):
+        circuit.delay(160, 0)
+        circuit.x(0)
+    assert qfid.Prepared(circuit, MANILA).circuit.count_ops() == {"delay": 3, "x": 3, "sx": 1}
+
+
+def test_fixed_shots_still_give_a_useful_interval():
+    result = qfid.estimate(qfid.Prepared(ghz(2), MANILA), ghz(2), shots=200, seed=1)
+    assert result.interval[0] > 0.75
+
+
+def test_a_starved_calibration_ends_the_run():
+    result = qfid.estimate(qfid.Prepared(ghz(4), MANILA), ghz(4), shots=1000, seed=1)
+    assert len(result.rounds) == 2
+    assert "fewer shots" in result.notices[-1]

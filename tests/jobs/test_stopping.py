@@ -233,3 +233,26 @@ def test_the_flags(path, capsys):
         assert main(["collect", str(path), "--json", *flags]) == 0
         rounds.append(len(json.loads(capsys.readouterr().out)["rounds"]))
     assert rounds[0] == 1 < rounds[1]
+
+
+def test_a_round_of_too_many_jobs_leaves_the_run_open(service, monkeypatch):
+    monkeypatch.setattr("qfid.jobs.survey._MAX_JOBS", 3)
+    options = {"max_executions": 4000, "max_qpu_seconds": float("inf"), "notify": print}
+    stopped = device_plan(epsilon=0.005).run(**options)
+    assert "force=True runs more than 3" in " ".join(stopped.notices)
+    path = job_file_in(" ".join(stopped.notices))
+    assert width(qfid.collect(path, force=True, wait=True, notify=print)) <= 0.01 < width(stopped)
+
+
+def test_a_cap_does_not_shrink_the_quote():
+    states = two_device_plan("fake_manila", "fake_lima")
+    plan = qfid.plan(states.rho, states.sigma, epsilon=0.002)
+    capped = plan.preview(max_qpu_seconds=12)
+    assert capped.shots < plan.preview().shots
+    assert capped.likely_shots == pytest.approx(plan.preview().likely_shots, rel=0.05)
+
+
+def test_an_endless_cap_is_stored_as_valid_json(path):
+    device_plan("fake_manila", epsilon=0.2).submit(path, seed=1, max_qpu_seconds=float("inf"))
+    result = qfid.collect(path)
+    assert "Infinity" not in path.read_text() + json.dumps(result.to_dict())

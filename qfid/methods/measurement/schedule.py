@@ -252,9 +252,9 @@ class _Schedule:
 
 
 def _got_too_few(experiments: list[Experiment], counts: list[Counts]) -> bool:
-    asked = sum(experiment.shots for experiment in experiments)
-    given = sum(sum(own.values()) for own in counts)
-    return given < asked / 2
+    """Whether any circuit got under half its shots. A starved calibration alone holds a run up."""
+    pairs = zip(experiments, counts, strict=True)
+    return any(sum(own.values()) < experiment.shots / 2 for experiment, own in pairs)
 
 
 def _scouted_too_little(spec: RoundSpec, acceptance: Acceptance, options: Options) -> bool:

@@ -4,6 +4,8 @@ A new kind is a class with the members of `schedule.Scheme`, and a case in `sche
 `scheme_of_record`.
 """
 
+from qiskit.quantum_info import PauliList
+
 from qfid.errors import RefusedError
 from qfid.messages import plain
 from qfid.methods.design import Record
@@ -55,12 +57,18 @@ def scheme_of_record(rho: State, sigma: State, options: Options, record: Record)
 
 def scheme_of_version_2(rho: State, sigma: State, options: Options) -> Direct | FullTomography:
     """The scheme that the release which wrote version 2 of the job file took for these states."""
+    generators = many_stabilisers(rho, sigma)
+    if generators is None:
+        return FullTomography(rho, sigma, options)
+    return _direct(rho, sigma, options, direct.Stabilisers.generated_by(generators))
+
+
+def many_stabilisers(rho: State, sigma: State) -> PauliList | None:
+    """The generators of the reference, if it is a Clifford circuit on more than three qubits."""
     reference = _reference(rho, sigma)
-    if reference is not None and not reference.spectrum and rho.num_qubits > _V2_FEW_QUBITS:
-        generators = stabilisers_of(reference.circuit, reference.system)
-        if generators is not None:
-            return _direct(rho, sigma, options, direct.Stabilisers.generated_by(generators))
-    return FullTomography(rho, sigma, options)
+    if reference is None or reference.spectrum or rho.num_qubits <= _V2_FEW_QUBITS:
+        return None
+    return stabilisers_of(reference.circuit, reference.system)
 
 
 def _reference(rho: State, sigma: State) -> State | None:

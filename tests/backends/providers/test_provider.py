@@ -111,6 +111,16 @@ def test_probabilities_are_no_guarantee(cloud):
     assert not result.guaranteed
 
 
+def test_a_cap_that_is_refused_is_not_stored(cloud, tmp_path):
+    path = tmp_path / "job.json"
+    vendor = KeepingVendor(cloud)
+    plan_for(vendor).submit(path, seed=1)
+    with pytest.raises(qfid.QfidError, match="leave it out"):
+        qfid.collect(path, backend=vendor, max_qpu_seconds=10)
+    result = qfid.collect(path, backend=vendor, wait=True)
+    assert result.interval[0] <= tilted_pair().fidelity <= result.interval[1]
+
+
 def test_a_job_with_an_id_is_found_again(cloud):
     cloud.fault_at = {4: "dies before"}  # while the second result is fetched
     with pytest.raises(Death):
