@@ -15,6 +15,7 @@ from qfid.states import random_state
 
 ION_PAIR = ("ion_rho_024_state0.npy", "ion_rho_531_state0.npy")
 QASMBENCH_PAIR = ("wstate_n3.qasm", "qaoa_n3.qasm")
+ION_COUNTS = tuple(f"ion_counts/{name}.json" for name in ("024_a1", "531_a1", "024_a2", "531_b1"))
 
 # A child inherits its parent's peak memory, so a small process starts and measures the command.
 _LAUNCHER = """

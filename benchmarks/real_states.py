@@ -9,7 +9,7 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeBoston, FakeManilaV2
 
 import qfid
-from benchmarks.measure import data_files, timed
+from benchmarks.measure import ION_COUNTS, data_files, timed
 from benchmarks.ordinary import ghz
 from qfid.backends import transpiling
 from qfid.hardware.instructions import qubits_used
@@ -18,7 +18,6 @@ from qfid.report import span
 from qfid.tomography.algebra import fidelity
 
 CIRCUITS_IN_A_ROUND = 26  # on two devices: 9 bases and 4 calibrations each
-IONS = ("024_a1", "531_a1", "024_a2", "531_b1")
 
 
 def simulator(made):
@@ -100,13 +99,14 @@ def two_devices():
 
 
 def ions():
-    if not (paths := data_files([f"ion_counts/{name}.json" for name in IONS])):
+    if not (paths := data_files(ION_COUNTS)):
         return
+    names = [path.stem for path in paths]
     others = [*paths[1:], np.array([1, 0, 0, 1, 1, 0, 0, 1]) / 2]
-    for name, other in zip([*IONS[1:], "its target"], others, strict=True):
+    for name, other in zip([*names[1:], "its target"], others, strict=True):
         result, seconds = timed(lambda other=other: qfid.estimate(paths[0], other))
         print(
-            f"{IONS[0]} and {name}: {result.fidelity:.3f} ± {result.standard_error:.3f} in "
+            f"{names[0]} and {name}: {result.fidelity:.3f} ± {result.standard_error:.3f} in "
             f"{span(result.interval, 3)}, {seconds:.1f} s (target: 10)"
         )
 
