@@ -265,6 +265,7 @@ def _laid_out(body: QuantumCircuit, device: Device, start: list[int] | None) -> 
     """The circuit routed and translated, past broken qubits and couplers if that can be done."""
     target = device.target
     if target is None or target.build_coupling_map() is None:
+        _check_width(body, device)
         start = start or list(range(body.num_qubits))
         placed = QuantumCircuit(max(start) + 1, body.num_clbits).compose(body, start)
         return _Routed(Translator(target).translated(placed), ends=start)
@@ -282,6 +283,15 @@ def _laid_out(body: QuantumCircuit, device: Device, start: list[int] | None) -> 
         circuit = Translator(target).translated(region.circuit_on_chip(routed.circuit))
         return _Routed(circuit, ends=region.on_chip(routed.ends))
     raise RefusedError(f"the circuit does not fit {device.name}: {failure.message}") from failure
+
+
+def _check_width(body: QuantumCircuit, device: Device) -> None:
+    """Refuse a circuit that is wider than a device which needs no routing."""
+    most = None if device.target is None else device.target.num_qubits
+    if most and body.num_qubits > most:
+        raise RefusedError(
+            f"the circuit has {body.num_qubits} qubits, and {device.name} has only {most}"
+        )
 
 
 def _routed(body: QuantumCircuit, target: Target, start: list[int] | None) -> _Routed:

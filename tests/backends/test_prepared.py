@@ -261,3 +261,8 @@ def test_a_starved_calibration_ends_the_run():
     result = qfid.estimate(qfid.Prepared(ghz(4), MANILA), ghz(4), shots=1000, seed=1)
     assert len(result.rounds) == 2
     assert "fewer shots" in result.notices[-1]
+
+
+def test_a_circuit_that_is_too_wide_is_told_so():
+    with pytest.raises(qfid.RefusedError, match=r"has 100 qubits, and \w+ has only"):
+        qfid.Prepared(ghz(100), "aer")
