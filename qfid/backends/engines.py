@@ -9,6 +9,7 @@ from typing import Any
 from qiskit.primitives import StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit_aer import AerSimulator
 from qiskit_aer.backends.aerbackend import AerBackend
 
 from qfid.backends.ibm import client
@@ -18,6 +19,8 @@ QISKIT = "qiskit"
 HARDWARE = "hardware"
 
 IBM_FAKE = "fake_provider.fake_backend.FakeBackendV2"
+
+_AER_TRUNCATION = 1e-16  # the default for a matrix product state, which is rounding error
 
 
 def is_fake(backend: Any) -> bool:
@@ -47,3 +50,12 @@ def engine_of(backend: Any) -> str:
     if isinstance(backend, BasicSimulator | StatevectorSampler):
         return QISKIT
     return str(getattr(backend, "name", type(backend).__name__))
+
+
+def truncates(simulator: AerSimulator) -> bool:
+    """Whether its options let a matrix product state drop more than rounding error."""
+    options = simulator.options
+    return not (
+        options.matrix_product_state_max_bond_dimension is None
+        and options.matrix_product_state_truncation_threshold <= _AER_TRUNCATION
+    )

@@ -15,7 +15,7 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qfid.backends import names
 from qfid.backends.default import Default
 from qfid.backends.device import Device
-from qfid.backends.engines import IBM_FAKE, engine_of, is_fake, is_from, is_local
+from qfid.backends.engines import IBM_FAKE, engine_of, is_fake, is_from, is_local, truncates
 from qfid.backends.ibm import booking, client
 from qfid.backends.local import (
     Local,
@@ -35,7 +35,6 @@ from qfid.hardware.ibm import fake_named
 
 _TWIRLED_GATES = ["rz", "sx", "x", "cx", "reset", "measure"]
 _NEEDS_IBM_CLIENT = "twirling and decoupling need an IBM device, a fake backend or Aer"
-_AER_TRUNCATION = 1e-16  # the default for a matrix product state, which is rounding error
 
 
 def open_backend(backend: Any, settings: Settings, *, seed: int = 0, qubits: int = 1) -> Backend:
@@ -271,6 +270,5 @@ def _is_exact(backend: BackendV2) -> bool:
     return (
         (options.noise_model is None or options.noise_model.is_ideal())
         and options.method != "extended_stabilizer"
-        and options.matrix_product_state_max_bond_dimension is None
-        and options.matrix_product_state_truncation_threshold <= _AER_TRUNCATION
+        and not truncates(backend)
     )

@@ -236,10 +236,14 @@ def _lack(body: QuantumCircuit, system: Sequence[int], target: Target | None) ->
     """What the device lacks to run the circuit as it is and measure its system, or None."""
     if target is None:
         return None
-    if target.num_qubits and body.num_qubits > target.num_qubits:
+    if _is_too_wide(body, target):
         return f"only {counted(target.num_qubits, 'qubit')}"
     kept = Transpiled(_without_idle_waits(body, system), measured=tuple(system))
     return first_unsupported(kept.circuit(), target)
+
+
+def _is_too_wide(body: QuantumCircuit, target: Target) -> bool:
+    return bool(target.num_qubits and body.num_qubits > target.num_qubits)
 
 
 def _checked_start(qubits: Iterable[int] | None, width: int, device: Device) -> list[int] | None:
@@ -287,10 +291,11 @@ def _laid_out(body: QuantumCircuit, device: Device, start: list[int] | None) -> 
 
 def _check_width(body: QuantumCircuit, device: Device) -> None:
     """Refuse a circuit that is wider than a device which needs no routing."""
-    most = None if device.target is None else device.target.num_qubits
-    if most and body.num_qubits > most:
+    target = device.target
+    if target is not None and _is_too_wide(body, target):
         raise RefusedError(
-            f"the circuit has {body.num_qubits} qubits, and {device.name} has only {most}"
+            f"the circuit has {body.num_qubits} qubits, "
+            f"and {device.name} has only {target.num_qubits}"
         )
 
 

@@ -156,6 +156,11 @@ class Run:
         return [job for job in self.jobs if job.experiments[0] >= self._first]
 
     @property
+    def _finished_jobs(self) -> list[Job]:
+        """The jobs of the rounds before the pending one."""
+        return [job for job in self.jobs if job.experiments[0] < self._first]
+
+    @property
     def _erased(self) -> bool:
         """Whether noise has erased a round, so that the later and deeper ones are no use."""
         return self._mitigable and any(each.erased for each in self.readings[: self._first])
@@ -163,8 +168,7 @@ class Run:
     @property
     def _status(self) -> str:
         """The pending round, and the shots and the interval of those before it."""
-        finished = [job for job in self.jobs if job.experiments[0] < self._first]
-        shots = sum(job.shots * job.size for job in finished)
+        shots = sum(job.shots * job.size for job in self._finished_jobs)
         interval = report.span(self.replay.rounds[-1].proven, digits=4)
         return f"round {len(self.replay.rounds)}: {shots:,} shots so far, F in {interval}"
 
@@ -303,5 +307,5 @@ class Run:
 
     def _forget_round(self) -> None:
         """Drop the pending round's jobs and readings."""
-        self.jobs = [job for job in self.jobs if job.experiments[0] < self._first]
+        self.jobs = self._finished_jobs
         self.readings = self.readings[: self._first]

@@ -13,7 +13,7 @@ from qfid.errors import InputError
 from qfid.formats.counts.written import CountsTable, WrittenCount
 from qfid.messages import plain
 
-_LARGEST = 2**53  # Beyond this, floating point skips whole numbers.
+LARGEST_COUNT = 2**53  # Beyond this, floating point skips whole numbers.
 _SUM_SLACK = 0.02  # The most by which rounded frequencies may miss their sum, as a share of it.
 _ROUND_OFF = 1e-6
 _SHOTS_OPTION = "shots= (--shots-per-basis)"
@@ -105,7 +105,7 @@ def _bases(table: CountsTable, shots: Any) -> list[_Basis]:
     """The bases that have any shots. Runs of one basis with different shots stay apart."""
     places_of: dict[tuple[str, float | None], list[int]] = defaultdict(list)
     for place, count in enumerate(table.counts):
-        if count.value is not None and not 0 <= count.value < _LARGEST:
+        if count.value is not None and not 0 <= count.value < LARGEST_COUNT:
             raise InputError(
                 f"the basis {plain(count.basis)} has the count {count.value:g}; give the raw "
                 "counts, from before any readout mitigation"
@@ -139,7 +139,7 @@ def _shots(basis: str, own: float | None, given: Any) -> int | None:
         given = given.get(basis)
     for shots in (own, given):
         is_number = isinstance(shots, Real) and not isinstance(shots, bool)
-        if shots is not None and not (is_number and 0 <= shots < _LARGEST and shots % 1 == 0):
+        if shots is not None and not (is_number and 0 <= shots < LARGEST_COUNT and shots % 1 == 0):
             raise InputError(f"shots is a whole number, or one for each basis, not {plain(shots)}")
     if own is None:
         return None if given is None else int(given)

@@ -9,7 +9,7 @@ import numpy as np
 
 from qfid.errors import InputError
 from qfid.formats.counts.written import CountsTable, Role
-from qfid.formats.recordings.frequencies import rounding_of
+from qfid.formats.recordings.frequencies import LARGEST_COUNT, rounding_of
 from qfid.formats.recordings.kinds import PauliSigns, ProjectorCounts, check_effect_entries
 from qfid.formats.recordings.options import PLACE_OF_QUBIT_0, ReadingOptions
 from qfid.formats.recordings.recording import Recording
@@ -17,7 +17,6 @@ from qfid.messages import counted, parsing, plain
 from qfid.tomography.direct import bases_of
 
 _KETS = {"H": (1, 0), "V": (0, 1), "D": (1, 1), "A": (1, -1), "R": (1, 1j), "L": (1, -1j)}
-_LARGEST = 2**53
 _MOST_OVERSHOOT = 0.1  # by which a corrected expectation may pass ±1
 _MOST_OFF_NORM = 0.01  # of a ket's squared length, from the rounding of its amplitudes
 _ROUND_OFF = 1e-6
@@ -57,7 +56,7 @@ def of_projectors(counts: Any, kets: Any, exposures: Any) -> Recording:
         values = _real(counts).ravel()
         times = np.ones(len(values)) if exposures is None else _real(exposures).ravel()
         vectors = _vectors(np.asarray(kets, dtype=complex))
-    if not ((values >= 0) & (values < _LARGEST)).all():
+    if not ((values >= 0) & (values < LARGEST_COUNT)).all():
         raise InputError("each count is finite and at least 0; do not subtract accidentals")
     if len(vectors) != len(values):
         raise InputError(f"there are {len(values):,} counts, but {counted(len(vectors), 'ket')}")
@@ -85,7 +84,7 @@ def of_expectations(table: CountsTable, options: ReadingOptions) -> Recording:
         raise InputError(f"an expectation lies between −1 and 1, unlike {means[too_large][0]:g}")
     means = means[~is_identity]
     shots = _shots(table, options.shots)[~is_identity]
-    if not ((shots >= 1) & (shots < _LARGEST) & (shots % 1 == 0)).all():
+    if not ((shots >= 1) & (shots < LARGEST_COUNT) & (shots % 1 == 0)).all():
         raise InputError("each expectation needs its shots, as a whole number from 1")
 
     exact = shots * (1 + means) / 2

@@ -21,7 +21,6 @@ from qfid.tomography import direct
 from qfid.tomography.direct import MAX_TABLE_QUBITS, MeanEstimate, Stabilisers
 from qfid.tomography.direct.estimates import DRAWS_TO_COVER
 
-_MAX_IMPURITY = 1e-12  # this moves F² by at most its root, within the allowance for rounding
 _MAX_STABILISER_BASES = 2**19  # each is analysed by itself
 
 _MOST_MISSING = 0.05  # as a share of all bases; beyond it, the estimate would mislead
@@ -160,8 +159,4 @@ def _stabilisers(reference: State) -> Stabilisers | None:
 
 def _pure_vector(reference: State) -> np.ndarray | None:
     """The reference's normalised vector, or None if it is mixed."""
-    factor = reference._classical_factor()
-    lengths = np.linalg.norm(factor, axis=0)
-    vector = factor[:, lengths.argmax()].astype(complex) / lengths.max()
-    rest = factor - np.outer(vector, vector.conj() @ factor)
-    return vector if np.linalg.norm(rest) ** 2 <= _MAX_IMPURITY else None
+    return direct.pure_vector(reference._classical_factor().astype(complex))

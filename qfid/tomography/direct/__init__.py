@@ -12,7 +12,7 @@ from qfid.tomography.direct.selection import Selection, Size
 from qfid.tomography.direct.sizing import first_size, forecast, next_size
 from qfid.tomography.direct.stabilisers import Stabilisers
 from qfid.tomography.direct.table import MAX_TABLE_QUBITS
-from qfid.tomography.direct.targets import scores_for_circuit, scores_for_vector
+from qfid.tomography.direct.targets import pure_vector, scores_for_circuit, scores_for_vector
 
 __all__ = [
     "MAX_TABLE_QUBITS",
@@ -28,6 +28,7 @@ __all__ = [
     "forecast",
     "labels_of",
     "next_size",
+    "pure_vector",
     "recorded",
     "recorded_stabilisers",
     "scores_for_circuit",

@@ -58,7 +58,7 @@ def scores_for_circuit(
     if len(system) <= MAX_TABLE_QUBITS:
         reduction = Reduction(steps, system)
         if reduction.seconds <= _MAX_VECTOR_SECONDS:
-            vector = _pure_vector(reduction.factor())
+            vector = pure_vector(reduction.factor())
             return None if vector is None else scores_for_vector(vector, epsilon=epsilon)
 
     if any(step.name not in ("u", "cx") for step in steps):
@@ -70,7 +70,7 @@ def scores_for_circuit(
     return None if line is None else Chain.along(line)
 
 
-def _pure_vector(factor: np.ndarray) -> np.ndarray | None:
+def pure_vector(factor: np.ndarray) -> np.ndarray | None:
     """The vector of the state that has this factor, or None if that state is mixed."""
     lengths = np.linalg.norm(factor, axis=0)
     vector = factor[:, lengths.argmax()] / lengths.max()

@@ -13,6 +13,7 @@ from qiskit.quantum_info import Kraus, SuperOp
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, QuantumError, RelaxationNoisePass
 
+from qfid.backends.engines import truncates
 from qfid.hardware.instructions import Qubits, steps
 from qfid.simulation.application import apply_to_qubits
 
@@ -21,7 +22,6 @@ Angles = Mapping[Parameter, np.ndarray]
 
 _MAX_CHANNEL_QUBITS = 3
 _EXACT_METHODS = ("automatic", "statevector", "density_matrix", "matrix_product_state")
-_AER_TRUNCATION = 1e-16  # the default for a matrix product state, which is rounding error
 
 # The angles θ, φ and λ of the U gate that equals each rotation, up to a phase.
 _U_ANGLES: dict[str, Callable[..., tuple[Any, Any, Any]]] = {
@@ -124,8 +124,7 @@ def _noise_model(simulator: AerSimulator) -> NoiseModel:
         type(simulator) is AerSimulator
         and options.device == "CPU"
         and options.method in _EXACT_METHODS
-        and options.matrix_product_state_max_bond_dimension is None
-        and options.matrix_product_state_truncation_threshold <= _AER_TRUNCATION
+        and not truncates(simulator)
     )
     if not is_plain:
         raise UnsupportedError("the simulator has unusual options")
